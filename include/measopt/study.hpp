@@ -1,0 +1,185 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+// A study says what could be measured, what it costs, how good it is, and which plans are allowed.
+// Its members mirror the keys of the study file (docs/study-file.md).
+namespace measopt {
+
+/// One quantity that the model predicts, with its rows of Q = ∂y/∂θ.
+struct Output {
+  std::string name{};
+  std::vector<double> times{};   ///< Rising.
+  Eigen::MatrixXd rows{};        ///< A row per time, a column per parameter.
+  std::vector<double> stds{};    ///< Optional: the error of the reading at each time.
+  std::vector<double> values{};  ///< Optional: the prediction at each time, for relative errors.
+};
+
+/// Q for one experiment under one scenario. The names are empty where the study lists none.
+struct Sensitivities {
+  std::vector<Output> outputs{};
+  std::string experiment{};
+  std::string scenario{};
+};
+
+/// A symmetric matrix whose rows and columns share their labels.
+struct LabelledMatrix {
+  std::vector<std::string> labels{};
+  Eigen::MatrixXd values{};
+};
+
+/// A stretch of time, both ends included.
+struct Window {
+  double start = 0;
+  double stop = 0;
+};
+
+enum class Kind {
+  sensor,  ///< Read at all of its times, or not at all.
+  sample,  ///< Each time is a decision.
+};
+
+struct Measurement {
+  std::string name{};
+  std::vector<std::string> outputs{};  ///< What one reading gives.
+  Kind kind = Kind::sample;
+  double install_cost = 0;  ///< Paid once if the measurement is used.
+  double sample_cost = 0;   ///< Paid per reading.
+
+  // The size of the error comes from one of these four, or else from a matrix in `Errors`.
+  std::optional<double> variance{};
+  std::optional<double> relative_std{};  ///< The error is max(relative_std·|prediction|, min_std).
+  bool std_by_reading = false;           ///< The error is `Output::stds`.
+  Eigen::MatrixXd time_covariance{};     ///< A row and a column per time.
+  double min_std = 0;
+  std::optional<double> correlation_time{};  ///< In place of `Errors::correlation_time`.
+
+  bool required = false;
+  bool forbidden = false;
+
+  // For samples only.
+  std::optional<int> max_samples{};
+  double min_interval = 0;
+  int replicates = 1;
+  std::vector<double> required_times{};
+  std::vector<double> forbidden_times{};
+  std::vector<Window> windows{};  ///< When sampling is possible; empty means always.
+};
+
+struct Errors {
+  /// At one time, labelled `name`, or `name:output` for a measurement with several outputs.
+  LabelledMatrix covariance{};
+  /// τ: readings at t and t' have their same-time covariance times exp(−|t − t'|/τ). 0 means independent.
+  double correlation_time = 0;
+  /// Over readings, labelled `name@time` or `name:output@time`.
+  LabelledMatrix full_covariance{};
+};
+
+/// Between `at_least` and `at_most` of these measurements are used.
+struct Group {
+  std::vector<std::string> measurements{};
+  int at_least = 0;
+  std::optional<int> at_most{};
+};
+
+/// At most `max_samples` samples in any period [t, t + length).
+struct Shift {
+  double length = 0;
+  int max_samples = 0;
+};
+
+struct Limits {
+  std::optional<int> max_samples{};
+  double min_interval = 0;
+  std::vector<std::vector<std::string>> exclusive{};
+  std::vector<Group> groups{};
+  std::vector<Shift> shifts{};
+  std::vector<Window> windows{};
+};
+
+/// Equipment that is paid for once if any of its measurements is used.
+struct Installation {
+  std::string name{};
+  double cost = 0;
+  std::vector<std::string> measurements{};
+};
+
+/// A run that may be made, at a cost. Errors of different experiments are independent.
+struct Experiment {
+  std::string name{};
+  double cost = 0;
+  bool required = false;
+};
+
+/// One guess at the true parameters.
+struct Scenario {
+  std::string name{};
+  double weight = 1;
+};
+
+/// M0 = diagonal·I + matrix. Parameters that the matrix leaves out get nothing from it.
+struct Prior {
+  double diagonal = 0;
+  LabelledMatrix matrix{};
+};
+
+/// What some criteria need to know besides M.
+struct CriterionSettings {
+  std::map<std::string, double> scales{};       ///< trace, A, E, c and custom criteria see θ/scale.
+  std::vector<std::string> interest{};          ///< Ds: the parameters that matter.
+  std::map<std::string, double> combination{};  ///< c: each parameter's weight.
+  std::vector<std::string> outputs{};           ///< V and G: what is predicted; empty means all.
+  std::vector<double> times{};                  ///< V and G: when; empty means all.
+};
+
+enum class Information {
+  exact,     ///< Q_Sᵀ (Σ_SS)⁻¹ Q_S for the chosen readings S.
+  pairwise,  ///< Q_Sᵀ (Σ⁻¹)_SS Q_S, as in Wang et al. (2024). Too high when errors are correlated.
+};
+
+/// How the criterion's values in several scenarios become one number.
+enum class Robustness { mean, worst };
+
+/// What `Options` falls back on.
+struct Defaults {
+  std::string criterion = "D";
+  std::vector<double> budgets{};
+  Information information = Information::exact;
+  Robustness robustness = Robustness::mean;
+};
+
+/// Where a study came from. The reader fills it in.
+struct Origin {
+  std::string path{};                          ///< Of the study file.
+  std::string text{};                          ///< Its content, as UTF-8.
+  std::map<std::string, std::string> files{};  ///< The path of each table, by the name that the study uses.
+  std::vector<std::string> warnings{};
+};
+
+struct Study {
+  std::string title{};
+  std::string time_unit{};
+  std::string currency{};
+  std::vector<std::string> parameters{};
+  /// One table for each pair of an experiment and a scenario; a single table if there are none.
+  std::vector<Sensitivities> sensitivities{};
+  std::vector<Measurement> measurements{};
+  std::vector<Installation> installations{};
+  std::vector<Experiment> experiments{};
+  std::vector<Scenario> scenarios{};
+  Errors errors{};
+  Limits limits{};
+  Prior prior{};
+  CriterionSettings criteria{};
+  Defaults defaults{};
+  Origin origin{};
+};
+
+/// Throws `InputError` at the first fault. Every function that takes a study calls this.
+void validate(const Study& study);
+
+}  // namespace measopt

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <limits>
+#include <optional>
+
+// The few dense factorisations that the project needs, compiled once.
+namespace measopt {
+
+using Matrix = Eigen::MatrixXd;
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using Vector = Eigen::VectorXd;
+using Eigen::Index;
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+template <class Container>
+int count_of(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+/// ⟨a, b⟩ = tr(aᵀb).
+inline double inner(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b).sum(); }
+
+/// The square upper triangular R with RᵀR = rowsᵀrows. Avoids squaring the condition number.
+Matrix triangular_root(Matrix rows);
+
+/// The lower triangular L with LLᵀ = matrix, if that is positive definite.
+std::optional<Matrix> cholesky(const Matrix& matrix);
+
+/// L⁻¹·right and L⁻ᵀ·right, for lower triangular L.
+Matrix solve_lower(const Matrix& lower, Matrix right);
+Matrix solve_lower_transposed(const Matrix& lower, Matrix right);
+Matrix invert_lower(const Matrix& lower);
+
+struct Spectrum {
+  Vector values;   ///< Rising.
+  Matrix vectors;  ///< In columns.
+};
+
+Spectrum symmetric_spectrum(const Matrix& matrix);
+
+/// The spectrum of rootᵀroot for a square root, accurate in its small eigenvalues too.
+Spectrum spectrum_from_root(const Matrix& root);
+
+/// The matrix with its diagonal scaled to 1; zero rows stay zero.
+Matrix unit_diagonal(const Matrix& matrix);
+
+/// A matrix R with RᵀR = matrix, for a positive semidefinite one, with a row per unit of rank.
+Matrix semidefinite_root(const Matrix& matrix);
+
+}  // namespace measopt

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+// The largest inputs that are accepted. docs/limits.md lists them for users.
+namespace measopt::capacity {
+
+inline constexpr std::size_t table_bytes = std::size_t{256} << 20;
+inline constexpr std::size_t study_bytes = std::size_t{32} << 20;
+inline constexpr int rows = 2'000'000;
+inline constexpr int cells = 40'000'000;
+inline constexpr int parameters = 200;
+inline constexpr int grid_points = 1'000'000;
+inline constexpr int budgets = 10'000;
+inline constexpr int scenarios = 1'000;
+inline constexpr int experiments = 1'000;
+inline constexpr int replicates = 1'000'000;
+inline constexpr int dense_covariance = 3'000;
+inline constexpr int expression_depth = 200;
+inline constexpr int states = 1'000;
+inline constexpr long integration_steps = 1'000'000;
+inline constexpr int threads = 256;
+/// Numbers held for the sensitivities of all measurements, or for the information of all columns.
+inline constexpr double stored_numbers = 2.5e8;
+/// Inputs stay below this so that their squares and products are finite.
+inline constexpr double magnitude = 1e100;
+
+}  // namespace measopt::capacity

@@ -1,0 +1,188 @@
+#include "study/catalog.hpp"
+
+#include <algorithm>
+
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+#include "study/times.hpp"
+#include "study/value_checks.hpp"
+
+namespace measopt {
+namespace {
+
+bool is_open(const std::vector<Window>& windows, double time) {
+  return windows.empty() || std::ranges::any_of(windows, [time](const Window& window) {
+           return (time >= window.start || same_time(time, window.start)) &&
+                  (time <= window.stop || same_time(time, window.stop));
+         });
+}
+
+bool same_times(const Output& a, const Output& b) { return std::ranges::equal(a.times, b.times, same_time); }
+
+}  // namespace
+
+std::string measurement_field(int measurement, const std::string& key) {
+  return fmt::format("measurement[{}].{}", measurement, key);
+}
+
+std::string channel_label(const Measurement& given, int component) {
+  return given.outputs.size() == 1 ? given.name : given.name + ":" + given.outputs[component];
+}
+
+Catalog::Catalog(const Study& study)
+    : study(study),
+      parameter_count(count_of(study.parameters)),
+      experiment_count(std::max(1, count_of(study.experiments))),
+      scenario_count(std::max(1, count_of(study.scenarios))),
+      series_of_measurement(study.measurements.size()) {
+  check_values(study);
+  index_tables();
+  const int measurement_count = count_of(study.measurements);
+  for (int experiment = 0; experiment < experiment_count; ++experiment) {
+    for (int m = 0; m < measurement_count; ++m) add_series(m, experiment);
+  }
+  for (int m = 0; m < measurement_count; ++m) {
+    measurement_index_[study.measurements[m].name] = m;
+    if (study.measurements[m].required) required_measurements.push_back(m);
+    if (!series_of_measurement[m].empty()) continue;
+    for (const std::string& name : study.measurements[m].outputs) {
+      position_of(name, names_of(table(0, 0).outputs), measurement_field(m, "output"), "output");
+    }
+  }
+  for (int i = 0; const auto& names : study.limits.exclusive) {
+    quotas.push_back({members(names, fmt::format("limits.exclusive[{}]", i++)), 0, 1});
+  }
+  for (int i = 0; const Group& group : study.limits.groups) {
+    quotas.push_back({members(group.measurements, fmt::format("limits.group[{}].measurements", i++)),
+                      group.at_least, group.at_most.value_or(count_of(group.measurements))});
+  }
+  for (int i = 0; const Installation& shared : study.installations) {
+    installation_members.push_back(
+        members(shared.measurements, fmt::format("installation[{}].measurements", i++)));
+  }
+}
+
+void Catalog::index_tables() {
+  const auto place = [](const std::string& name, const std::vector<std::string>& known, const char* what) {
+    return known.empty() && name.empty() ? 0 : position_of(name, known, "sensitivities", what);
+  };
+  const auto experiments = names_of(study.experiments);
+  const auto scenarios = names_of(study.scenarios);
+  tables_.resize(static_cast<std::size_t>(experiment_count) * scenario_count);
+  outputs_.resize(tables_.size());
+  for (const Sensitivities& given : study.sensitivities) {
+    const int index = place(given.experiment, experiments, "experiment") * scenario_count +
+                      place(given.scenario, scenarios, "scenario");
+    tables_[index] = &given;
+    for (const Output& output : given.outputs) outputs_[index][output.name] = &output;
+  }
+  if (study.sensitivities.size() != tables_.size() || std::ranges::count(tables_, nullptr) > 0) {
+    reject("sensitivities", "give exactly one table of sensitivities for each experiment and scenario");
+  }
+  for (int index = 0; index < count_of(tables_); ++index) {
+    const Sensitivities& first = table(index / scenario_count, 0);
+    for (const Output& output : first.outputs) {
+      const auto found = outputs_[index].find(output.name);
+      if (found == outputs_[index].end() || !same_times(output, *found->second)) {
+        reject(fmt::format("scenario[{}]", index % scenario_count),
+               "scenario '{}' must give output '{}' at the same times as scenario '{}'",
+               tables_[index]->scenario, output.name, first.scenario);
+      }
+    }
+  }
+}
+
+void Catalog::add_series(int measurement, int experiment) {
+  const Measurement& given = study.measurements[measurement];
+  const auto& available = outputs_[static_cast<std::size_t>(experiment) * scenario_count];
+  const auto is_available = [&](const std::string& name) { return available.contains(name); };
+  // An experiment need not offer every output, but half a reading makes no sense.
+  if (std::ranges::none_of(given.outputs, is_available)) return;
+  const std::string field = measurement_field(measurement, "");
+  for (const std::string& name : given.outputs) {
+    if (!is_available(name))
+      position_of(name, names_of(table(experiment, 0).outputs), field + "outputs", "output");
+    if (!same_times(*available.at(name), *available.at(given.outputs[0]))) {
+      reject(field + "outputs", "'{}' reads '{}' and '{}' together, so give both the same times", given.name,
+             given.outputs[0], name);
+    }
+  }
+  const std::vector<double>& times = available.at(given.outputs[0])->times;
+  const bool sensor = given.kind == Kind::sensor;
+  series_of_measurement[measurement].push_back(count_of(series));
+  series.push_back({measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times)});
+  if (sensor) {
+    items.push_back({count_of(series) - 1, 0, given.forbidden ? 0 : 1});
+  } else {
+    add_sample_items(series.back(), field);
+  }
+  if (count_of(items) > capacity::rows) {
+    reject(field + "name", "the study has more than {} candidates; use a coarser grid", capacity::rows);
+  }
+}
+
+void Catalog::add_sample_items(const Series& owner, const std::string& field) {
+  const Measurement& given = measurement(owner);
+  for (int slot = 0; const double time : *owner.times) {
+    const bool open = !given.forbidden && is_open(given.windows, time) && is_open(study.limits.windows, time);
+    items.push_back({count_of(series) - 1, slot++, open ? given.replicates : 0});
+  }
+  const auto item_at = [&](double time, const char* key) {
+    const auto slot = slot_at(*owner.times, time);
+    if (!slot) {
+      reject(field + key, "'{}' has no candidate time {}; the nearest is {}", given.name, time,
+             (*owner.times)[nearest_slot(*owner.times, time)]);
+    }
+    return owner.first_item + *slot;
+  };
+  for (const double time : given.forbidden_times) items[item_at(time, "forbidden_times")].most = 0;
+  for (const double time : given.required_times) {
+    const int item = item_at(time, "required_times");
+    if (items[item].required) reject(field + "required_times", "time {} is listed twice; list it once", time);
+    items[item].required = true;
+    required_items.push_back(item);
+  }
+}
+
+std::vector<int> Catalog::members(const std::vector<std::string>& names, const std::string& field) const {
+  std::vector<int> indices;
+  indices.reserve(names.size());
+  for (const std::string& name : names) indices.push_back(measurement_named(name, field));
+  std::ranges::sort(indices);
+  if (const auto twice = std::ranges::adjacent_find(indices); twice != indices.end()) {
+    reject(field, "'{}' is listed twice; list it once", study.measurements[*twice].name);
+  }
+  return indices;
+}
+
+int Catalog::measurement_named(const std::string& name, const std::string& field) const {
+  const auto found = measurement_index_.find(name);
+  if (found != measurement_index_.end()) return found->second;
+  return position_of(name, names_of(study.measurements), field, "measurement");
+}
+
+const Sensitivities& Catalog::table(int experiment, int scenario) const {
+  return *tables_[experiment * scenario_count + scenario];
+}
+
+const Output& Catalog::output(const Series& owner, int component, int scenario) const {
+  return *outputs_[owner.experiment * scenario_count + scenario].at(measurement(owner).outputs[component]);
+}
+
+double Catalog::item_cost(const Series& owner) const {
+  return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1);
+}
+
+double Catalog::experiment_cost(int experiment) const {
+  return study.experiments.empty() ? 0 : study.experiments[experiment].cost;
+}
+
+std::string Catalog::experiment_name(int experiment) const {
+  return study.experiments.empty() ? "" : study.experiments[experiment].name;
+}
+
+bool Catalog::always_run(int experiment) const {
+  return study.experiments.empty() || study.experiments[experiment].required;
+}
+
+}  // namespace measopt

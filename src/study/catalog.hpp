@@ -1,0 +1,91 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "measopt/study.hpp"
+#include "numerics/linalg.hpp"
+
+namespace measopt {
+
+/// One measurement in one experiment.
+struct Series {
+  int measurement = 0;
+  int experiment = 0;
+  bool sensor = false;
+  const std::vector<double>* times = nullptr;
+  int first_item = 0;
+  int item_count = 0;
+};
+
+/// One decision: a sensor, or one time of a sampled measurement.
+struct Item {
+  int series = 0;
+  int slot = 0;           ///< The position of its time in the series; 0 for a sensor.
+  int most = 1;           ///< How often it may be taken; 0 if it is ruled out.
+  bool required = false;  ///< If its experiment is run.
+};
+
+/// A `Group` or an exclusive list, by index.
+struct Quota {
+  std::vector<int> measurements;
+  int at_least = 0;
+  int at_most = 0;
+};
+
+/// A study's decisions, numbered, with every name resolved. It refers to the study, which must outlive it.
+class Catalog {
+ public:
+  /// Throws `FieldError` if the study is at fault; `ErrorStructure` checks the rest.
+  explicit Catalog(const Study& study);
+
+  const Study& study;
+  int parameter_count = 0;
+  int experiment_count = 1;
+  int scenario_count = 1;
+  std::vector<Series> series;  ///< By experiment, then by measurement; items follow the same order.
+  std::vector<Item> items;
+  std::vector<Quota> quotas;
+  std::vector<std::vector<int>> installation_members;
+  std::vector<std::vector<int>> series_of_measurement;
+  std::vector<int> required_measurements;
+  std::vector<int> required_items;
+
+  [[nodiscard]] const Sensitivities& table(int experiment, int scenario) const;
+  [[nodiscard]] const Output& output(const Series& owner, int component, int scenario) const;
+  [[nodiscard]] int measurement_named(const std::string& name, const std::string& field) const;
+
+  [[nodiscard]] const Series& series_of(int item) const { return series[items[item].series]; }
+  [[nodiscard]] const Measurement& measurement(const Series& s) const {
+    return study.measurements[s.measurement];
+  }
+  [[nodiscard]] double time(int item) const { return (*series_of(item).times)[items[item].slot]; }
+
+  /// The cost of taking an item of the series once, installation apart.
+  [[nodiscard]] double item_cost(const Series& owner) const;
+  [[nodiscard]] double experiment_cost(int experiment) const;
+  [[nodiscard]] std::string experiment_name(int experiment) const;
+
+  /// Whether the experiment is run whatever is measured, as the only one of a plain study is.
+  [[nodiscard]] bool always_run(int experiment) const;
+
+ private:
+  void index_tables();
+  void add_series(int measurement, int experiment);
+  void add_sample_items(const Series& owner, const std::string& field);
+  [[nodiscard]] std::vector<int> members(const std::vector<std::string>& names,
+                                         const std::string& field) const;
+
+  std::vector<const Sensitivities*> tables_;
+  std::vector<std::unordered_map<std::string, const Output*>> outputs_;
+  std::unordered_map<std::string, int> measurement_index_;
+};
+
+/// How a covariance matrix labels one output of a measurement.
+std::string channel_label(const Measurement& given, int component);
+
+/// The path of a measurement's key, for a `FieldError`.
+std::string measurement_field(int measurement, const std::string& key);
+
+}  // namespace measopt

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "measopt/result.hpp"
+#include "study/catalog.hpp"
+
+namespace measopt {
+
+struct Pick {
+  int item = 0;
+  int count = 1;
+
+  auto operator<=>(const Pick&) const = default;
+};
+
+/// A plan by index: picks in the order of their items, each with a count above 0.
+using Selection = std::vector<Pick>;
+
+double cost_of(const Catalog& catalog, const Selection& selection);
+
+/// Rising and without repeats.
+std::vector<int> used_measurements(const Catalog& catalog, const Selection& selection);
+std::vector<int> run_experiments(const Catalog& catalog, const Selection& selection);
+
+/// Every item that is not ruled out, as often as it may be taken.
+Selection everything(const Catalog& catalog);
+
+Selection with_one_more(Selection selection, int item);
+/// With one fewer of the pick at this position.
+Selection with_one_fewer(Selection selection, int position);
+
+Plan to_plan(const Catalog& catalog, const Selection& selection);
+
+/// Throws `InputError` for a name or a time that the study doesn't have. Limits are not checked.
+Selection to_selection(const Catalog& catalog, const Plan& plan);
+
+}  // namespace measopt

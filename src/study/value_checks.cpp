@@ -1,0 +1,244 @@
+#include "study/value_checks.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_set>
+
+#include "numerics/linalg.hpp"
+#include "study/capacity.hpp"
+#include "study/catalog.hpp"
+#include "study/field_error.hpp"
+#include "study/times.hpp"
+
+namespace measopt {
+namespace {
+
+bool is_moderate(double value) { return std::abs(value) <= capacity::magnitude; }
+
+std::string key_of(const std::string& field) { return field.substr(field.rfind('.') + 1); }
+
+void check_not_negative(double value, const std::string& field) {
+  if (value >= 0 && is_moderate(value)) return;
+  reject(field, "{} is {}; give a finite number that is not negative", key_of(field), value);
+}
+
+void check_positive(double value, const std::string& field) {
+  if (value >= 1 / capacity::magnitude && is_moderate(value)) return;
+  reject(field, "{} is {}; give a finite number above 0", key_of(field), value);
+}
+
+void check_finite(const std::vector<double>& values, const std::string& field) {
+  if (!std::ranges::all_of(values, is_moderate)) reject(field, "{} must be finite numbers", key_of(field));
+}
+
+void check_names(const std::vector<std::string>& names, const std::string& what,
+                 const std::string& field = "") {
+  std::unordered_set<std::string_view> seen;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (!names[i].empty() && seen.insert(names[i]).second) continue;
+    const std::string place = field.empty() ? fmt::format("{}[{}].name", what, i) : field;
+    if (names[i].empty()) reject(place, "{} {} has no name; give it one", what, i + 1);
+    reject(place, "the {} name '{}' is used twice; give each its own", what, names[i]);
+  }
+}
+
+void check_count(std::size_t count, int most, const char* what, const std::string& field) {
+  if (count > static_cast<std::size_t>(most))
+    reject(field, "there are {} {}; use at most {}", count, what, most);
+}
+
+void check_windows(const std::vector<Window>& windows, const std::string& field) {
+  for (const Window& window : windows) {
+    if (!(window.start <= window.stop)) {
+      reject(field, "the window [{}, {}] must not end before it starts", window.start, window.stop);
+    }
+  }
+}
+
+void check_output(const Output& output, Index parameters) {
+  const std::size_t times = output.times.size();
+  const auto fail = [&](const char* cure) { reject("sensitivities", "output '{}': {}", output.name, cure); };
+  if (times == 0) fail("give at least one time");
+  if (output.rows.rows() != count_of(output.times) || output.rows.cols() != parameters) {
+    fail("give a row per time and a column per parameter");
+  }
+  if (!(output.rows.array().abs() <= capacity::magnitude).all()) fail("sensitivities must be finite numbers");
+  check_finite(output.times, "sensitivities.times");
+  check_finite(output.values, "sensitivities.values");
+  const auto not_rising = [](double a, double b) { return a > b || same_time(a, b); };
+  if (std::ranges::adjacent_find(output.times, not_rising) != output.times.end()) {
+    fail("times must rise, with none given twice");
+  }
+  if (!output.values.empty() && output.values.size() != times) fail("give one value per time, or none");
+  if (!output.stds.empty() && output.stds.size() != times) fail("give one std per time, or none");
+  for (const double std : output.stds) check_positive(std, "sensitivities.std");
+}
+
+void check_measurement(const Measurement& given, int index) {
+  const std::string field = measurement_field(index, "");
+  if (given.outputs.empty())
+    reject(field + "output", "'{}' needs an output; add output = \"...\"", given.name);
+  if (given.outputs.size() > 1) check_names(given.outputs, "output", field + "outputs");
+  check_not_negative(given.install_cost, field + "install_cost");
+  check_not_negative(given.sample_cost, field + "sample_cost");
+  check_not_negative(given.min_interval, field + "min_interval");
+  if (given.variance) check_positive(*given.variance, field + "variance");
+  if (given.relative_std) check_positive(*given.relative_std, field + "relative_std");
+  if (given.min_std != 0) check_positive(given.min_std, field + "min_std");
+  if (given.min_std != 0 && !given.relative_std) {
+    reject(field + "min_std", "min_std is the floor of relative_std; give both, or use std");
+  }
+  if (given.correlation_time) check_not_negative(*given.correlation_time, field + "correlation_time");
+  if (given.max_samples) check_not_negative(*given.max_samples, field + "max_samples");
+  if (given.replicates < 1 || given.replicates > capacity::replicates) {
+    reject(field + "replicates", "replicates is {}; give 1 to {}", given.replicates, capacity::replicates);
+  }
+  check_windows(given.windows, field + "windows");
+  check_finite(given.required_times, field + "required_times");
+  check_finite(given.forbidden_times, field + "forbidden_times");
+  if (given.kind != Kind::sensor) return;
+  for (const auto& [key, used] : {std::pair{"max_samples", given.max_samples.has_value()},
+                                  {"min_interval", given.min_interval > 0},
+                                  {"replicates", given.replicates > 1},
+                                  {"required_times", !given.required_times.empty()},
+                                  {"forbidden_times", !given.forbidden_times.empty()},
+                                  {"windows", !given.windows.empty()}}) {
+    if (used)
+      reject(field + key, "'{}' is a sensor, read at all its times; remove {} or make it a sample",
+             given.name, key);
+  }
+}
+
+void check_limits(const Limits& limits) {
+  if (limits.max_samples) check_not_negative(*limits.max_samples, "limits.max_samples");
+  check_not_negative(limits.min_interval, "limits.min_interval");
+  check_windows(limits.windows, "limits.windows");
+  for (int i = 0; const Group& group : limits.groups) {
+    check_not_negative(group.at_least, fmt::format("limits.group[{}].at_least", i));
+    check_not_negative(group.at_most.value_or(0), fmt::format("limits.group[{}].at_most", i++));
+  }
+  for (int i = 0; const Shift& shift : limits.shifts) {
+    check_positive(shift.length, fmt::format("limits.shift[{}].length", i));
+    check_not_negative(shift.max_samples, fmt::format("limits.shift[{}].max_samples", i++));
+  }
+}
+
+void check_labelled(const LabelledMatrix& matrix, Definiteness definiteness, const std::string& field) {
+  if (matrix.labels.empty() && matrix.values.size() == 0) return;
+  check_names(matrix.labels, "row", field);
+  check_matrix(matrix.values, matrix.labels, definiteness, field);
+}
+
+void check_parameter_references(const Study& study) {
+  const auto check = [&](const std::string& name, const char* field) {
+    position_of(name, study.parameters, field, "parameter");
+  };
+  for (const std::string& name : study.prior.matrix.labels) check(name, "prior.file");
+  for (const std::string& name : study.criteria.interest) check(name, "criteria.interest");
+  check_names(study.criteria.interest, "parameter", "criteria.interest");
+  for (const auto& [name, scale] : study.criteria.scales) {
+    check(name, "criteria.scales");
+    check_positive(scale, "criteria.scales." + name);
+  }
+  for (const auto& [name, weight] : study.criteria.combination) {
+    check(name, "criteria.combination");
+    check_finite({weight}, "criteria.combination");
+  }
+  check_finite(study.criteria.times, "criteria.times");
+}
+
+void check_symmetry(const Matrix& matrix, const std::vector<std::string>& labels, const std::string& field) {
+  for (Index i = 0; i < matrix.rows(); ++i) {
+    if (!(matrix.row(i).array().abs() <= capacity::magnitude).all()) {
+      reject(field, "row '{}' must hold finite numbers", labels[i]);
+    }
+    for (Index j = 0; j < i; ++j) {
+      const double size = std::sqrt(std::abs(matrix(i, i) * matrix(j, j)));
+      if (std::abs(matrix(i, j) - matrix(j, i)) <= slack * size) continue;
+      throw MatrixError(
+          field, i,
+          fmt::format(
+              "the matrix is not symmetric: row '{0}' has {2} in column '{1}', but row '{1}' has {3} in "
+              "column '{0}'; make them equal",
+              labels[i], labels[j], matrix(i, j), matrix(j, i)));
+    }
+  }
+}
+
+}  // namespace
+
+void check_matrix(const Matrix& matrix, const std::vector<std::string>& labels, Definiteness definiteness,
+                  const std::string& field) {
+  const int size = count_of(labels);
+  check_count(labels.size(), capacity::dense_covariance, "rows in the matrix", field);
+  if (matrix.rows() != size || matrix.cols() != size) {
+    reject(field, "the matrix is {0} by {1}; it must be {2} by {2}", matrix.rows(), matrix.cols(), size);
+  }
+  check_symmetry(matrix, labels, field);
+  // The margin refuses covariances whose inverse would be mostly rounding, and forgives rounding in a prior.
+  const bool strict = definiteness == Definiteness::positive;
+  Matrix shifted = unit_diagonal(matrix);
+  shifted.diagonal().array() += strict ? -1e-10 : 1e-10;
+  for (Index i = 0; i < size; ++i) {
+    if (matrix(i, i) < 0 || (matrix(i, i) == 0 && !matrix.row(i).isZero(0))) shifted(i, i) = -1;
+  }
+  if (cholesky(shifted)) return;
+  int good = 0;
+  int bad = size;
+  while (bad - good > 1) {
+    const int middle = (good + bad) / 2;
+    (cholesky(shifted.topLeftCorner(middle, middle)) ? good : bad) = middle;
+  }
+  throw MatrixError(
+      field, good,
+      fmt::format(
+          "the matrix is not positive {}definite from row '{}' on; make that row's diagonal entry larger, "
+          "or its other entries smaller",
+          strict ? "" : "semi", labels[good]));
+}
+
+void check_budgets(const std::vector<double>& budgets, const std::string& field) {
+  check_count(budgets.size(), capacity::budgets, "budgets", field);
+  for (const double budget : budgets) {
+    if (!(budget >= 0 && is_moderate(budget))) {
+      reject(field, "a budget is {}; give a finite number that is not negative", budget);
+    }
+  }
+}
+
+void check_values(const Study& study) {
+  if (study.parameters.empty()) reject("sensitivities", "the study has no parameters; give at least one");
+  check_count(study.parameters.size(), capacity::parameters, "parameters", "sensitivities");
+  check_count(study.scenarios.size(), capacity::scenarios, "scenarios", "scenario");
+  check_count(study.experiments.size(), capacity::experiments, "experiments", "experiment");
+  check_names(study.parameters, "parameter", "sensitivities");
+  for (const Sensitivities& table : study.sensitivities) {
+    check_names(names_of(table.outputs), "output", "sensitivities");
+    for (const Output& output : table.outputs) check_output(output, count_of(study.parameters));
+  }
+  if (study.measurements.empty()) reject("measurement", "there is nothing to measure; add a [[measurement]]");
+  check_names(names_of(study.measurements), "measurement");
+  check_names(names_of(study.installations), "installation");
+  check_names(names_of(study.experiments), "experiment");
+  check_names(names_of(study.scenarios), "scenario");
+  for (int i = 0; const Measurement& given : study.measurements) check_measurement(given, i++);
+  for (int i = 0; const Installation& shared : study.installations) {
+    check_not_negative(shared.cost, fmt::format("installation[{}].cost", i++));
+  }
+  for (int i = 0; const Experiment& experiment : study.experiments) {
+    check_not_negative(experiment.cost, fmt::format("experiment[{}].cost", i++));
+  }
+  for (int i = 0; const Scenario& scenario : study.scenarios) {
+    check_positive(scenario.weight, fmt::format("scenario[{}].weight", i++));
+  }
+  check_not_negative(study.errors.correlation_time, "errors.correlation_time");
+  check_labelled(study.errors.covariance, Definiteness::positive, "errors.covariance");
+  check_labelled(study.errors.full_covariance, Definiteness::positive, "errors.full_covariance");
+  check_limits(study.limits);
+  check_not_negative(study.prior.diagonal, "prior.diagonal");
+  check_labelled(study.prior.matrix, Definiteness::semidefinite, "prior.file");
+  check_parameter_references(study);
+  check_budgets(study.defaults.budgets, "solve.budgets");
+}
+
+}  // namespace measopt

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "measopt/study.hpp"
+
+namespace measopt {
+
+/// Checks each field of the study on its own: signs, sizes, and names that must be unique.
+void check_values(const Study& study);
+
+void check_budgets(const std::vector<double>& budgets, const std::string& field);
+
+enum class Definiteness { positive, semidefinite };
+
+/// Checks that a matrix is square, finite, symmetric and definite. `labels` name its rows in the message.
+void check_matrix(const Eigen::MatrixXd& matrix, const std::vector<std::string>& labels,
+                  Definiteness definiteness, const std::string& field);
+
+}  // namespace measopt
