@@ -1,0 +1,244 @@
+#include "information/error_structure.hpp"
+
+#include <fast_float/fast_float.h>
+
+#include <cmath>
+#include <map>
+
+#include "numerics/disjoint_sets.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+#include "study/times.hpp"
+#include "study/value_checks.hpp"
+
+namespace measopt {
+namespace {
+
+constexpr const char* full_field = "errors.full_covariance";
+
+std::pair<std::string, double> split_at_time(const std::string& label) {
+  const std::size_t at = label.rfind('@');
+  const char* end = label.data() + label.size();
+  double time = 0;
+  if (at != std::string::npos) {
+    const auto parsed = fast_float::from_chars(label.data() + at + 1, end, time);
+    if (parsed.ec == std::errc() && parsed.ptr == end && std::isfinite(time))
+      return {label.substr(0, at), time};
+  }
+  reject(full_field, "the label '{}' must be name@time, or name:output@time", label);
+}
+
+double correlation_in(const Matrix& covariance, Index i, Index j) {
+  return (covariance(i, j) + covariance(j, i)) / 2 /
+         (std::sqrt(covariance(i, i)) * std::sqrt(covariance(j, j)));
+}
+
+void join_correlated(const Matrix& covariance, const std::vector<int>& owners, DisjointSets& sets) {
+  for (int i = 0; i < count_of(owners); ++i) {
+    for (int j = 0; j < i; ++j) {
+      if (covariance(j, i) != 0) sets.join(owners[i], owners[j]);
+    }
+  }
+}
+
+}  // namespace
+
+ErrorStructure::ErrorStructure(const Catalog& catalog) : catalog_(catalog) {
+  read_labels();
+  for (int m = 0; m < count_of(catalog.study.measurements); ++m) check_source(m);
+  for (const Series& series : catalog.series) check_series(series);
+  find_clusters();
+}
+
+void ErrorStructure::read_labels() {
+  const Study& study = catalog_.study;
+  std::vector<std::string> labels;
+  std::vector<int> owners;
+  for (int m = 0; const Measurement& given : study.measurements) {
+    first_channel_.push_back(count_of(labels));
+    for (int c = 0; c < count_of(given.outputs); ++c) labels.push_back(channel_label(given, c));
+    owners.resize(labels.size(), m++);
+  }
+  channels_.resize(labels.size());
+  for (int row = 0; const std::string& label : study.errors.covariance.labels) {
+    const int index = position_of(label, labels, "errors.covariance", "label");
+    channels_[index].covariance_row = row++;
+    covariance_owner_.push_back(owners[index]);
+  }
+  std::multimap<std::pair<int, double>, int> rows;
+  for (int row = 0; const std::string& label : study.errors.full_covariance.labels) {
+    const auto [name, time] = split_at_time(label);
+    const int index = position_of(name, labels, full_field, "label");
+    if (rows.contains({index, time}))
+      reject(full_field, "the reading '{}' is given twice; remove one", label);
+    rows.insert({{index, time}, row++});
+    full_owner_.push_back(owners[index]);
+  }
+  for (const auto& [reading, row] : rows) {
+    channels_[reading.first].full_times.push_back(reading.second);
+    channels_[reading.first].full_rows.push_back(row);
+  }
+}
+
+void ErrorStructure::check_source(int measurement) const {
+  const Measurement& given = catalog_.study.measurements[measurement];
+  const bool over_readings = in_full_matrix(measurement) || given.time_covariance.size() > 0;
+  const int sources = int{given.variance.has_value()} + int{given.relative_std.has_value()} +
+                      int{given.std_by_reading} + int{given.time_covariance.size() > 0} +
+                      int{in_full_matrix(measurement)};
+  for (int c = 0; c < count_of(given.outputs); ++c) {
+    const int row = channel(measurement, c).covariance_row;
+    if (sources == 0 && row < 0) {
+      reject(measurement_field(measurement, "std"),
+             "'{}' has no error; add std = ..., or give it a row in the covariance file",
+             channel_label(given, c));
+    }
+    if (sources > 1 || (over_readings && (row >= 0 || given.correlation_time))) {
+      reject(measurement_field(measurement, "std"), "the error of '{}' is given in two ways; keep one",
+             given.name);
+    }
+    if (row < 0 || !given.variance) continue;
+    const double in_file = catalog_.study.errors.covariance.values(row, row);
+    if (std::abs(in_file - *given.variance) > 1e-5 * in_file) {
+      reject(measurement_field(measurement, "std"),
+             "'{}' has the variance {} here and {} in the covariance file; remove std or variance here",
+             given.name, *given.variance, in_file);
+    }
+  }
+}
+
+void ErrorStructure::check_series(const Series& series) const {
+  const Measurement& given = catalog_.measurement(series);
+  const auto field = [&](const char* key) { return measurement_field(series.measurement, key); };
+  if (given.time_covariance.size() > 0) {
+    std::vector<std::string> labels;
+    for (const double time : *series.times) labels.push_back(fmt::format("{}", time));
+    check_matrix(given.time_covariance, labels, Definiteness::positive, field("time_covariance"));
+  }
+  for (int c = 0; c < count_of(given.outputs); ++c) {
+    for (int scenario = 0; scenario < catalog_.scenario_count; ++scenario) {
+      const Output& output = catalog_.output(series, c, scenario);
+      if (given.std_by_reading && output.stds.empty()) {
+        reject(field("std"), "the sensitivities give no std for '{}'; add a column named std", output.name);
+      }
+      if (given.relative_std && output.values.empty()) {
+        reject(field("relative_std"),
+               "relative_std needs the predictions of '{}'; use a [model], or add a column named value",
+               output.name);
+      }
+      const Vector sizes = deviations(series, c, scenario);
+      Index slot = 0;
+      if (sizes.minCoeff(&slot) < 1 / capacity::magnitude) {
+        reject(field("relative_std"),
+               "'{}' is predicted to be 0 at time {}, so its error would be 0; add min_std", output.name,
+               output.times[slot]);
+      }
+      if ((output.rows.rowwise().lpNorm<Eigen::Infinity>().array() > capacity::magnitude * sizes.array())
+              .any()) {
+        reject(field("std"),
+               "the sensitivities of '{}' are over 1e100 times its error; rescale the parameters",
+               output.name);
+      }
+    }
+  }
+}
+
+void ErrorStructure::find_clusters() {
+  const Errors& errors = catalog_.study.errors;
+  DisjointSets sets(catalog_.study.measurements.size());
+  join_correlated(errors.covariance.values, covariance_owner_, sets);
+  join_correlated(errors.full_covariance.values, full_owner_, sets);
+  for (const auto& measurements : sets.components()) clusters_.push_back(make_cluster(measurements));
+}
+
+Cluster ErrorStructure::make_cluster(const std::vector<int>& measurements) const {
+  const Study& study = catalog_.study;
+  const int first = measurements[0];
+  if (in_full_matrix(first) || study.measurements[first].time_covariance.size() > 0)
+    return {measurements, nullptr};
+  std::vector<int> rows;
+  for (const int m : measurements) {
+    if (correlation_time(m) != correlation_time(first)) {
+      reject(measurement_field(study.measurements[m].correlation_time ? m : first, "correlation_time"),
+             "'{}' and '{}' are correlated, so they share one correlation_time; give it under [errors]",
+             study.measurements[first].name, study.measurements[m].name);
+    }
+    for (int c = 0; c < count_of(study.measurements[m].outputs); ++c)
+      rows.push_back(channel(m, c).covariance_row);
+  }
+  if (count_of(rows) > capacity::dense_covariance) {
+    reject(measurement_field(first, "outputs"), "one reading has {} outputs; use at most {}", rows.size(),
+           capacity::dense_covariance);
+  }
+  Matrix correlation = Matrix::Identity(count_of(rows), count_of(rows));
+  for (int i = 0; i < count_of(rows); ++i) {
+    for (int j = 0; j < i; ++j) {
+      if (rows[i] < 0 || rows[j] < 0) continue;
+      correlation(i, j) = correlation(j, i) =
+          correlation_in(study.errors.covariance.values, rows[i], rows[j]);
+    }
+  }
+  return {measurements, std::make_shared<const Matrix>(std::move(correlation)), correlation_time(first)};
+}
+
+Vector ErrorStructure::deviations(const Series& series, int component, int scenario) const {
+  const Measurement& given = catalog_.measurement(series);
+  const Errors& errors = catalog_.study.errors;
+  const Output& output = catalog_.output(series, component, scenario);
+  const Index count = count_of(output.times);
+  if (given.std_by_reading) return Vector::Map(output.stds.data(), count);
+  if (given.relative_std)
+    return (*given.relative_std * Vector::Map(output.values.data(), count).cwiseAbs())
+        .cwiseMax(given.min_std);
+  if (given.time_covariance.size() > 0) return given.time_covariance.diagonal().cwiseSqrt();
+  if (in_full_matrix(series.measurement)) {
+    Vector result(count);
+    for (int slot = 0; slot < count; ++slot) {
+      result(slot) = std::sqrt(errors.full_covariance.values.diagonal()(full_row(series, component, slot)));
+    }
+    return result;
+  }
+  const int row = channel(series.measurement, component).covariance_row;
+  return Vector::Constant(count,
+                          std::sqrt(row >= 0 ? errors.covariance.values(row, row) : given.variance.value()));
+}
+
+double ErrorStructure::given_correlation(const Reading& a, const Reading& b) const {
+  const Series& series = catalog_.series[a.series];
+  if (in_full_matrix(series.measurement)) {
+    return correlation_in(catalog_.study.errors.full_covariance.values, full_row(series, a.component, a.slot),
+                          full_row(catalog_.series[b.series], b.component, b.slot));
+  }
+  return a.component == b.component
+             ? correlation_in(catalog_.measurement(series).time_covariance, a.slot, b.slot)
+             : 0;
+}
+
+const ErrorStructure::Channel& ErrorStructure::channel(int measurement, int component) const {
+  return channels_[first_channel_[measurement] + component];
+}
+
+bool ErrorStructure::in_full_matrix(int measurement) const {
+  for (int c = 0; c < count_of(catalog_.study.measurements[measurement].outputs); ++c) {
+    if (!channel(measurement, c).full_rows.empty()) return true;
+  }
+  return false;
+}
+
+int ErrorStructure::full_row(const Series& series, int component, int slot) const {
+  const Channel& covered = channel(series.measurement, component);
+  const double time = (*series.times)[slot];
+  const auto position = covered.full_times.empty() ? std::nullopt : slot_at(covered.full_times, time);
+  if (!position || nearest_slot(*series.times, covered.full_times[*position]) != slot) {
+    reject(full_field, "the matrix has no row '{}@{}'; give every reading of a measurement, or none",
+           channel_label(catalog_.measurement(series), component), time);
+  }
+  return covered.full_rows[*position];
+}
+
+double ErrorStructure::correlation_time(int measurement) const {
+  return catalog_.study.measurements[measurement].correlation_time.value_or(
+      catalog_.study.errors.correlation_time);
+}
+
+}  // namespace measopt

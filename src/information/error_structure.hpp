@@ -1,0 +1,65 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "study/catalog.hpp"
+
+namespace measopt {
+
+/// One number that could be read: an output of a series at a time.
+struct Reading {
+  int series = 0;
+  int slot = 0;
+  int component = 0;
+};
+
+/// Measurements whose errors are correlated with each other, and with no other's.
+struct Cluster {
+  std::vector<int> measurements;
+  /// Between the outputs of the measurements, in their order, at one time; null if the user gave the
+  /// matrix over readings.
+  std::shared_ptr<const Matrix> correlation;
+  double correlation_time = 0;
+};
+
+/// The study's many ways to state errors, reduced to a standard deviation per reading and correlations.
+class ErrorStructure {
+ public:
+  /// Throws `FieldError` if an error is missing, given twice or labelled wrongly.
+  explicit ErrorStructure(const Catalog& catalog);
+
+  [[nodiscard]] const std::vector<Cluster>& clusters() const { return clusters_; }
+
+  /// The standard deviation at each time of the series.
+  [[nodiscard]] Vector deviations(const Series& series, int component, int scenario) const;
+
+  /// The correlation of two readings of a cluster that has no `correlation`.
+  [[nodiscard]] double given_correlation(const Reading& a, const Reading& b) const;
+
+ private:
+  struct Channel {
+    int covariance_row = -1;
+    std::vector<double> full_times;  ///< The times at which the full matrix covers it, rising,
+    std::vector<int> full_rows;      ///< and the rows there.
+  };
+
+  [[nodiscard]] const Channel& channel(int measurement, int component) const;
+  [[nodiscard]] bool in_full_matrix(int measurement) const;
+  [[nodiscard]] int full_row(const Series& series, int component, int slot) const;
+  [[nodiscard]] double correlation_time(int measurement) const;
+  void read_labels();
+  void check_source(int measurement) const;
+  void check_series(const Series& series) const;
+  void find_clusters();
+  [[nodiscard]] Cluster make_cluster(const std::vector<int>& measurements) const;
+
+  const Catalog& catalog_;
+  std::vector<int> first_channel_;
+  std::vector<Channel> channels_;
+  std::vector<int> covariance_owner_;  ///< The measurement of each row of either matrix.
+  std::vector<int> full_owner_;
+  std::vector<Cluster> clusters_;
+};
+
+}  // namespace measopt

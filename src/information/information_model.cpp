@@ -1,0 +1,309 @@
+#include "information/information_model.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "numerics/disjoint_sets.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+#include "study/times.hpp"
+
+namespace measopt {
+namespace {
+
+int outputs_of(const Catalog& catalog, const Series& series) {
+  return count_of(catalog.measurement(series).outputs);
+}
+
+/// The rows of Q over their standard deviations, by time and then by output.
+RowMatrix standardised(const Catalog& catalog, const ErrorStructure& errors, const Series& series) {
+  const Index size = catalog.parameter_count;
+  const Index outputs = outputs_of(catalog, series);
+  const Index times = count_of(*series.times);
+  RowMatrix rows(times * outputs, size * catalog.scenario_count);
+  for (int component = 0; component < outputs; ++component) {
+    for (int scenario = 0; scenario < catalog.scenario_count; ++scenario) {
+      rows(Eigen::seqN(component, times, outputs), Eigen::seqN(scenario * size, size)) =
+          errors.deviations(series, component, scenario).cwiseInverse().asDiagonal() *
+          catalog.output(series, component, scenario).rows;
+    }
+  }
+  return rows;
+}
+
+/// The readings of a cluster in one experiment, in order of time.
+struct ClusterReadings {
+  struct Entry {
+    Reading reading;
+    int item;
+    int channel;
+    double time;
+    int table;
+    Index row;
+  };
+
+  ClusterReadings(const Catalog& catalog, const ErrorStructure& errors, const Cluster& cluster,
+                  const std::vector<int>& members) {
+    std::map<int, int> first_channel;
+    for (int next = 0; const int m : cluster.measurements) {
+      first_channel[m] = next;
+      next += count_of(catalog.study.measurements[m].outputs);
+    }
+    for (const int index : members) {
+      const Series& series = catalog.series[index];
+      const int outputs = outputs_of(catalog, series);
+      tables.push_back(standardised(catalog, errors, series));
+      for (int row = 0; row < tables.back().rows(); ++row) {
+        const Reading reading{index, row / outputs, row % outputs};
+        entries.push_back({reading, series.first_item + (series.sensor ? 0 : reading.slot),
+                           first_channel[series.measurement] + reading.component,
+                           (*series.times)[reading.slot], count_of(tables) - 1, row});
+      }
+    }
+    std::ranges::stable_sort(entries, {}, &Entry::time);
+    for (std::size_t i = 1; i < entries.size(); ++i) {
+      if (same_time(entries[i - 1].time, entries[i].time)) entries[i].time = entries[i - 1].time;
+    }
+  }
+
+  /// Splits the readings into independent parts, and gathers the parts that involve the same items.
+  [[nodiscard]] std::map<std::vector<int>, std::vector<int>> parts(const Catalog& catalog,
+                                                                   const ErrorStructure& errors,
+                                                                   const Cluster& cluster) const {
+    DisjointSets sets(entries.size());
+    for (int i = 1; i < count_of(entries); ++i) {
+      if (cluster.correlation) {
+        if (cluster.correlation_time > 0 || entries[i - 1].time == entries[i].time) sets.join(i - 1, i);
+        continue;
+      }
+      const bool sample = !catalog.series_of(entries[i].item).sensor;
+      for (int j = 0; j < i; ++j) {
+        if ((sample && entries[i].item == entries[j].item) ||
+            errors.given_correlation(entries[i].reading, entries[j].reading) != 0) {
+          sets.join(i, j);
+        }
+      }
+    }
+    std::map<std::vector<int>, std::vector<int>> result;
+    for (const std::vector<int>& part : sets.components()) {
+      std::vector<int> items;
+      items.reserve(part.size());
+      for (const int i : part) items.push_back(entries[i].item);
+      std::ranges::sort(items);
+      items.erase(std::unique(items.begin(), items.end()), items.end());
+      std::vector<int>& gathered = result[items];
+      gathered.insert(gathered.end(), part.begin(), part.end());
+    }
+    return result;
+  }
+
+  [[nodiscard]] Block block(const ErrorStructure& errors, const Cluster& cluster,
+                            const std::vector<int>& items, const std::vector<int>& part) const {
+    const int count = count_of(part);
+    Block result{items, {}, RowMatrix(count, tables[0].cols()), nullptr};
+    std::vector<double> times;
+    std::vector<int> channels;
+    for (int i = 0; i < count; ++i) {
+      const Entry& entry = entries[part[i]];
+      result.owners.push_back(static_cast<int>(std::ranges::lower_bound(items, entry.item) - items.begin()));
+      result.rows.row(i) = tables[entry.table].row(entry.row);
+      times.push_back(entry.time);
+      channels.push_back(entry.channel);
+    }
+    if (cluster.correlation) {
+      result.noise =
+          markov_noise(cluster.correlation, cluster.correlation_time, std::move(times), std::move(channels));
+      if (tables.size() == 1) result.chain_time = cluster.correlation_time;
+    } else {
+      result.noise = dense_noise(Matrix::NullaryExpr(count, count, [&](Index i, Index j) {
+        return errors.given_correlation(entries[part[i]].reading, entries[part[j]].reading);
+      }));
+    }
+    return result;
+  }
+
+  std::vector<RowMatrix> tables;
+  std::vector<Entry> entries;
+};
+
+}  // namespace
+
+InformationModel::InformationModel(const Catalog& catalog)
+    : catalog_(catalog),
+      solo_first_(catalog.items.size()),
+      solo_count_(catalog.items.size()),
+      memberships_(catalog.items.size()) {
+  const ErrorStructure errors(catalog);
+  const Index width = Index{catalog.parameter_count} * catalog.scenario_count;
+  Index readings = 0;
+  Index solo_rows = 0;
+  for (const Series& series : catalog.series) {
+    const Index count = Index{outputs_of(catalog, series)} * count_of(*series.times);
+    readings += count;
+    solo_rows += series.sensor ? std::min<Index>(count, catalog.parameter_count) : count;
+  }
+  if (static_cast<double>(readings * width) > capacity::stored_numbers) {
+    reject("measurement",
+           "the measurements need {} sensitivities, over the limit of {}; use fewer times or scenarios",
+           readings * width, capacity::stored_numbers);
+  }
+  solo_.resize(solo_rows, width);
+  add_prior();
+  for (const Cluster& cluster : errors.clusters()) {
+    std::map<int, std::vector<int>> by_experiment;
+    for (const int m : cluster.measurements) {
+      for (const int index : catalog.series_of_measurement[m])
+        by_experiment[catalog.series[index].experiment].push_back(index);
+    }
+    const bool independent =
+        cluster.measurements.size() == 1 && cluster.correlation && cluster.correlation_time == 0;
+    for (const auto& [experiment, series] : by_experiment) {
+      if (independent) {
+        add_independent(errors, cluster, series[0]);
+      } else {
+        add_correlated(errors, cluster, series);
+      }
+    }
+  }
+}
+
+void InformationModel::add_prior() {
+  const Study& study = catalog_.study;
+  const Index size = catalog_.parameter_count;
+  const LabelledMatrix& given = study.prior.matrix;
+  const Matrix root =
+      given.labels.empty() ? Matrix() : semidefinite_root((given.values + given.values.transpose()) / 2);
+  const Index diagonal_rows = study.prior.diagonal > 0 ? size : 0;
+  Matrix rows = Matrix::Zero(diagonal_rows + root.rows(), size);
+  rows.topRows(diagonal_rows).diagonal().setConstant(std::sqrt(study.prior.diagonal));
+  for (Index i = 0; i < root.cols(); ++i) {
+    rows.col(position_of(given.labels[i], study.parameters, "prior.file", "parameter")).tail(root.rows()) =
+        root.col(i);
+  }
+  prior_ = rows.replicate(1, catalog_.scenario_count);
+}
+
+void InformationModel::add_independent(const ErrorStructure& errors, const Cluster& cluster,
+                                       int series_index) {
+  const Series& series = catalog_.series[series_index];
+  RowMatrix rows = standardised(catalog_, errors, series);
+  const Index outputs = cluster.correlation->rows();
+  if (!cluster.correlation->isIdentity(0)) {
+    const Matrix whitener = invert_lower(cholesky(*cluster.correlation).value());
+    for (Index first = 0; first < rows.rows(); first += outputs) {
+      rows.middleRows(first, outputs) = whitener * rows.middleRows(first, outputs);
+    }
+  }
+  const Index rows_per_item = rows.rows() / series.item_count;
+  for (int i = 0; i < series.item_count; ++i)
+    set_solo(series.first_item + i, rows.middleRows(i * rows_per_item, rows_per_item));
+}
+
+void InformationModel::add_correlated(const ErrorStructure& errors, const Cluster& cluster,
+                                      const std::vector<int>& series) {
+  const ClusterReadings readings(catalog_, errors, cluster, series);
+  for (auto& [items, part] : readings.parts(catalog_, errors, cluster)) {
+    std::ranges::sort(part);
+    Block block = readings.block(errors, cluster, items, part);
+    std::vector<std::vector<int>> own(items.size());
+    for (int reading = 0; reading < count_of(part); ++reading) own[block.owners[reading]].push_back(reading);
+    for (int position = 0; position < count_of(items); ++position) {
+      if (items.size() > 1 && catalog_.series_of(items[position]).sensor) continue;
+      set_solo(items[position], block.noise->whiten(own[position], block.rows(own[position], Eigen::all)));
+    }
+    if (items.size() > 1) add_block(std::move(block));
+  }
+}
+
+void InformationModel::add_block(Block block) {
+  for (int position = 0; const int item : block.items)
+    memberships_[item].push_back({count_of(blocks_), position++});
+  blocks_.push_back(std::move(block));
+}
+
+void InformationModel::set_solo(int item, const Rows& rows) {
+  const Index size = catalog_.parameter_count;
+  solo_first_[item] = solo_used_;
+  solo_count_[item] = static_cast<int>(std::min(rows.rows(), size));
+  auto target = solo_.middleRows(solo_used_, solo_count_[item]);
+  solo_used_ += solo_count_[item];
+  if (rows.rows() <= size) {
+    target = rows;
+    return;
+  }
+  for (Index first = 0; first < rows.cols(); first += size) {
+    target.middleCols(first, size) = triangular_root(rows.middleCols(first, size));
+  }
+}
+
+bool InformationModel::is_coupled_sample(int item) const {
+  return !memberships_[item].empty() && !catalog_.series_of(item).sensor;
+}
+
+RowMatrix InformationModel::rows(const Selection& selection, Information information) const {
+  std::map<int, std::vector<int>> positions;
+  Index count = prior_.rows();
+  for (const Pick& pick : selection) {
+    count += solo_count_[pick.item];
+    for (const Membership& in : memberships_[pick.item]) positions[in.block].push_back(in.position);
+  }
+  std::vector<RowMatrix> parts;
+  for (const auto& [block, chosen] : positions) {
+    parts.push_back(blocks_[block].whitened(chosen, information));
+    count += parts.back().rows();
+  }
+  RowMatrix result(count, prior_.cols());
+  Index next = 0;
+  const auto append = [&](const Rows& part, double weight) {
+    result.middleRows(next, part.rows()) = std::sqrt(weight) * part;
+    next += part.rows();
+  };
+  for (const Pick& pick : selection)
+    append(solo(pick.item), pick.count - (is_coupled_sample(pick.item) ? 1 : 0));
+  for (const RowMatrix& part : parts) append(part, 1);
+  append(prior_, 1);
+  return result;
+}
+
+RowMatrix InformationModel::balanced_rows(const Selection& selection, bool with_prior) const {
+  std::vector<Rows> parts;
+  for (Index row = 0; with_prior && row < prior_.rows(); ++row) parts.emplace_back(prior_.middleRows(row, 1));
+  for (const Pick& pick : selection) {
+    parts.push_back(solo(pick.item));
+    if (is_coupled_sample(pick.item)) continue;
+    for (const Membership& in : memberships_[pick.item]) {
+      const Block& block = blocks_[in.block];
+      for (Index row = 0; row < block.rows.rows(); ++row) {
+        if (block.owners[row] == in.position) parts.emplace_back(block.rows.middleRows(row, 1));
+      }
+    }
+  }
+  Index count = 0;
+  Eigen::RowVectorXd scale = Eigen::RowVectorXd::Zero(prior_.cols());
+  for (const Rows& part : parts) {
+    count += part.rows();
+    scale += part.colwise().squaredNorm();
+  }
+  scale = scale.unaryExpr([](double square) { return square > 0 ? 1 / std::sqrt(square) : 0.0; });
+  const Index size = catalog_.parameter_count;
+  RowMatrix result = RowMatrix::Zero(count, prior_.cols());
+  for (Index next = 0; const Rows& part : parts) {
+    for (Index first = 0; first < part.cols(); first += size) {
+      const double norm = (part.middleCols(first, size) * scale.segment(first, size).asDiagonal()).norm();
+      if (norm > 0) result.block(next, first, part.rows(), size) = part.middleCols(first, size) / norm;
+    }
+    next += part.rows();
+  }
+  return result;
+}
+
+std::vector<Factored> InformationModel::factor(const RowMatrix& rows) const {
+  const Index size = catalog_.parameter_count;
+  std::vector<Factored> result;
+  for (Index first = 0; first < rows.cols(); first += size) {
+    result.push_back(Factored::from_root(triangular_root(rows.middleCols(first, size))));
+  }
+  return result;
+}
+
+}  // namespace measopt

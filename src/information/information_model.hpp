@@ -1,0 +1,62 @@
+#pragma once
+
+#include <vector>
+
+#include "information/block.hpp"
+#include "information/error_structure.hpp"
+#include "numerics/factored.hpp"
+#include "study/selection.hpp"
+
+namespace measopt {
+
+/// The information of any plan, as a sum over independent parts: the prior, the items, and the blocks.
+///
+/// Each part is held as rows Z whose information is ZᵀZ. A row has P entries per scenario, side by side.
+class InformationModel {
+ public:
+  using Rows = Eigen::Ref<const RowMatrix>;
+
+  explicit InformationModel(const Catalog& catalog);
+
+  [[nodiscard]] const Catalog& catalog() const { return catalog_; }
+  [[nodiscard]] const RowMatrix& prior() const { return prior_; }
+  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+
+  /// For a sample, one reading of it alone. For a sensor, those of its readings that are in no block.
+  [[nodiscard]] Rows solo(int item) const { return solo_.middleRows(solo_first_[item], solo_count_[item]); }
+
+  /// Whether a sample's first reading counts in a block. Its replicates are independent, and count solo.
+  [[nodiscard]] bool is_coupled_sample(int item) const;
+
+  /// All the parts of the plan's information, stacked.
+  [[nodiscard]] RowMatrix rows(const Selection& selection, Information information) const;
+
+  /// Rows that span the same directions as the plan's, with every part brought to the same size.
+  [[nodiscard]] RowMatrix balanced_rows(const Selection& selection, bool with_prior) const;
+
+  /// M in each scenario.
+  [[nodiscard]] std::vector<Factored> factor(const RowMatrix& rows) const;
+
+ private:
+  struct Membership {
+    int block;
+    int position;
+  };
+
+  void add_prior();
+  void add_independent(const ErrorStructure& errors, const Cluster& cluster, int series);
+  void add_correlated(const ErrorStructure& errors, const Cluster& cluster, const std::vector<int>& series);
+  void add_block(Block block);
+  void set_solo(int item, const Rows& rows);
+
+  const Catalog& catalog_;
+  RowMatrix prior_;
+  RowMatrix solo_;
+  int solo_used_ = 0;
+  std::vector<int> solo_first_;
+  std::vector<int> solo_count_;
+  std::vector<Block> blocks_;
+  std::vector<std::vector<Membership>> memberships_;
+};
+
+}  // namespace measopt

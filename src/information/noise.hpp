@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "numerics/linalg.hpp"
+
+namespace measopt {
+
+/// The correlation matrix Σ of the errors of some readings, known by what it does.
+/// `chosen` lists readings in rising order, and `rows` has a row for each of them.
+class Noise {
+ public:
+  virtual ~Noise() = default;
+
+  /// Z with ZᵀZ = rowsᵀ (Σ_chosen)⁻¹ rows.
+  [[nodiscard]] virtual RowMatrix whiten(const std::vector<int>& chosen, RowMatrix rows) const = 0;
+
+  /// (Σ_chosen + diag(extra))⁻¹ rows.
+  [[nodiscard]] virtual RowMatrix solve(const std::vector<int>& chosen, const Vector& extra,
+                                        RowMatrix rows) const = 0;
+
+  /// Σ·rows, over all readings.
+  [[nodiscard]] virtual RowMatrix multiply(const RowMatrix& rows) const = 0;
+
+  /// A positive number that is at most Σ's smallest eigenvalue.
+  [[nodiscard]] virtual double eigenvalue_floor() const = 0;
+};
+
+std::unique_ptr<Noise> dense_noise(Matrix correlation);
+
+/// Σ_ij = C(channel_i, channel_j)·exp(−|t_i − t_j|/τ), for readings in order of time. Σ is never formed.
+std::unique_ptr<Noise> markov_noise(std::shared_ptr<const Matrix> channel_correlation,
+                                    double correlation_time, std::vector<double> times,
+                                    std::vector<int> channels);
+
+}  // namespace measopt
