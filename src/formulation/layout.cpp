@@ -1,0 +1,311 @@
+#include "formulation/layout.hpp"
+
+#include <map>
+#include <numeric>
+
+#include "study/times.hpp"
+
+namespace measopt {
+namespace {
+
+using Subject = Label::Subject;
+constexpr int no_gate = -1;
+
+class LayoutBuilder {
+ public:
+  explicit LayoutBuilder(Layout& layout)
+      : layout_(layout),
+        polytope_(layout.polytope),
+        catalog_(layout.problem.catalog),
+        limits_(catalog_.study.limits),
+        tight_(layout.mode == Mode::integer) {}
+
+  void build() {
+    add_items();
+    for (int s = 0; s < count_of(catalog_.series); ++s) add_count(s);
+    add_experiments();
+    add_measurements();
+    add_shared_installations();
+    for (int s = 0; s < count_of(catalog_.series); ++s) add_series_rows(s);
+    add_timing_rows();
+    add_selection_rows();
+    if (tight_) add_rank_row();
+    add_budget_row();
+  }
+
+ private:
+  int add_switch(Label label, double cost) {
+    layout_.switches.push_back(polytope_.add_column({.label = label}));
+    costs_[layout_.switches.back()] = cost;
+    return layout_.switches.back();
+  }
+
+  void add_items() {
+    const int count = count_of(catalog_.items);
+    for (int item = 0; item < count; ++item) {
+      const bool sensor = catalog_.series_of(item).sensor;
+      polytope_.add_column({static_cast<double>(catalog_.items[item].most),
+                            true,
+                            sensor ? Entry::eager : Entry::lazy,
+                            {sensor ? "sensor" : "sample", Subject::item, item}});
+      if (sensor) layout_.switches.push_back(item);
+      layout_.visit.push_back(item);
+    }
+    for (int item = 0; item < count; ++item) {
+      const double most = catalog_.items[item].most;
+      if (most <= 1 ||
+          (interval(catalog_.series_of(item)) == 0 && !layout_.problem.model.is_coupled_sample(item)))
+        continue;
+      const int visit = layout_.visit[item] =
+          polytope_.add_column({1, true, Entry::lazy, {"visit", Subject::item, item}});
+      polytope_.add_row(
+          {.upper = 0, .entry = Entry::lazy, .label = {"sampled_if_visited", Subject::item, item}},
+          {{visit, 1}, {item, -1}});
+      polytope_.add_row({.upper = 0, .entry = Entry::lazy, .label = {"replicates", Subject::item, item}},
+                        {{item, 1}, {visit, -most}});
+    }
+  }
+
+  void add_count(int index) {
+    const Series& series = catalog_.series[index];
+    Layout::SeriesColumns& columns = layout_.series.emplace_back();
+    columns.count = series.first_item;
+    if (series.item_count > 1) {
+      std::vector<int> items;
+      double most = 0;
+      for (int item = series.first_item; item < series.first_item + series.item_count; ++item) {
+        items.push_back(item);
+        most += catalog_.items[item].most;
+      }
+      for (const auto limit : {catalog_.measurement(series).max_samples, limits_.max_samples}) {
+        if (limit) most = std::min<double>(most, *limit);
+      }
+      if (tight_ && interval(series) > 0) most = std::min(most, most_spaced(series));
+      columns.chain = polytope_.add_chain(std::move(items));
+      columns.count = polytope_.add_column({.upper = most, .label = {"count", Subject::series, index}});
+      columns.gates.push_back(columns.count);
+      polytope_.add_row(
+          {0, 0, {columns.chain, 0, series.item_count}, Entry::eager, {"counting", Subject::series, index}},
+          {{columns.count, -1}});
+    }
+    costs_[columns.count] = catalog_.item_cost(series);
+  }
+
+  void add_experiments() {
+    for (int e = 0; e < catalog_.experiment_count; ++e) {
+      if (catalog_.always_run(e)) layout_.fixed_cost += catalog_.experiment_cost(e);
+      run_.push_back(catalog_.always_run(e)
+                         ? no_gate
+                         : add_switch({"run", Subject::experiment, e}, catalog_.experiment_cost(e)));
+    }
+  }
+
+  void add_measurements() {
+    const auto& measurements = catalog_.study.measurements;
+    std::vector<bool> named(measurements.size());
+    for (const Quota& quota : catalog_.quotas) {
+      for (const int m : quota.measurements) named[m] = true;
+    }
+    for (const auto& members : catalog_.installation_members) {
+      for (const int m : members) named[m] = true;
+    }
+    for (int m = 0; m < count_of(measurements); ++m) {
+      const Measurement& given = measurements[m];
+      std::vector<Term> counts;
+      for (const int s : catalog_.series_of_measurement[m]) counts.push_back({layout_.series[s].count, 1});
+      const Label label{"max_samples", Subject::measurement, m};
+      if (given.max_samples)
+        polytope_.add_row({.upper = 1.0 * *given.max_samples, .entry = Entry::lazy, .label = label}, counts);
+      const int first = counts[0].column;
+      if (counts.size() == 1 && first < count_of(catalog_.items) && catalog_.items[first].most <= 1) {
+        used_.push_back(first);
+        costs_[first] += given.install_cost;
+      } else if (named[m] || given.required || given.install_cost > 0) {
+        used_.push_back(add_switch({"use", Subject::measurement, m}, given.install_cost));
+        counts.push_back({used_.back(), -1});
+        polytope_.add_row(
+            {.lower = 0, .entry = Entry::lazy, .label = {"read_if_used", Subject::measurement, m}}, counts);
+        if (tight_ && given.max_samples && counts.size() > 2) {
+          counts.back().value = -*given.max_samples;
+          polytope_.add_row({.upper = 0, .label = label}, counts);
+        }
+      } else {
+        used_.push_back(no_gate);
+      }
+    }
+  }
+
+  void add_shared_installations() {
+    for (int i = 0; i < count_of(catalog_.installation_members); ++i) {
+      const int installed =
+          add_switch({"install", Subject::installation, i}, catalog_.study.installations[i].cost);
+      for (const int m : catalog_.installation_members[i]) {
+        polytope_.add_row({.upper = 0, .label = {"installed_if_used", Subject::measurement, m}},
+                          {{used_[m], 1}, {installed, -1}});
+        for (const int s : catalog_.series_of_measurement[m]) layout_.series[s].gates.push_back(installed);
+      }
+    }
+  }
+
+  void add_series_rows(int index) {
+    const Series& series = catalog_.series[index];
+    Layout::SeriesColumns& columns = layout_.series[index];
+    std::vector<int> items(series.item_count);
+    std::iota(items.begin(), items.end(), series.first_item);
+    for (const int gate : {used_[series.measurement], run_[series.experiment]}) {
+      if (gate == no_gate || gate == series.first_item) continue;
+      columns.gates.push_back(gate);
+      // Branching settles the gates first, so one row on the count serves it better than a row for each item.
+      if (tight_) {
+        polytope_.add_row({.upper = 0, .label = {"count_if_used", Subject::series, index}},
+                          {{columns.count, 1}, {gate, -polytope_.columns[columns.count].upper}});
+        continue;
+      }
+      for (const int item : items) {
+        const int visit = layout_.visit[item];
+        polytope_.add_row({.upper = 0, .entry = Entry::lazy, .label = {"only_if_used", Subject::item, item}},
+                          {{visit, 1}, {gate, -std::max(1.0, polytope_.columns[visit].upper)}});
+      }
+    }
+    if (interval(series) <= limits_.min_interval) return;
+    SpacedChain spaced = add_windows("spacing", items, layout_.visit, interval(series), 1);
+    if (limits_.min_interval == 0) polytope_.spaced.push_back(std::move(spaced));
+  }
+
+  void add_timing_rows() {
+    if (limits_.min_interval == 0 && limits_.shifts.empty()) return;
+    std::vector<std::vector<int>> samples(catalog_.experiment_count);
+    std::vector<int> own_column(catalog_.items.size());
+    std::iota(own_column.begin(), own_column.end(), 0);
+    std::vector<double> times;
+    for (const int item : own_column) {
+      times.push_back(catalog_.time(item));
+      if (!catalog_.series_of(item).sensor) samples[catalog_.series_of(item).experiment].push_back(item);
+    }
+    for (int e = 0; e < catalog_.experiment_count; ++e) {
+      std::ranges::stable_sort(samples[e], {}, [&](int item) { return times[item]; });
+      if (limits_.min_interval > 0)
+        polytope_.spaced.push_back(
+            add_windows("min_interval", samples[e], layout_.visit, limits_.min_interval, 1));
+      for (const Shift& shift : limits_.shifts)
+        add_windows("shift", samples[e], own_column, shift.length, shift.max_samples);
+    }
+  }
+
+  /// At most `most` in each maximal stretch [t, t + length) of the items, which are in order of time.
+  SpacedChain add_windows(const char* kind, const std::vector<int>& items, const std::vector<int>& column_of,
+                          double length, double most) {
+    std::vector<int> columns;
+    columns.reserve(items.size());
+    for (const int item : items) columns.push_back(column_of[item]);
+    SpacedChain spaced{polytope_.add_chain(std::move(columns)), {}};
+    for (int begin = 0, end = 0; begin < count_of(items); ++begin) {
+      const int previous_end = end;
+      while (end < count_of(items) && within(catalog_.time(items[begin]), catalog_.time(items[end]), length))
+        ++end;
+      spaced.next.push_back(end);
+      if (end == previous_end) continue;
+      polytope_.add_row({.upper = most,
+                         .span = {spaced.chain, begin, end},
+                         .entry = Entry::lazy,
+                         .label = {kind, Subject::item, items[begin]}},
+                        {});
+    }
+    return spaced;
+  }
+
+  void add_selection_rows() {
+    std::vector<Term> samples;
+    for (int s = 0; s < count_of(catalog_.series); ++s) {
+      if (!catalog_.series[s].sensor) samples.push_back({layout_.series[s].count, 1});
+    }
+    if (limits_.max_samples)
+      polytope_.add_row({.upper = 1.0 * *limits_.max_samples, .label = {"max_samples"}}, samples);
+    for (const Quota& quota : catalog_.quotas) {
+      std::vector<Term> members;
+      for (const int m : quota.measurements) members.push_back({used_[m], 1});
+      polytope_.add_row({.upper = 1.0 * quota.at_most, .label = {"at_most"}}, members);
+      if (quota.at_least > 0)
+        polytope_.add_row({.lower = 1.0 * quota.at_least, .label = {"at_least"}}, members);
+    }
+    for (const int m : catalog_.required_measurements) {
+      polytope_.add_row({.lower = 1, .label = {"required", Subject::measurement, m}}, {{used_[m], 1}});
+    }
+    for (const int item : catalog_.required_items) {
+      const Label label{"required", Subject::item, item};
+      if (const int run = run_[catalog_.series_of(item).experiment]; run == no_gate) {
+        polytope_.add_row({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
+      } else {
+        polytope_.add_row({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
+      }
+    }
+  }
+
+  /// Fewer readings than unknowns give a singular M, which fractions of many readings would hide.
+  void add_rank_row() {
+    const double missing =
+        layout_.problem.needed_rank() - static_cast<double>(layout_.problem.model.prior().rows());
+    if (missing <= 0) return;
+    std::vector<Term> readings;
+    for (int s = 0; const Series& series : catalog_.series) {
+      const double count = 1.0 * count_of(catalog_.measurement(series).outputs) *
+                           (series.sensor ? count_of(*series.times) : 1);
+      readings.push_back({layout_.series[s++].count, std::min(count, missing)});
+    }
+    polytope_.add_row({.lower = missing, .entry = Entry::lazy, .label = {"enough_readings"}}, readings);
+  }
+
+  void add_budget_row() {
+    std::vector<Term> terms;
+    std::vector<double> sizes;
+    for (const auto& [column, cost] : costs_) {
+      if (cost == 0) continue;
+      terms.push_back({column, cost});
+      sizes.push_back(cost);
+    }
+    std::ranges::sort(sizes);
+    // A power of two near the median, which divides exactly.
+    if (!sizes.empty()) layout_.cost_unit = std::ldexp(1.0, std::ilogb(sizes[(sizes.size() - 1) / 2]));
+    for (Term& term : terms) term.value /= layout_.cost_unit;
+    layout_.budget_row = polytope_.add_row({.label = {"budget"}}, terms);
+  }
+
+  /// How many samples of the series its spacing lets in.
+  [[nodiscard]] double most_spaced(const Series& series) const {
+    double visits = 0;
+    double last = -infinity;
+    for (const double time : *series.times) {
+      if (within(last, time, interval(series))) continue;
+      ++visits;
+      last = time;
+    }
+    return visits * catalog_.measurement(series).replicates;
+  }
+
+  /// The least time between two samples of the series.
+  [[nodiscard]] double interval(const Series& series) const {
+    return series.sensor ? 0 : std::max(catalog_.measurement(series).min_interval, limits_.min_interval);
+  }
+
+  Layout& layout_;
+  Polytope& polytope_;
+  const Catalog& catalog_;
+  const Limits& limits_;
+  bool tight_;
+  std::vector<int> used_;  ///< By measurement.
+  std::vector<int> run_;   ///< By experiment.
+  std::map<int, double> costs_;
+};
+
+}  // namespace
+
+Layout::Layout(const Problem& problem, Mode mode) : problem(problem), mode(mode) {
+  LayoutBuilder(*this).build();
+}
+
+double Layout::budget_limit(double budget) const {
+  const double spendable = mode == Mode::integer ? problem.costs.spendable(budget) : budget;
+  return (spendable * (1 + 1e-13) - fixed_cost) / cost_unit;
+}
+
+}  // namespace measopt

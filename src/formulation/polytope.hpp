@@ -1,0 +1,114 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "numerics/linalg.hpp"
+
+namespace measopt {
+
+struct Term {
+  int column = 0;
+  double value = 0;
+};
+
+/// A point by its nonzero columns, rising.
+using SparsePoint = std::vector<Term>;
+
+/// The sum of the columns at positions [begin, end) of a chain. However fine the grid of times, a row on a
+/// stretch of it takes the same little space.
+struct Span {
+  int chain = -1;
+  int begin = 0;
+  int end = 0;
+
+  bool operator==(const Span&) const = default;
+};
+
+/// What a row or a column stands for, to name it in an export.
+struct Label {
+  enum class Subject : unsigned char { none, item, series, measurement, experiment, installation };
+
+  const char* kind = "";
+  Subject subject = Subject::none;
+  int index = 0;
+};
+
+/// A lazy row or column stays out of the LP until it matters.
+enum class Entry : bool { eager, lazy };
+
+struct Column {
+  double upper = 1;  ///< The lower bound is 0.
+  bool integer = true;
+  Entry entry = Entry::eager;
+  Label label{};
+};
+
+/// lower ≤ span + terms ≤ upper.
+struct Row {
+  double lower = -infinity;
+  double upper = infinity;
+  Span span{};
+  Entry entry = Entry::eager;
+  Label label{};
+  int first_term = 0;
+  int end_term = 0;
+};
+
+/// A chain of binary columns in order of time, with rows that keep any two chosen ones apart.
+struct SpacedChain {
+  int chain = 0;
+  std::vector<int> next;  ///< For each position, the first later one that may be chosen with it.
+};
+
+class Polytope {
+ public:
+  int add_column(const Column& column) {
+    columns.push_back(column);
+    return count_of(columns) - 1;
+  }
+
+  int add_chain(std::vector<int> chain) {
+    chains.push_back(std::move(chain));
+    return count_of(chains) - 1;
+  }
+
+  /// No column may occur twice among the span and the terms.
+  int add_row(Row row, std::span<const Term> terms) {
+    row.first_term = count_of(terms_);
+    terms_.insert(terms_.end(), terms.begin(), terms.end());
+    row.end_term = count_of(terms_);
+    rows.push_back(row);
+    return count_of(rows) - 1;
+  }
+
+  int add_row(const Row& row, std::initializer_list<Term> terms) {
+    return add_row(row, std::span(terms.begin(), terms.end()));
+  }
+
+  [[nodiscard]] std::span<const Term> terms(const Row& row) const {
+    return {terms_.begin() + row.first_term, terms_.begin() + row.end_term};
+  }
+
+  [[nodiscard]] std::span<const int> members(const Span& span) const {
+    if (span.chain < 0) return {};
+    return {chains[span.chain].begin() + span.begin, chains[span.chain].begin() + span.end};
+  }
+
+  /// Calls visit(column, coefficient).
+  template <class Visit>
+  void for_each_entry(const Row& row, const Visit& visit) const {
+    for (const int column : members(row.span)) visit(column, 1.0);
+    for (const Term& term : terms(row)) visit(term.column, term.value);
+  }
+
+  std::vector<Column> columns;
+  std::vector<Row> rows;
+  std::vector<std::vector<int>> chains;
+  std::vector<SpacedChain> spaced;  ///< No column is in two of them.
+
+ private:
+  std::vector<Term> terms_;
+};
+
+}  // namespace measopt

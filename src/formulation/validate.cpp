@@ -1,0 +1,17 @@
+#include "criteria/criterion.hpp"
+#include "information/error_structure.hpp"
+
+namespace measopt {
+
+// Each layer checks what it reads, so building them is the validation.
+void validate(const Study& study) {
+  const Catalog catalog(study);
+  const ErrorStructure errors(catalog);
+  const Basis basis = Basis::identity(catalog.parameter_count);
+  const CriterionContext context{catalog, 0, basis};
+  criterion_named(study.defaults.criterion).make(context);
+  if (!study.criteria.outputs.empty() || !study.criteria.times.empty())
+    static_cast<void>(context.predictions());
+}
+
+}  // namespace measopt
