@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "formulation/linear_information.hpp"
+#include "search/node.hpp"
+
+namespace measopt {
+
+/// A few vertices and their best convex mix. This is all the nonlinear work, and its size is that of M.
+class Hull {
+ public:
+  explicit Hull(const Objective& objective) : objective_(objective) {}
+
+  void reset(std::vector<WeightedVertex> vertices, const LinearInformation& information);
+
+  /// Whether the vertex is new.
+  bool add(SparsePoint vertex, const LinearInformation& information);
+
+  /// Moves the weights until no vertex promises more than about `precision`. Whether there is a `model()`.
+  bool optimise(double precision);
+
+  [[nodiscard]] bool empty() const { return vertices_.empty(); }
+  [[nodiscard]] const LocalModel& model() const { return model_; }
+  /// The mix's score; −∞ if it is not positive semidefinite, as pairwise information may not be.
+  [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score; }
+  [[nodiscard]] Vector mix() const { return information_ * weights_; }
+  [[nodiscard]] SparsePoint point() const;
+  /// Those that have weight.
+  [[nodiscard]] std::vector<WeightedVertex> vertices() const;
+
+ private:
+  bool expand_here();
+  void climb(double tolerance);
+  bool try_step(const Vector& step, double slope);
+  void drop_unused();
+
+  const Objective& objective_;
+  std::vector<std::shared_ptr<const SparsePoint>> vertices_;
+  Matrix information_;  ///< A column per vertex.
+  Vector weights_;
+  LocalModel model_;
+  double smoothing_ = 1;
+  double ridge_ = 0;
+};
+
+}  // namespace measopt

@@ -1,0 +1,125 @@
+#include "search/lp/linear_program.hpp"
+
+#include <ClpFactorization.hpp>
+#include <ClpSimplex.hpp>
+#include <algorithm>
+
+namespace measopt {
+namespace {
+
+double finite(double bound) { return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX); }
+
+std::vector<double> negated_duals(const ClpSimplex& clp) {
+  std::vector<double> prices(clp.dualRowSolution(), clp.dualRowSolution() + clp.numberRows());
+  for (double& price : prices) price = std::isfinite(price) ? -price : 0;
+  return prices;
+}
+
+}  // namespace
+
+// Clp asserts that entries are not zero, and fails on huge ones.
+void Lines::add_entry(int index, double value) {
+  if (std::abs(value) < 1e-18) return;
+  indices.push_back(index);
+  values.push_back(std::clamp(value, -1e15, 1e15));
+}
+
+void Lines::finish(double least, double most) {
+  lower.push_back(finite(least));
+  upper.push_back(finite(most));
+  starts.push_back(static_cast<int>(indices.size()));
+}
+
+LinearProgram::LinearProgram() : clp_(std::make_unique<ClpSimplex>()) {
+  clp_->setLogLevel(0);
+  clp_->scaling(0);  // The rows are near unit size as they are built.
+  clp_->setPrimalTolerance(1e-9);
+  // Many short solves: keep the factorisation's memory, and skip Clp's checks of the matrix (128) and of its
+  // own answer (1024, 2048, 4096).
+  clp_->factorization()->setPersistenceFlag(1);
+  clp_->setSpecialOptions(clp_->specialOptions() | 128 | 1024 | 2048 | 4096);
+}
+
+LinearProgram::~LinearProgram() = default;
+
+void LinearProgram::add_rows(const Lines& rows) {
+  clp_->addRows(rows.count(), rows.lower.data(), rows.upper.data(), rows.starts.data(), rows.indices.data(),
+                rows.values.data());
+  bounds_changed_ = true;
+}
+
+void LinearProgram::add_columns(const Lines& columns) {
+  clp_->addColumns(columns.count(), columns.lower.data(), columns.upper.data(), nullptr,
+                   columns.starts.data(), columns.indices.data(), columns.values.data());
+}
+
+void LinearProgram::remove(const std::vector<int>& rows, const std::vector<int>& columns) {
+  if (!rows.empty()) clp_->deleteRows(static_cast<int>(rows.size()), rows.data());
+  if (!columns.empty()) clp_->deleteColumns(static_cast<int>(columns.size()), columns.data());
+}
+
+void LinearProgram::set_row_bounds(int row, double lower, double upper) {
+  if (clp_->rowLower()[row] == finite(lower) && clp_->rowUpper()[row] == finite(upper)) return;
+  clp_->setRowBounds(row, finite(lower), finite(upper));
+  bounds_changed_ = true;
+}
+
+void LinearProgram::set_column_bounds(int column, double lower, double upper) {
+  if (clp_->columnLower()[column] == lower && clp_->columnUpper()[column] == upper) return;
+  clp_->setColumnBounds(column, lower, upper);
+  bounds_changed_ = true;
+}
+
+void LinearProgram::set_gain(int column, double gain) { clp_->setObjectiveCoefficient(column, -gain); }
+
+// `initialSolve` is avoided: it installs a SIGINT handler and keeps the model in a static pointer.
+bool LinearProgram::solve() {
+  clp_->setMaximumIterations(1000 + 50 * (clp_->numberRows() + clp_->numberColumns()));
+  if (bounds_changed_) {
+    clp_->dual();
+  } else {
+    clp_->primal();
+  }
+  if (!clp_->isProvenOptimal() && !clp_->isProvenPrimalInfeasible()) {
+    clp_->allSlackBasis(true);
+    clp_->primal();
+  }
+  bounds_changed_ = !clp_->isProvenOptimal();
+  return clp_->isProvenOptimal();
+}
+
+std::span<const double> LinearProgram::solution() const {
+  return {clp_->primalColumnSolution(), static_cast<std::size_t>(clp_->numberColumns())};
+}
+
+std::vector<double> LinearProgram::prices() const { return negated_duals(*clp_); }
+
+std::vector<double> LinearProgram::violation_prices() const {
+  ClpSimplex elastic;
+  elastic.setLogLevel(0);
+  elastic.scaling(0);
+  elastic.setPrimalTolerance(clp_->primalTolerance());
+  elastic.loadProblem(*clp_->matrix(), clp_->columnLower(), clp_->columnUpper(), nullptr, clp_->rowLower(),
+                      clp_->rowUpper());
+  Lines violations;
+  for (int row = 0; row < clp_->numberRows(); ++row) {
+    for (const double sign : {1.0, -1.0}) {
+      if ((sign > 0 ? -clp_->rowLower()[row] : clp_->rowUpper()[row]) >= COIN_DBL_MAX) continue;
+      violations.add_entry(row, sign);
+      violations.finish(0, COIN_DBL_MAX);
+    }
+  }
+  const std::vector<double> costs(violations.count(), 1.0);
+  elastic.addColumns(violations.count(), violations.lower.data(), violations.upper.data(), costs.data(),
+                     violations.starts.data(), violations.indices.data(), violations.values.data());
+  elastic.dual();
+  return negated_duals(elastic);
+}
+
+bool LinearProgram::is_row_slack(int row) const { return clp_->getRowStatus(row) == ClpSimplex::basic; }
+
+bool LinearProgram::is_column_basic(int column) const {
+  return clp_->getColumnStatus(column) == ClpSimplex::basic;
+}
+
+}  // namespace measopt

@@ -1,0 +1,20 @@
+#include "search/parallel.hpp"
+
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+
+namespace measopt {
+
+void run_workers(int count, const std::function<void(int worker)>& work) {
+  if (count == 1) {
+    work(0);
+    return;
+  }
+  tbb::task_arena arena(std::min(count, tbb::info::default_concurrency()));
+  arena.execute([&] { tbb::parallel_for(0, count, work, tbb::simple_partitioner()); });
+}
+
+}  // namespace measopt

@@ -1,0 +1,68 @@
+#include "search/quest.hpp"
+
+#include "study/plan_check.hpp"
+#include "study/times.hpp"
+
+namespace measopt {
+
+bool ValuedPlan::beats(const ValuedPlan& other, const Problem& problem) const {
+  const double margin = tie * problem.objective.unit(other.score);
+  return score > other.score + margin || (score >= other.score - margin && !affordable(other.cost, cost));
+}
+
+Quest::Quest(const Problem& problem, const Goal& goal, const Watch& watch)
+    : problem(problem),
+      goal(goal),
+      watch(watch),
+      cutoff_(std::nextafter(goal.target.value_or(-infinity), -infinity)),
+      tie_level_(cutoff_.load()) {}
+
+void Quest::offer(const Selection& selection) {
+  ValuedPlan plan{selection, -infinity, cost_of(problem.catalog, selection)};
+  if (!affordable(plan.cost, goal.budget) || !keeps_limits(problem.catalog, selection)) return;
+  const double score = plan.score = problem.score(selection);
+  if (!std::isfinite(score) || score < tie_level()) return;
+  const std::scoped_lock lock(mutex_);
+  if (score < tie_level()) return;
+  if (!best_ || best_->score < tie_level() || plan.beats(*best_, problem)) best_ = std::move(plan);
+  if (goal.target) {
+    target_met_ = true;
+  } else if (score > peak_) {
+    peak_ = score;
+    // A little of the gap is held back for rounding when scores become objectives.
+    cutoff_ = problem.objective.score_plus_gap(score, 0.98 * goal.gap);
+    tie_level_ = score - tie * problem.objective.unit(score);
+  }
+}
+
+void Quest::close(const Node& node) {
+  if (node.bound <= tie_level()) return;
+  constexpr std::size_t most_ties = 1000;
+  const std::scoped_lock lock(mutex_);
+  closed_bound_ = std::max(closed_bound_, node.bound);
+  if (ties_.size() == most_ties)
+    std::erase_if(ties_, [&](const Node& kept) { return kept.bound < tie_level(); });
+  if (ties_.size() < most_ties)
+    ties_.push_back({node.restriction, node.bound, {}, node.tangent, node.centre});
+}
+
+bool Quest::should_stop() const { return target_met_ || nodes_ >= goal.node_limit || watch.stop(); }
+
+std::optional<ValuedPlan> Quest::best() const {
+  const std::scoped_lock lock(mutex_);
+  return best_;
+}
+
+double Quest::settled_bound() const {
+  const std::scoped_lock lock(mutex_);
+  return std::max({peak_, closed_bound_, tie_level()});
+}
+
+std::vector<Node> Quest::possible_ties() const {
+  const std::scoped_lock lock(mutex_);
+  std::vector<Node> nodes = ties_;
+  std::erase_if(nodes, [&](const Node& node) { return node.bound < tie_level(); });
+  return nodes;
+}
+
+}  // namespace measopt

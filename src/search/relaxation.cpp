@@ -1,0 +1,142 @@
+#include "search/relaxation.hpp"
+
+#include "measopt/error.hpp"
+#include "numerics/packing.hpp"
+
+namespace measopt {
+namespace {
+
+Vector dense(const SparsePoint& point, Index size) {
+  Vector result = Vector::Zero(size);
+  for (const Term& term : point) result(term.column) = term.value;
+  return result;
+}
+
+SparsePoint sparse(const Vector& point) {
+  SparsePoint result;
+  for (int j = 0; j < point.size(); ++j) {
+    if (point(j) > 0) result.push_back({j, point(j)});
+  }
+  return result;
+}
+
+}  // namespace
+
+Tangent central_tangent(const Problem& problem) {
+  const Index size = problem.catalog.parameter_count;
+  Vector identity(packed_size(size));
+  pack(Matrix::Identity(size, size), identity.data());
+  const auto model =
+      problem.preconditioned.expand(identity.replicate(problem.catalog.scenario_count, 1), 0.05, 0);
+  if (!model)
+    throw InputError(
+        "the criterion has no finite value and gradient even when everything is measured; check the "
+        "criterion and the parameters' scales");
+  return model->tangent;
+}
+
+Relaxation::Relaxation(const Formulation& formulation)
+    : formulation_(formulation),
+      objective_(formulation.layout.problem.preconditioned),
+      finder_(formulation.layout.polytope),
+      hull_(objective_) {}
+
+void Relaxation::start(const Node& node, const Domain& domain) {
+  domain_ = &domain;
+  finder_.restrict(domain);
+  if (!formulation_.curved.empty()) {
+    centre_ = node.centre ? dense(*node.centre, domain.lower.size()) : domain.lower;
+    centre_ = centre_.cwiseMax(domain.lower).cwiseMin(domain.upper);
+    centre_score_ = -infinity;  // The parent's centre need not be feasible here.
+    linearise();
+  }
+  hull_.reset(node.vertices, information());
+  bound_ = node.bound;
+  priced_linear_ = infinity;
+  tangent_ = node.tangent ? *node.tangent : central_tangent(formulation_.layout.problem);
+  precision_ = 1e-3 * objective_.unit(std::isfinite(bound_) ? bound_ : tangent_.level);
+  solved_ = !hull_.empty() && hull_.optimise(precision_);
+  if (solved_) tangent_ = hull_.model().tangent;
+}
+
+bool Relaxation::step(double cutoff, double finest_precision) {
+  const LinearInformation& linear = information();
+  linear.gains(tangent_.gradient, gains_);
+  const double offset = tangent_.gradient.dot(linear.base);
+  // A tangent of a curved block lies above M in the semidefinite order, which only a rising score respects.
+  const bool valid = !curved_ || objective_.is_rising(tangent_);
+  VertexFinder::Answer answer =
+      finder_.maximise(gains_, valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
+                       solved_ ? tangent_.gradient.dot(hull_.mix()) - offset : 0);
+  priced_tangent_ = tangent_;
+  priced_linear_ = valid || answer.bound == -infinity ? answer.bound + offset : infinity;
+  bound_ = std::min(bound_, tangent_.bound(priced_linear_));
+  last_vertex_ = std::move(answer.vertex);
+  if (!last_vertex_) return false;
+  const bool is_new = hull_.add(*last_vertex_, linear);
+  const double unit = objective_.unit(std::isfinite(bound_) ? bound_ : tangent_.level);
+  const double finest = std::max(finest_precision * unit, 1e-300);
+  if (!is_new && precision_ <= finest) return false;
+  const double wanted = std::min(0.05 * (bound_ - score()), 1e-2 * unit);
+  precision_ = std::max(finest, is_new ? wanted : std::min(wanted, precision_ / 8));
+  solved_ = hull_.optimise(precision_);
+  if (solved_) tangent_ = hull_.model().tangent;
+  return solved_;
+}
+
+void Relaxation::linearise() {
+  curved_ = formulation_.information;
+  for (const VirtualNoise& block : formulation_.curved) block.add_tangent(centre_, *curved_);
+}
+
+double Relaxation::curved_score(const Vector& point) const {
+  Vector sum = formulation_.information.at(sparse(point));
+  for (const VirtualNoise& block : formulation_.curved) block.add_value(point, formulation_.information, sum);
+  const auto model = objective_.expand(sum, precision_, 0);
+  return model ? model->score : -infinity;
+}
+
+bool Relaxation::recentre() {
+  if (!curved_ || hull_.empty()) return false;
+  const Vector target = dense(hull_.point(), centre_.size());
+  const Vector origin = centre_score_ == -infinity ? target : centre_;
+  const double before = centre_score_;
+  double previous = -infinity;
+  // The score is concave along the line, so halve the step while that helps.
+  for (int halvings = 0; halvings < 10; ++halvings) {
+    const Vector trial = origin + std::ldexp(1.0, -halvings) * (target - origin);
+    const double value = curved_score(trial);
+    if (halvings > 0 && value <= previous) break;
+    previous = value;
+    if (value <= centre_score_) continue;
+    centre_score_ = value;
+    centre_ = trial;
+  }
+  if (centre_score_ <= before) return false;
+  linearise();
+  hull_.reset(hull_.vertices(), *curved_);
+  solved_ = hull_.optimise(precision_);
+  if (solved_) tangent_ = hull_.model().tangent;
+  return true;
+}
+
+std::shared_ptr<const SparsePoint> Relaxation::centre() const {
+  return curved_ ? std::make_shared<const SparsePoint>(sparse(centre_)) : nullptr;
+}
+
+std::vector<Bound> Relaxation::implied_bounds(const std::vector<int>& columns, double level) const {
+  std::vector<Bound> bounds;
+  if (level == -infinity || !std::isfinite(priced_linear_)) return bounds;
+  const double spare =
+      std::max(0.0, priced_linear_ - priced_tangent_.linear_at(level)) + 1e-12 * std::abs(priced_linear_);
+  for (const int j : columns) {
+    const double gain = finder_.reduced_gains()(j);
+    const double reach = std::floor(spare / std::abs(gain));
+    if (!(reach < domain_->upper(j) - domain_->lower(j))) continue;
+    bounds.push_back(gain < 0 ? Bound{.column = j, .upper = domain_->lower(j) + reach}
+                              : Bound{.column = j, .lower = domain_->upper(j) - reach});
+  }
+  return bounds;
+}
+
+}  // namespace measopt

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "formulation/formulation.hpp"
+#include "search/watch.hpp"
+
+namespace measopt {
+
+struct RelaxedOutcome {
+  std::optional<SparsePoint> point;  ///< Missing if none was found; then a bound of −∞ proves there is none.
+  Vector information;
+  double score = -infinity;
+  double bound = infinity;
+};
+
+/// The optimum over fractional plans, to within `gap` unless the watch or the arithmetic ends it first.
+RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, double gap, const Watch& watch);
+
+}  // namespace measopt

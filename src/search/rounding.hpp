@@ -1,0 +1,14 @@
+#pragma once
+
+#include "formulation/polytope.hpp"
+#include "study/selection.hpp"
+
+namespace measopt {
+
+/// The point's items, each rounded down.
+Selection round_down(const Catalog& catalog, const SparsePoint& point);
+
+/// That, and then the items with the largest fractions, as far as they fit the budget and the upper limits.
+Selection round_greedily(const Catalog& catalog, const SparsePoint& point, double budget);
+
+}  // namespace measopt

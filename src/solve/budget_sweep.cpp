@@ -1,0 +1,82 @@
+#include "solve/budget_sweep.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "search/parallel.hpp"
+
+namespace measopt {
+namespace {
+
+/// A plan serves every larger budget, and a bound every smaller one. That only matters after a time limit or
+/// within the gap, where it keeps more money from ever looking worse.
+void share(const Problem& problem, const std::vector<int>& rising, std::vector<TimedOutcome>& outcomes) {
+  for (std::size_t k = 1; k < rising.size(); ++k) {
+    const auto& cheaper = outcomes[rising[k - 1]].outcome.best;
+    auto& own = outcomes[rising[k]].outcome.best;
+    if (cheaper && (!own || cheaper->beats(*own, problem))) own = cheaper;
+  }
+  for (std::size_t k = rising.size() - 1; k > 0; --k) {
+    double& bound = outcomes[rising[k - 1]].outcome.bound;
+    bound = std::min(bound, outcomes[rising[k]].outcome.bound);
+  }
+}
+
+}  // namespace
+
+std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vector<double>& budgets) {
+  const Options& options = session.options;
+  std::vector<int> rising(budgets.size());
+  std::iota(rising.begin(), rising.end(), 0);
+  std::ranges::stable_sort(rising, {}, [&](int index) { return budgets[index]; });
+  // Whole budgets share out with less waiting than the nodes of small trees, if there are enough of them.
+  const bool by_budget =
+      count_of(budgets) >= 3 * options.threads && options.method == Method::branch_and_bound;
+  std::vector<TimedOutcome> outcomes(budgets.size());
+  std::atomic<int> next = 0;
+  run_workers(by_budget ? options.threads : 1, [&](int /*worker*/) {
+    Searcher searcher(session.space, options.method, by_budget ? 1 : options.threads);
+    std::vector<Selection> known{{}};
+    for (int k = next++; k < count_of(rising); k = next++) {
+      const Watch watch = session.watch();
+      TimedOutcome& timed = outcomes[rising[k]];
+      timed.outcome = searcher.search_preferring_cheaper({budgets[rising[k]], options.gap}, known, watch);
+      timed.seconds = watch.clock.seconds();
+      if (timed.outcome.best) known = {timed.outcome.best->selection};
+    }
+  });
+  if (!rising.empty()) share(session.problem, rising, outcomes);
+  return outcomes;
+}
+
+void compare_with_scenario_optima(const Session& session, std::vector<Result>& results) {
+  const Catalog& catalog = session.problem.catalog;
+  if (catalog.study.scenarios.empty()) return;
+  std::vector<Result*> planned;
+  std::vector<double> budgets;
+  for (Result& result : results) {
+    if (result.scenarios.empty()) continue;
+    planned.push_back(&result);
+    budgets.push_back(result.budget);
+  }
+  Study study = catalog.study;
+  for (int s = 0; s < catalog.scenario_count && !planned.empty() &&
+                  !Watch{.interrupt = session.options.interrupt}.stop();
+       ++s) {
+    study.scenarios = {catalog.study.scenarios[s]};
+    study.sensitivities.clear();
+    for (int e = 0; e < catalog.experiment_count; ++e) study.sensitivities.push_back(catalog.table(e, s));
+    const Session alone(study, session.options);
+    const Objective& objective = alone.problem.objective;
+    for (int k = 0; const auto& [outcome, seconds] : sweep_budgets(alone, budgets)) {
+      ScenarioOutcome& scenario = planned[k++]->scenarios[s];
+      if (!outcome.best) continue;
+      const double own = objective.score_of(scenario.objective);
+      const double best = std::max(own, outcome.best->score);
+      scenario.optimum = objective.reported(best);
+      scenario.efficiency = objective.efficiency(own, outcome.stopped ? outcome.bound : best);
+    }
+  }
+}
+
+}  // namespace measopt

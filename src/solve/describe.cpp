@@ -1,0 +1,93 @@
+#include "solve/describe.hpp"
+
+#include <stdexcept>
+
+#include "solve/diagnosis.hpp"
+#include "solve/precision.hpp"
+#include "study/plan_check.hpp"
+#include "study/times.hpp"
+
+namespace measopt {
+namespace {
+
+std::vector<Contribution> contributions(const Problem& problem, const Selection& selection, double score,
+                                        double cost) {
+  const Catalog& catalog = problem.catalog;
+  std::vector<Contribution> result;
+  const std::vector<int> used = used_measurements(catalog, selection);
+  constexpr std::size_t most_listed = 500;  // The work is quadratic, and nobody reads a longer list.
+  if (used.size() > most_listed) return result;
+  for (const int m : used) {
+    Selection rest = selection;
+    std::erase_if(rest, [&](const Pick& pick) { return catalog.series_of(pick.item).measurement == m; });
+    result.push_back({catalog.study.measurements[m].name, cost - cost_of(catalog, rest),
+                      problem.objective.efficiency(problem.score(rest), score)});
+  }
+  return result;
+}
+
+}  // namespace
+
+Result describe_plan(const Problem& problem, const Selection& selection) {
+  const std::vector<Factored> information = problem.information_of(selection);
+  const double score = problem.objective.score(information);
+  Result result;
+  result.objective = problem.objective.reported(score);
+  result.cost = cost_of(problem.catalog, selection);
+  result.plan = to_plan(problem.catalog, selection);
+  result.precision = precision_of(problem, information);
+  result.contributions = contributions(problem, selection, score, result.cost);
+  for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
+    result.scenarios.push_back(
+        {scenario.name, problem.objective.reported(problem.objective.scenario_score(s, information[s]))});
+    ++s;
+  }
+  return result;
+}
+
+void set_proof(const Session& session, double score, double bound, std::optional<Status> stopped,
+               Result& result) {
+  const Objective& objective = session.problem.objective;
+  bound = std::max(bound, score);
+  result.objective = objective.reported(score);
+  result.bound = objective.reported(bound);
+  result.gap = objective.gap(score, bound);
+  // The gap decides, not the way in which the search ended. A cheaper plan that ties may sit `tie` lower.
+  result.status = result.gap <= std::max(session.options.gap, 3 * tie) ? Status::optimal
+                                                                       : stopped.value_or(Status::time_limit);
+  if (result.status == Status::optimal) return;
+  result.message = stopped ? "stopped before the proof was complete; a better plan may exist, up to the bound"
+                           : "the arithmetic can't close the gap any further; ask for a larger gap";
+}
+
+Result describe_outcome(const Session& session, double budget, const Outcome& outcome) {
+  const Problem& problem = session.problem;
+  Result result;
+  if (outcome.best) {
+    const Selection& selection = outcome.best->selection;
+    result = describe_plan(problem, selection);
+    if (!keeps_limits(problem.catalog, selection) || !affordable(result.cost, budget)) {
+      throw std::logic_error("the search returned a plan that the study does not allow");
+    }
+    set_proof(session, problem.score(selection), outcome.bound, outcome.stopped, result);
+  } else if (outcome.stopped) {
+    result.status = *outcome.stopped;
+    result.bound = problem.objective.reported(outcome.bound);
+    result.message = "stopped before any plan was found";
+  } else {
+    const Diagnosis diagnosis = diagnose(session, budget);
+    if (diagnosis.plan && problem.objective.traits().power > 0 && problem.needed_rank() == 0) {
+      // A trace of 0 has no finite score, and yet it is the best that this budget buys.
+      result = describe_plan(problem, *diagnosis.plan);
+      set_proof(session, -infinity, -infinity, {}, result);
+    } else {
+      result.status = diagnosis.status;
+      result.message = diagnosis.message;
+    }
+  }
+  result.budget = budget;
+  result.nodes = outcome.nodes;
+  return result;
+}
+
+}  // namespace measopt

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "solve/session.hpp"
+
+namespace measopt {
+
+/// A result with everything that follows from the plan alone, recomputed from the study.
+Result describe_plan(const Problem& problem, const Selection& selection);
+
+/// The result of a search within `budget`. If it found no plan, the message says why.
+Result describe_outcome(const Session& session, double budget, const Outcome& outcome);
+
+/// Sets the objective, the bound, the gap and the status from a score and its bound.
+void set_proof(const Session& session, double score, double bound, std::optional<Status> stopped,
+               Result& result);
+
+}  // namespace measopt

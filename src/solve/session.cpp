@@ -1,0 +1,74 @@
+#include "solve/session.hpp"
+
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+#include "study/value_checks.hpp"
+
+namespace measopt {
+namespace {
+
+Options completed(Options options, const Defaults& defaults) {
+  if (options.budgets.empty()) options.budgets = defaults.budgets;
+  if (options.criterion.empty()) options.criterion = defaults.criterion;
+  if (options.custom_criterion) options.criterion = options.custom_criterion->name;
+  if (!options.information) options.information = defaults.information;
+  if (!options.robustness) options.robustness = defaults.robustness;
+  check_budgets(options.budgets, "budgets");
+  if (!(options.gap >= 0 && options.gap < infinity))
+    reject("gap", "the gap is {}; give a share such as 0.01, or 0", options.gap);
+  if (!(options.time_limit >= 0))
+    reject("time_limit", "the time limit is {}; give a number of seconds", options.time_limit);
+  if (options.threads < 1 || options.threads > capacity::threads) {
+    reject("threads", "{} threads were asked for; give 1 to {}", options.threads, capacity::threads);
+  }
+  return options;
+}
+
+CriterionFactory chosen_criterion(const Options& options) {
+  return options.custom_criterion ? custom_factory(*options.custom_criterion)
+                                  : criterion_named(options.criterion).make;
+}
+
+}  // namespace
+
+Session::Session(const Study& study, const Options& given, const CriterionFactory& criterion) try
+    : options(completed(given, study.defaults)),
+      problem(study, criterion ? criterion : chosen_criterion(options), *options.information,
+              *options.robustness),
+      space(problem, !criterion && !options.custom_criterion && options.criterion == "D") {
+} catch (const FieldError& error) {
+  const bool in_study = error.field().starts_with("criteria") || error.field().starts_with("measurement");
+  if (!in_study || study.origin.path.empty()) throw;
+  throw InputError(study.origin.path + ": " + error.what());
+}
+
+Watch Session::watch() const {
+  Watch result{options.time_limit, options.interrupt};
+  if (!options.on_progress) return result;
+  result.report = [this](double budget, long nodes, double score, double bound) {
+    constexpr double interval = 0.1;
+    const std::scoped_lock lock(progress_mutex_);
+    const double now = clock_.seconds();
+    if (now < last_progress_ + interval) return;
+    last_progress_ = now;
+    Progress progress{budget, now, nodes};
+    if (std::isfinite(score)) {
+      progress.objective = problem.objective.reported(score);
+      progress.gap = problem.objective.gap(score, bound);
+    }
+    options.on_progress(progress);
+  };
+  return result;
+}
+
+Sweep Session::empty_sweep() const {
+  return {options.criterion,
+          problem.objective.minimised(),
+          problem.information,
+          options.relax,
+          problem.catalog.study.parameters,
+          {},
+          {}};
+}
+
+}  // namespace measopt

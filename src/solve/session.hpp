@@ -1,0 +1,30 @@
+#pragma once
+
+#include <mutex>
+
+#include "measopt/solve.hpp"
+#include "search/searcher.hpp"
+
+namespace measopt {
+
+/// One call of the library: the options with the study's defaults filled in, and the problem that they set.
+class Session {
+ public:
+  /// `criterion`, if given, stands in for the one that the options name.
+  Session(const Study& study, const Options& options, const CriterionFactory& criterion = {});
+
+  /// Starts the clock for one budget.
+  [[nodiscard]] Watch watch() const;
+  [[nodiscard]] Sweep empty_sweep() const;
+
+  const Options options;
+  const Problem problem;
+  const SearchSpace space;
+
+ private:
+  Stopwatch clock_;
+  mutable std::mutex progress_mutex_;
+  mutable double last_progress_ = 0;
+};
+
+}  // namespace measopt

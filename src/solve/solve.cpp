@@ -1,0 +1,39 @@
+#include "measopt/solve.hpp"
+
+#include "search/parallel.hpp"
+#include "solve/budget_sweep.hpp"
+#include "solve/describe.hpp"
+#include "solve/relaxed_result.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+
+Sweep solve(const Study& study, const Options& options) {
+  const Session session(study, options);
+  const std::vector<double>& budgets = session.options.budgets;
+  if (budgets.empty())
+    reject("solve.budgets", "no budget is given; ask for one, or add budgets = [...] under [solve]");
+  Sweep sweep = session.empty_sweep();
+  sweep.results.resize(budgets.size());
+  const auto for_each_budget = [&](const std::function<Result(int)>& result) {
+    std::atomic<int> next = 0;
+    run_workers(std::min(options.threads, count_of(budgets)), [&](int /*worker*/) {
+      for (int k = next++; k < count_of(budgets); k = next++) sweep.results[k] = result(k);
+    });
+  };
+  if (options.relax) {
+    const Formulation formulation(session.problem, Mode::relaxed);
+    for_each_budget([&](int k) { return relaxed_result(session, formulation, budgets[k]); });
+    return sweep;
+  }
+  const std::vector<TimedOutcome> outcomes = sweep_budgets(session, budgets);
+  for_each_budget([&](int k) {
+    Result result = describe_outcome(session, budgets[k], outcomes[k].outcome);
+    result.seconds = outcomes[k].seconds;
+    return result;
+  });
+  compare_with_scenario_optima(session, sweep.results);
+  return sweep;
+}
+
+}  // namespace measopt
