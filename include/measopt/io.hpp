@@ -1,0 +1,48 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "measopt/result.hpp"
+#include "measopt/study.hpp"
+
+// Files in and out. Every function throws `InputError` with the file, the line and the cure.
+namespace measopt {
+
+/// Reads and validates a study file, and computes the sensitivities of its model if it has one.
+Study read_study(const std::filesystem::path& path);
+
+/// The same from memory. `files` holds the content of each table that the text names.
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files = {});
+
+/// A list such as "1000,1400", or a range such as "1000:5000:400".
+std::vector<double> parse_budgets(const std::string& text);
+
+/// A plan from a schedule CSV or a JSON result. If the file has several, `budget` says which.
+Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget = {});
+
+/// Q as a CSV with the header `output,time,<parameter>,...`.
+std::string sensitivities_csv(const Study& study);
+
+/// The plans as a CSV for the lab: sensors first, then samples in order of time.
+std::string schedule_csv(const Sweep& sweep);
+
+/// A commented study to start from, which names the sensitivity file relative to `directory`.
+std::string starter_study(const std::filesystem::path& sensitivities, const std::filesystem::path& directory);
+
+std::string to_json(const Sweep& sweep);
+/// The first sweep's document, with the others under the key `other_criteria`.
+std::string to_json(const std::vector<Sweep>& sweeps);
+Sweep sweep_from_json(const std::string& text);
+
+/// Throws unless `path` is a fit place for an output: in a directory that exists, and none of the study's
+/// files.
+void check_output_path(const std::filesystem::path& path, const Origin& inputs);
+
+/// Writes the file whole or not at all, and never over one of the inputs.
+void write_file(const std::filesystem::path& path, const std::string& content, const Origin& inputs = {});
+
+}  // namespace measopt

@@ -1,0 +1,43 @@
+#include "io/json.hpp"
+#include "measopt/analysis.hpp"
+
+namespace measopt {
+
+std::string to_json(const Evaluation& evaluation) {
+  Json given = json_of(evaluation.given());
+  for (const char* key : {"budget", "status", "bound", "gap", "nodes", "seconds"}) given.erase(key);
+  Json out{{"format", 1},
+           {"criterion", evaluation.plans.criterion},
+           {"minimised", evaluation.plans.minimised},
+           {"information", to_string(evaluation.plans.information)},
+           {"parameters", evaluation.plans.parameters},
+           {"broken_limits", evaluation.broken_limits},
+           {"efficiency", evaluation.efficiency},
+           {"given", given},
+           {"best_at_same_cost", json_of(evaluation.best_at_same_cost())},
+           {"cheapest_as_good", json_of(evaluation.cheapest_as_good())}};
+  return dump(out);
+}
+
+std::string to_json(const Inspection& inspection) {
+  Json measurements = Json::array();
+  for (const Inspection::Candidate& m : inspection.measurements) {
+    measurements.push_back({{"measurement", m.measurement},
+                            {"times", m.times},
+                            {"allowed", m.allowed},
+                            {"first_time", m.first_time},
+                            {"last_time", m.last_time},
+                            {"least_std", m.least_std},
+                            {"largest_std", m.largest_std},
+                            {"correlated", m.correlated}});
+  }
+  return dump({{"format", 1},
+               {"parameters", inspection.parameters},
+               {"measurements", measurements},
+               {"decisions", inspection.decisions},
+               {"best_standard_errors", inspection.with_everything.standard_errors},
+               {"undetermined", inspection.undetermined},
+               {"unseen_directions", inspection.unseen_directions}});
+}
+
+}  // namespace measopt

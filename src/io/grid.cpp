@@ -1,0 +1,66 @@
+#include "io/grid.hpp"
+
+#include <cmath>
+
+#include "io/number.hpp"
+#include "io/text.hpp"
+#include "measopt/io.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+#include "study/value_checks.hpp"
+
+namespace measopt {
+
+std::vector<double> grid_by_count(double start, double stop, double count, int most,
+                                  const std::string& field) {
+  if (!(stop >= start)) reject(field, "the range stops at {}, before its start {}; swap them", stop, start);
+  if (count > most) reject(field, "the range has {:g} points; use at most {}", count, most);
+  if (!(count >= 1) || count != std::floor(count) || (count == 1) != (start == stop)) {
+    reject(field, "count is {}; give a whole number of at least 2, or 1 if start and stop are equal", count);
+  }
+  std::vector<double> points(static_cast<std::size_t>(count), stop);
+  for (std::size_t i = 0; i + 1 < points.size(); ++i) {
+    const double point = start + (stop - start) * static_cast<double>(i) / (count - 1);
+    // A point that is a short decimal but for rounding becomes that decimal: 0.3, not 0.30000000000000004.
+    const double tidy = std::round(point * 1e9) / 1e9;
+    points[i] = std::abs(tidy - point) <= 1e-15 * std::max(std::abs(point), std::abs(start)) ? tidy : point;
+  }
+  return points;
+}
+
+std::vector<double> grid_by_step(double start, double stop, double step, int most, const std::string& field) {
+  if (!(step > 0)) reject(field, "step is {}; give a number above 0", step);
+  const double steps = (stop - start) / step;
+  if (steps > 0 && steps < most && std::abs(steps - std::round(steps)) > 1e-6) {
+    reject(field, "steps of {} from {} miss {}, and both ends are included; stop at {:.12g} or {:.12g}", step,
+           start, stop, start + step * std::floor(steps), start + step * std::ceil(steps));
+  }
+  return grid_by_count(start, stop, std::round(steps) + 1, most, field);
+}
+
+std::vector<double> parse_budgets(const std::string& text) {
+  const bool is_range = text.find(':') != std::string::npos;
+  const char separator = is_range ? ':' : ',';
+  std::vector<double> numbers;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(separator, start), text.size());
+    const std::string_view part = trim(std::string_view(text).substr(start, end - start));
+    const auto number = plain_number(part);
+    // "1,000" would otherwise be read as two budgets.
+    if (!number || (start > 0 && part.size() == 3 && part[0] == '0' && part[1] != '.')) {
+      reject("budgets",
+             "'{}' is not a list of budgets; write 1000,1400 or 1000:5000:400, with no separator between "
+             "thousands",
+             excerpt(text));
+    }
+    numbers.push_back(*number);
+    start = end + 1;
+  }
+  check_budgets(numbers, "budgets");
+  if (!is_range) return numbers;
+  if (numbers.size() != 3)
+    reject("budgets", "'{}' is not a range of budgets; write start:stop:step", excerpt(text));
+  return grid_by_step(numbers[0], numbers[1], numbers[2], capacity::budgets, "budgets");
+}
+
+}  // namespace measopt

@@ -1,0 +1,194 @@
+#include "io/json.hpp"
+
+#include "measopt/io.hpp"
+#include "numerics/linalg.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+Json json_of(const Matrix& matrix) {
+  Json rows = Json::array();
+  for (const auto& row : matrix.rowwise()) rows.push_back(std::vector<double>(row.begin(), row.end()));
+  return rows;
+}
+
+Json subject(const std::string& measurement, const std::string& experiment) {
+  Json entry{{"measurement", measurement}};
+  if (!experiment.empty()) entry["experiment"] = experiment;
+  return entry;
+}
+
+void add_precision(const Precision& precision, Json& out) {
+  out["fim"] = json_of(precision.fim);
+  out["criteria"] = {{"D", precision.log_det},
+                     {"trace", precision.trace},
+                     {"A", precision.trace_inverse},
+                     {"E", precision.smallest_eigenvalue},
+                     {"condition_number", precision.condition_number}};
+  out["standard_errors"] = precision.standard_errors;
+  out["correlations"] = json_of(precision.correlations);
+  out["weakest_direction"] = precision.weakest_direction;
+}
+
+Json json_of(const Sweep& sweep) {
+  Json out{{"format", 1},
+           {"criterion", sweep.criterion},
+           {"minimised", sweep.minimised},
+           {"information", to_string(sweep.information)},
+           {"relaxed", sweep.relaxed},
+           {"parameters", sweep.parameters}};
+  if (sweep.knee) out["knee"] = *sweep.knee;
+  out["results"] = Json::array();
+  for (const Result& result : sweep.results) out["results"].push_back(json_of(result, sweep.relaxed));
+  return out;
+}
+
+const Json& member(const Json& object, const char* key) {
+  static const Json null;
+  return object.contains(key) ? object.at(key) : null;
+}
+
+double number(const Json& value, double if_null = no_value) {
+  return value.is_null() ? if_null : value.get<double>();
+}
+
+std::vector<double> numbers(const Json& list, double if_null = no_value) {
+  std::vector<double> values;
+  for (const Json& value : list) values.push_back(number(value, if_null));
+  return values;
+}
+
+Matrix square_matrix(const Json& rows, std::size_t size) {
+  if (rows.empty()) return {};
+  const auto is_full = [size](const Json& row) { return row.size() == size; };
+  if (!is_full(rows) || !std::ranges::all_of(rows, is_full))
+    throw InputError("a matrix lacks a row or a column for a parameter");
+  return Matrix::NullaryExpr(count_of(rows), count_of(rows),
+                             [&](Index i, Index j) { return number(rows.at(i).at(j)); });
+}
+
+template <class Enum>
+Enum enum_named(const Json& name, Enum last, const char* what) {
+  std::vector<std::string> names;
+  for (int k = 0; k <= static_cast<int>(last); ++k) names.push_back(to_string(static_cast<Enum>(k)));
+  return static_cast<Enum>(position_of(name.get<std::string>(), names, what, what));
+}
+
+Result result_from(const Json& in, std::size_t size, bool minimised) {
+  const double worthless = minimised ? infinity : -infinity;
+  Result result;
+  result.budget = number(in.at("budget"));
+  result.status = enum_named(in.at("status"), Status::unidentifiable, "status");
+  result.message = in.value("message", "");
+  result.bound = number(member(in, "bound"));
+  result.gap = number(member(in, "gap"));
+  result.cost = number(member(in, "cost"));
+  result.seconds = in.value("seconds", 0.0);
+  result.nodes = in.value("nodes", 0L);
+  for (const Json& entry : member(in, "plan")) {
+    result.plan.push_back({entry.at("measurement"), entry.value("times", std::vector<double>()),
+                           entry.value("experiment", "")});
+  }
+  for (const Json& entry : member(in, "fractions")) {
+    const auto time = entry.contains("time") ? std::optional(number(entry.at("time"))) : std::nullopt;
+    result.fractions.push_back(
+        {entry.at("measurement"), entry.value("experiment", ""), time, entry.at("fraction")});
+  }
+  for (const Json& entry : member(in, "contributions")) {
+    result.contributions.push_back(
+        {entry.at("measurement"), entry.at("saving"), number(entry.at("efficiency_without"))});
+  }
+  for (const Json& entry : member(in, "scenarios")) {
+    result.scenarios.push_back({entry.at("scenario"), number(entry.at("objective")),
+                                number(entry.at("optimum")), number(entry.at("efficiency"))});
+  }
+  if (const Json& criteria = member(in, "criteria"); !criteria.is_null()) {
+    result.precision = {{},
+                        number(criteria.at("D"), -infinity),
+                        number(criteria.at("trace")),
+                        number(criteria.at("A"), infinity),
+                        number(criteria.at("E")),
+                        number(criteria.at("condition_number"), infinity),
+                        numbers(in.at("standard_errors"), infinity),
+                        square_matrix(in.at("correlations"), size),
+                        numbers(in.at("weakest_direction"))};
+  }
+  result.precision.fim = square_matrix(member(in, "fim"), size);
+  result.objective = number(member(in, "objective"), result.has_plan() ? worthless : no_value);
+  return result;
+}
+
+}  // namespace
+
+Json json_of(const Result& result, bool relaxed) {
+  Json out{{"budget", result.budget},
+           {"status", to_string(result.status)},
+           {"objective", result.objective},
+           {"bound", result.bound},
+           {"gap", result.gap},
+           {"cost", result.cost},
+           {relaxed ? "fractions" : "plan", Json::array()},
+           {"fim", nullptr}};
+  if (!result.message.empty()) out["message"] = result.message;
+  for (const PlanEntry& entry : result.plan) {
+    out["plan"].push_back(subject(entry.measurement, entry.experiment));
+    if (!entry.times.empty()) out["plan"].back()["times"] = entry.times;
+  }
+  for (const Fraction& part : result.fractions) {
+    Json& entry = out["fractions"].emplace_back(subject(part.measurement, part.experiment));
+    if (part.time) entry["time"] = *part.time;
+    entry["fraction"] = part.fraction;
+  }
+  if (result.has_plan()) add_precision(result.precision, out);
+  for (const Contribution& part : result.contributions) {
+    out["contributions"].push_back({{"measurement", part.measurement},
+                                    {"saving", part.saving},
+                                    {"efficiency_without", part.efficiency_without}});
+  }
+  for (const ScenarioOutcome& part : result.scenarios) {
+    out["scenarios"].push_back({{"scenario", part.scenario},
+                                {"objective", part.objective},
+                                {"optimum", part.optimum},
+                                {"efficiency", part.efficiency}});
+  }
+  out["nodes"] = result.nodes;
+  out["seconds"] = result.seconds;
+  return out;
+}
+
+std::string dump(const Json& document) {
+  return document.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string to_json(const Sweep& sweep) { return dump(json_of(sweep)); }
+
+std::string to_json(const std::vector<Sweep>& sweeps) {
+  Json out = json_of(sweeps.at(0));
+  for (std::size_t k = 1; k < sweeps.size(); ++k) out["other_criteria"].push_back(json_of(sweeps[k]));
+  return dump(out);
+}
+
+Sweep sweep_from_json(const std::string& text) try {
+  constexpr int deepest = 32;
+  const Json in = Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+    if (depth > deepest) throw InputError("the document is nested too deeply to be a result");
+    return true;
+  });
+  if (in.at("format") != 1) throw InputError("the result's format is unknown to this version; upgrade");
+  Sweep sweep{in.at("criterion"),
+              in.value("minimised", false),
+              enum_named(in.at("information"), Information::pairwise, "information"),
+              in.value("relaxed", false),
+              in.at("parameters"),
+              {},
+              {}};
+  for (const Json& result : in.at("results"))
+    sweep.results.push_back(result_from(result, sweep.parameters.size(), sweep.minimised));
+  if (const int knee = in.value("knee", -1); knee >= 0 && knee < count_of(sweep.results)) sweep.knee = knee;
+  return sweep;
+} catch (const Json::exception& error) {
+  throw InputError(fmt::format("this is not a result of measopt ({}); make one with --json", error.what()));
+}
+
+}  // namespace measopt

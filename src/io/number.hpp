@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace measopt {
+
+/// A number as C writes it, filling the whole text.
+std::optional<double> plain_number(std::string_view text);
+
+/// A number as people and spreadsheets write it: with a Unicode minus, Fortran's D, a decimal comma, or
+/// separators between thousands.
+struct WrittenNumber {
+  enum class Mark { none, point, comma };
+
+  double value = 0;
+  Mark mark = Mark::none;  ///< Its decimal mark, or the one that its grouping implies.
+  bool ambiguous = false;  ///< As in 1,234 and 1.234, where the mark might separate thousands instead.
+};
+
+std::optional<WrittenNumber> written_number(std::string_view text);
+
+}  // namespace measopt

@@ -1,0 +1,119 @@
+#include "io/run_table.hpp"
+
+#include <map>
+
+#include "numerics/linalg.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+struct SimulatorRun {
+  double step = 0;
+  std::map<double, int> rows;  ///< By time.
+};
+
+/// By parameter, then by the sign of the step. The base run is {−1, 0}.
+using Runs = std::map<std::pair<int, int>, SimulatorRun>;
+
+Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, const std::vector<int>& columns,
+                 int time_column) {
+  Runs runs;
+  for (int row = 0; row < table.rows(); ++row) {
+    int moved = -1;
+    double step = 0;
+    for (int p = 0; p < count_of(nominal); ++p) {
+      const double change = table.number(row, columns[p]) - nominal[p].value;
+      if (std::abs(change) <= 1e-13 * std::abs(nominal[p].value)) continue;
+      if (moved >= 0) {
+        table.fail(row, columns[p],
+                   fmt::format("both {} and {} differ from their values under [sensitivities]; change one "
+                               "parameter in each run",
+                               nominal[moved].name, nominal[p].name));
+      }
+      moved = p;
+      step = change;
+    }
+    SimulatorRun& run = runs[{moved, int{step > 0} - int{step < 0}}];
+    if (!run.rows.empty() && run.step != step) {
+      table.fail(row, columns[moved],
+                 fmt::format("the parameter already has another step to this side, on line {}; keep one",
+                             table.line(run.rows.begin()->second)));
+    }
+    run.step = step;
+    if (const auto [earlier, is_new] = run.rows.emplace(table.number(row, time_column), row); !is_new) {
+      table.fail(row, time_column,
+                 fmt::format("this run and time are a duplicate of line {}; keep one row",
+                             table.line(earlier->second)));
+    }
+  }
+  if (runs.empty())
+    table.fail(Table::header, "there is no row below the header; add one for each run and time");
+  for (const auto& [key, run] : runs) {
+    const auto& first = runs.begin()->second.rows;
+    if (std::ranges::equal(run.rows, first, [](const auto& a, const auto& b) { return a.first == b.first; }))
+      continue;
+    table.fail(run.rows.begin()->second,
+               fmt::format("this run has other times than the one on line {}; give every run the same times",
+                           table.line(first.begin()->second)));
+  }
+  return runs;
+}
+
+}  // namespace
+
+SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& nominal, bool relative) {
+  constexpr const char* cure =
+      "a table of runs has a column for each parameter, one for time, and one for each output";
+  SensitivityTable result{names_of(nominal), {}};
+  std::vector<int> columns;
+  columns.reserve(nominal.size());
+  for (const NamedValue& parameter : nominal) columns.push_back(table.require(parameter.name, cure));
+  const int time_column = table.require("time", cure);
+  const Runs runs = gather_runs(table, nominal, columns, time_column);
+  const auto find = [&](int parameter, int side) {
+    return runs.contains({parameter, side}) ? &runs.at({parameter, side}) : nullptr;
+  };
+  const SimulatorRun* base = find(-1, 0);
+  const auto label_column = table.find("run");
+  for (int column = 0; column < table.columns(); ++column) {
+    if (column == time_column || column == label_column || std::ranges::count(columns, column) > 0 ||
+        table.is_row_counter(column))
+      continue;
+    const auto read = [&](const SimulatorRun* run) {
+      Vector values(count_of(run->rows));
+      for (Index i = 0; const auto& [time, row] : run->rows) values(i++) = table.number(row, column);
+      return values;
+    };
+    Output output{table.heading(column)};
+    for (const auto& [time, row] : runs.begin()->second.rows) output.times.push_back(time);
+    output.rows.resize(count_of(output.times), count_of(nominal));
+    Vector centre = base != nullptr ? read(base) : Vector();
+    for (int p = 0; p < count_of(nominal); ++p) {
+      const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
+      const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
+      if (up == nullptr || down == nullptr || up == down) {
+        table.fail(Table::header, columns[p],
+                   "the parameter needs a run above and one below its value, or one of them and a base run; "
+                   "add the missing run");
+      }
+      const Vector above = read(up);
+      const Vector below = read(down);
+      const double width = up->step - down->step;
+      Vector slope = (above - below) / width;
+      if (base == nullptr && p == 0) centre = below - down->step * slope;
+      if (base != nullptr && up != base && down != base) {
+        // The parabola through all three points stays of second order when the steps are uneven.
+        slope -=
+            ((above - centre) / up->step - (below - centre) / down->step) * (up->step + down->step) / width;
+      }
+      output.rows.col(p) = slope * (relative ? nominal[p].value : 1);
+    }
+    output.values.assign(centre.begin(), centre.end());
+    result.outputs.push_back(std::move(output));
+  }
+  if (result.outputs.empty()) table.fail(Table::header, fmt::format("the header names no output; {}", cure));
+  return result;
+}
+
+}  // namespace measopt

@@ -1,0 +1,189 @@
+#include "io/section.hpp"
+
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "io/grid.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+
+struct Section::Document {
+  toml::table root;
+};
+
+namespace {
+
+const toml::node* as_node(const void* node) { return static_cast<const toml::node*>(node); }
+
+/// The position just after the string or comment that starts at `start`.
+std::size_t skip_literal(std::string_view text, std::size_t start) {
+  const char quote = text[start];
+  if (quote == '#') return std::min(text.find('\n', start), text.size());
+  const std::string closing(text.substr(start).starts_with(std::string(3, quote)) ? 3 : 1, quote);
+  std::size_t at = start + closing.size();
+  while (at < text.size() && !text.substr(at).starts_with(closing))
+    at += quote == '"' && text[at] == '\\' ? 2 : 1;
+  at += closing.size();
+  while (closing.size() == 3 && at < text.size() && text[at] == quote) ++at;
+  return at;
+}
+
+/// toml++ limits the nesting of values but not of dotted keys, and frees its tables by recursion.
+void refuse_deep_keys(std::string_view text, const std::string& name) {
+  constexpr int most_dots = 16;
+  int dots = 0;
+  for (std::size_t at = 0; at < text.size();) {
+    const char letter = text[at];
+    if (letter == '"' || letter == '\'' || letter == '#') {
+      at = skip_literal(text, at);
+      continue;
+    }
+    if (letter == '\n' || letter == ',' || letter == '=') dots = 0;
+    if (letter == '.' && ++dots > most_dots) {
+      throw InputError(fmt::format("{}:{}: a key has more than {} parts, or a list lacks its commas", name,
+                                   1 + std::ranges::count(text.substr(0, at), '\n'), most_dots));
+    }
+    ++at;
+  }
+}
+
+}  // namespace
+
+Section Section::parse(const std::string& text, const std::string& name) {
+  refuse_deep_keys(text, name);
+  Section root;
+  try {
+    root.document_ = std::make_shared<const Document>(Document{toml::parse(text)});
+  } catch (const toml::parse_error& error) {
+    throw InputError(
+        fmt::format("{}:{}: column {}: {}; correct the TOML syntax (text goes in \"straight quotes\", and "
+                    "decimals have a point)",
+                    name, error.source().begin.line, error.source().begin.column, error.description()));
+  }
+  root.node_ = static_cast<const toml::node*>(&root.document_->root);
+  return root;
+}
+
+Section Section::child(const void* node, std::string path, std::string key) const {
+  Section result;
+  result.document_ = document_;
+  result.node_ = node;
+  result.path_ = std::move(path);
+  result.key_ = std::move(key);
+  return result;
+}
+
+void Section::expected(const char* what) const {
+  if (!*this) reject(path_, "'{}' is missing; add it, as {}", key_, what);
+  reject(path_, "'{}' must be {}", key_, what);
+}
+
+Section Section::operator[](const std::string& key) const {
+  if (*this && !is_table()) expected("a table");
+  return child(*this ? as_node(node_)->as_table()->get(key) : nullptr,
+               path_.empty() ? key : path_ + "." + key, key);
+}
+
+Section Section::with_keys(Keys keys) const {
+  if (!*this) return *this;
+  if (!is_table()) expected("a table");
+  for (const auto& [key, value] : *as_node(node_)->as_table()) {
+    if (std::ranges::find(keys, key.str()) != keys.end()) continue;
+    reject((*this)[std::string(key.str())].path(), "unknown key '{}'; {}", key.str(),
+           suggestion(key.str(), {keys.begin(), keys.end()}));
+  }
+  return *this;
+}
+
+std::vector<Section> Section::members() const {
+  std::vector<Section> result;
+  if (!*this) return result;
+  if (!is_table()) expected("a table");
+  for (const auto& [key, value] : *as_node(node_)->as_table())
+    result.push_back((*this)[std::string(key.str())]);
+  std::ranges::stable_sort(result, {}, [](const Section& member) {
+    const toml::source_position& start = as_node(member.node_)->source().begin;
+    return std::pair(start.line, start.column);
+  });
+  return result;
+}
+
+std::vector<Section> Section::elements() const {
+  std::vector<Section> result;
+  if (!*this) return result;
+  if (is_table())
+    reject(path_, "'{0}' must be a list; for a list of tables, write [[{0}]] with double brackets", path_);
+  if (!as_node(node_)->is_array()) expected("a list in square brackets");
+  for (const toml::node& element : *as_node(node_)->as_array())
+    result.push_back(child(&element, fmt::format("{}[{}]", path_, result.size()), key_));
+  return result;
+}
+
+bool Section::is_text() const { return *this && as_node(node_)->is_string(); }
+bool Section::is_table() const { return *this && as_node(node_)->is_table(); }
+
+double Section::number() const {
+  if (!*this || !as_node(node_)->is_number()) expected("a number, without quotes");
+  const auto* whole = as_node(node_)->as_integer();
+  const double value =
+      whole != nullptr ? static_cast<double>(whole->get()) : as_node(node_)->as_floating_point()->get();
+  if (!std::isfinite(value)) reject(path_, "'{}' is {}; give a finite number", key_, value);
+  return value;
+}
+
+int Section::integer() const {
+  const double value = number();
+  if (value != std::floor(value) || std::abs(value) > 2e9) expected("a whole number below 2e9");
+  return static_cast<int>(value);
+}
+
+bool Section::flag() const {
+  if (*this && !as_node(node_)->is_boolean()) expected("true or false, without quotes");
+  return *this && as_node(node_)->as_boolean()->get();
+}
+
+std::string Section::text() const {
+  if (!is_text()) expected("text in quotes");
+  return as_node(node_)->as_string()->get();
+}
+
+std::vector<std::string> Section::texts() const {
+  std::vector<std::string> result;
+  for (const Section& element : elements()) result.push_back(element.text());
+  return result;
+}
+
+int Section::choice(Keys choices) const {
+  return *this ? position_of(text(), {choices.begin(), choices.end()}, path_, key_) : 0;
+}
+
+std::vector<double> Section::grid(int most) const {
+  if (is_table()) {
+    const Section range = with_keys({"start", "stop", "count", "step"});
+    if (static_cast<bool>(range["count"]) == static_cast<bool>(range["step"]))
+      reject(path_, "a range needs either count or step; give one of them");
+    const auto make = range["count"] ? grid_by_count : grid_by_step;
+    return make(range["start"].number(), range["stop"].number(),
+                range[range["count"] ? "count" : "step"].number(), most, path_);
+  }
+  std::vector<double> points;
+  for (const Section& element : elements()) points.push_back(element.number());
+  if (points.size() > static_cast<std::size_t>(most))
+    reject(path_, "the list has {} numbers; use at most {}", points.size(), most);
+  return points;
+}
+
+int Section::line_of(std::string field) const {
+  while (!field.empty()) {
+    if (const toml::node* node = document_->root.at_path(field).node())
+      return static_cast<int>(node->source().begin.line);
+    const std::size_t cut = field.find_last_of(".[");
+    field.resize(cut == std::string::npos ? 0 : cut);
+  }
+  return 0;
+}
+
+}  // namespace measopt

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <initializer_list>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace measopt {
+
+/// One value of a TOML document, or the absence of one, with its path. Asking for the wrong type, or for a
+/// value that is missing, throws a `FieldError`.
+class Section {
+ public:
+  using Keys = std::initializer_list<const char*>;
+
+  /// Throws `InputError` on a syntax error. `name` is for messages.
+  static Section parse(const std::string& text, const std::string& name);
+
+  explicit operator bool() const { return node_ != nullptr; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& key() const { return key_; }
+
+  /// A member of a table; absent if the table is.
+  Section operator[](const std::string& key) const;
+  /// Refuses any other key, and returns the table.
+  [[nodiscard]] Section with_keys(Keys keys) const;
+  /// A table's members in the order of the file, and an array's elements; none if it is absent.
+  [[nodiscard]] std::vector<Section> members() const;
+  [[nodiscard]] std::vector<Section> elements() const;
+
+  [[nodiscard]] bool is_text() const;
+  [[nodiscard]] bool is_table() const;
+  [[nodiscard]] double number() const;
+  [[nodiscard]] int integer() const;
+  [[nodiscard]] bool flag() const;  ///< False if absent.
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] std::vector<std::string> texts() const;
+  /// The position of its text among `choices`; 0 if absent.
+  [[nodiscard]] int choice(Keys choices) const;
+  /// A list, or a range by count or by step.
+  [[nodiscard]] std::vector<double> grid(int most) const;
+
+  [[nodiscard]] double number_or(double fallback) const { return *this ? number() : fallback; }
+  [[nodiscard]] std::string text_or(const std::string& fallback) const { return *this ? text() : fallback; }
+  [[nodiscard]] std::optional<double> optional_number() const {
+    return *this ? std::optional(number()) : std::nullopt;
+  }
+  [[nodiscard]] std::optional<int> optional_integer() const {
+    return *this ? std::optional(integer()) : std::nullopt;
+  }
+
+  /// The line of the field, or of the nearest table around it that exists; 0 if there is none.
+  [[nodiscard]] int line_of(std::string field) const;
+
+ private:
+  struct Document;
+
+  [[noreturn]] void expected(const char* what) const;
+  [[nodiscard]] Section child(const void* node, std::string path, std::string key) const;
+
+  std::shared_ptr<const Document> document_;
+  const void* node_ = nullptr;  ///< A toml::node, whose header is too heavy to spread.
+  std::string path_;
+  std::string key_;
+};
+
+}  // namespace measopt

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table.hpp"
+#include "measopt/study.hpp"
+
+namespace measopt {
+
+struct SensitivityTable {
+  std::vector<std::string> parameters;
+  std::vector<Output> outputs;
+  std::vector<std::string> warnings{};
+};
+
+/// The header `output,time,<parameter>,...`, with optional columns `std` and `value`.
+SensitivityTable read_tidy(const Table& table);
+
+/// An index column and the parameters: all times of the first output, then of the second, and so on.
+SensitivityTable read_stacked(const Table& table, const std::vector<std::string>& outputs,
+                              const std::vector<double>& times);
+
+}  // namespace measopt

@@ -1,0 +1,216 @@
+#include "io/study_sensitivities.hpp"
+
+#include <algorithm>
+
+#include "io/matrix_table.hpp"
+#include "io/model_section.hpp"
+#include "io/run_table.hpp"
+#include "model/sampling.hpp"
+#include "numerics/linalg.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+void refuse(const Section& section, Section::Keys keys, const char* reason) {
+  for (const char* key : keys) {
+    if (section[key]) reject(section[key].path(), "'{}' has no use {}; remove it", key, reason);
+  }
+}
+
+/// The tables of a list; or one absent section, which stands for the only case of a study that lists none.
+std::vector<Section> cases(const Section& list, Section::Keys keys, int most) {
+  std::vector<Section> result;
+  for (const Section& element : list.elements()) result.push_back(element.with_keys(keys));
+  if (count_of(result) > most)
+    reject(list.path(), "{} of these are listed; use at most {}", result.size(), most);
+  if (result.empty()) result.emplace_back();
+  return result;
+}
+
+void check_volume(const Study& study, double numbers_per_table, const std::string& field) {
+  const double numbers =
+      numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
+  if (numbers <= capacity::stored_numbers) return;
+  reject(field,
+         "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times or scenarios",
+         numbers, capacity::stored_numbers);
+}
+
+SensitivityTable read_one_table(const Section& settings, const Section& file, const Section& scenario,
+                                const TableSource& open) {
+  const int layout = settings["layout"].choice({"tidy", "stacked", "runs"});
+  if (layout != 1) refuse(settings, {"outputs", "times"}, "unless layout = \"stacked\"");
+  if (layout != 2) {
+    refuse(settings, {"parameters", "scale"}, "unless layout = \"runs\"");
+    refuse(scenario, {"parameters"}, "without a [model]");
+  }
+  if (layout == 0) return read_tidy(open(file, "output"));
+  if (layout == 2) {
+    const bool relative = read_relative(settings);
+    std::vector<NamedValue> nominal = read_values(settings["parameters"]);
+    override_values(scenario["parameters"], nominal, "parameter");
+    check_parameters(nominal, relative, settings["parameters"].path());
+    return read_runs(open(file, "time"), nominal, relative);
+  }
+  if (settings["outputs"].texts().empty())
+    reject(settings["outputs"].path(),
+           "the stacked layout needs outputs; list them in the order of the rows");
+  return read_stacked(open(file, ""), settings["outputs"].texts(), read_times(settings["times"]));
+}
+
+/// Puts the table's columns in the order of the study's parameters, which the first table sets.
+void align_parameters(SensitivityTable& table, const Section& file, Study& study) {
+  if (study.parameters.empty()) study.parameters = table.parameters;
+  if (table.parameters == study.parameters) return;
+  respell(table.parameters, study.parameters);
+  if (!std::ranges::is_permutation(table.parameters, study.parameters)) {
+    reject(file.path(), "{} has the parameters {}, but the first table has {}; give all the same",
+           file.text(), listed(table.parameters), listed(study.parameters));
+  }
+  std::vector<int> order;
+  for (const std::string& name : study.parameters)
+    order.push_back(position_of(name, table.parameters, file.path(), "parameter"));
+  for (Output& output : table.outputs) output.rows = Matrix(output.rows(Eigen::all, order));
+}
+
+Section file_for(const Section& settings, const Section& experiment, const Section& scenario) {
+  if (experiment && scenario) {
+    refuse(scenario, {"file"},
+           "when there are experiments, each of which gives files = { <scenario> = \"...\" }");
+    refuse(experiment, {"file"}, "when there are scenarios; give files = { <scenario> = \"...\" }");
+    return experiment["files"][scenario["name"].text()];
+  }
+  refuse(experiment, {"files"}, "without scenarios");
+  const Section& owner = experiment ? experiment : scenario;
+  return owner["file"] || (owner && !settings["file"]) ? owner["file"] : settings["file"];
+}
+
+void from_tables(const Section& root, const std::vector<Section>& experiments,
+                 const std::vector<Section>& scenarios, const TableSource& open, Study& study) {
+  const Section settings =
+      root["sensitivities"].with_keys({"file", "layout", "outputs", "times", "parameters", "scale"});
+  if (!settings && !experiments[0] && !scenarios[0])
+    reject("", "the study has no sensitivities; add [sensitivities] with a file, or a [model]");
+  refuse(root, {"uncertainty"}, "without a [model]");
+  for (const Section& experiment : experiments) {
+    refuse(experiment, {"inputs", "constants", "initial", "times"}, "without a [model]");
+    for (const Section& file : experiment["files"].members())
+      position_of(file.key(), names_of(study.scenarios), file.path(), "scenario");
+    for (const Section& scenario : scenarios) {
+      const Section file = file_for(settings, experiment, scenario);
+      SensitivityTable table = read_one_table(settings, file, scenario, open);
+      align_parameters(table, file, study);
+      double numbers = 0;
+      for (const Output& output : table.outputs) numbers += static_cast<double>(output.rows.size());
+      check_volume(study, numbers, file.path());
+      study.origin.warnings.insert(study.origin.warnings.end(), table.warnings.begin(), table.warnings.end());
+      study.sensitivities.push_back(
+          {std::move(table.outputs), experiment["name"].text_or(""), scenario["name"].text_or("")});
+    }
+  }
+}
+
+std::vector<std::vector<NamedValue>> sampled_scenarios(const Section& given, const Model& model,
+                                                       Study& study) {
+  const Section settings = given.with_keys({"ranges", "count", "seed", "spacing"});
+  const int count = settings["count"].integer();
+  if (count < 1 || count > capacity::scenarios)
+    reject(settings["count"].path(), "count is {}; give 1 to {}", count, capacity::scenarios);
+  const bool logarithmic = settings["spacing"].choice({"linear", "log"}) == 1;
+  const std::vector<Section> ranges = settings["ranges"].members();
+  if (ranges.empty())
+    reject(settings["ranges"].path(), "give ranges = {{ {} = [low, high] }}", model.parameters[0].name);
+  if (ranges.size() > model.parameters.size())
+    reject(settings["ranges"].path(), "there are more ranges than parameters; remove the unknown ones");
+  const Matrix shares =
+      latin_hypercube(count, count_of(ranges), settings["seed"].optional_integer().value_or(1));
+  std::vector<std::vector<NamedValue>> values(count, model.parameters);
+  for (Index k = 0; const Section& range : ranges) {
+    const int parameter = position_of(range.key(), study.parameters, range.path(), "parameter");
+    const std::vector<Section> ends = range.elements();
+    if (ends.size() != 2 || ends[0].number() > ends[1].number() || (logarithmic && ends[0].number() <= 0)) {
+      reject(range.path(), "the range of {} must be [low, high], and above 0 for log spacing", range.key());
+    }
+    const double low = ends[0].number();
+    const double high = ends[1].number();
+    for (int s = 0; s < count; ++s)
+      values[s][parameter].value =
+          logarithmic ? low * std::pow(high / low, shares(s, k)) : std::lerp(low, high, shares(s, k));
+    ++k;
+  }
+  for (int s = 0; s < count; ++s) {
+    std::string name = std::to_string(s + 1) + ":";
+    for (const NamedValue& parameter : values[s]) {
+      if (settings["ranges"][parameter.name])
+        name += fmt::format(" {}={:.3g}", parameter.name, parameter.value);
+    }
+    study.scenarios.push_back({name});
+  }
+  return values;
+}
+
+void from_model(const Section& root, const std::vector<Section>& experiments,
+                const std::vector<Section>& scenarios, Study& study) {
+  refuse(root, {"sensitivities"}, "beside a [model]");
+  const Model nominal = read_model(root["model"]);
+  study.parameters = names_of(nominal.parameters);
+  std::vector<std::vector<NamedValue>> values;
+  if (root["uncertainty"]) {
+    refuse(root, {"scenario"}, "beside [uncertainty], which makes the scenarios");
+    values = sampled_scenarios(root["uncertainty"], nominal, study);
+  } else {
+    for (const Section& scenario : scenarios) {
+      refuse(scenario, {"file"}, "beside a [model]");
+      override_values(scenario["parameters"], values.emplace_back(nominal.parameters), "parameter");
+    }
+  }
+  for (const Section& experiment : experiments) {
+    refuse(experiment, {"file", "files"}, "beside a [model]");
+    Model model = with_conditions(nominal, experiment);
+    check_volume(study,
+                 1.0 * count_of(model.times) * count_of(model.outputs) * (1 + count_of(model.parameters)),
+                 "model.times");
+    for (int s = 0; s < count_of(values); ++s) {
+      Sensitivities table{
+          {}, experiment["name"].text_or(""), study.scenarios.empty() ? "" : study.scenarios[s].name};
+      model.parameters = values[s];
+      try {
+        check_parameters(model.parameters, model.relative, "model.parameters");
+        table.outputs = simulate(model);
+      } catch (const FieldError& error) {
+        reject(error.field(), "{}{}{}",
+               table.experiment.empty() ? "" : "in experiment '" + table.experiment + "', ",
+               table.scenario.empty() ? "" : "in scenario '" + table.scenario + "', ", error.what());
+      }
+      study.sensitivities.push_back(std::move(table));
+    }
+  }
+}
+
+}  // namespace
+
+void read_sensitivities(const Section& root, const TableSource& open, Study& study) {
+  const auto experiments =
+      cases(root["experiment"],
+            {"name", "cost", "required", "file", "files", "inputs", "constants", "initial", "times"},
+            capacity::experiments);
+  const auto scenarios =
+      cases(root["scenario"], {"name", "weight", "file", "parameters"}, capacity::scenarios);
+  for (const Section& given : experiments) {
+    if (given)
+      study.experiments.push_back(
+          {given["name"].text(), given["cost"].number_or(0), given["required"].flag()});
+  }
+  for (const Section& given : scenarios) {
+    if (given) study.scenarios.push_back({given["name"].text(), given["weight"].number_or(1)});
+  }
+  if (root["model"]) {
+    from_model(root, experiments, scenarios, study);
+  } else {
+    from_tables(root, experiments, scenarios, open, study);
+  }
+}
+
+}  // namespace measopt
