@@ -1,0 +1,74 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "measopt/solve.hpp"
+
+// Questions beyond "what is the best plan for this budget?".
+namespace measopt {
+
+/// Every plan that no other beats in both cost and criterion, by rising cost; each one's budget is its cost.
+/// The largest of `options.budgets`, if any are given, caps the cost. The study's own budgets play no part.
+///
+/// `knee` marks the best value: with cost and efficiency each scaled to run from 0 to 1 over the frontier,
+/// the plan that lies highest above the straight line between the ends.
+Sweep frontier(const Study& study, const Options& options = {});
+
+/// One of the two.
+struct Target {
+  std::optional<double> objective{};                ///< The criterion must be at least this good.
+  std::map<std::string, double> standard_errors{};  ///< The largest allowed, by parameter, in every scenario.
+};
+
+/// One result: the cheapest plan that meets the target, and the best of those at that cost. If no plan does,
+/// the status is `infeasible`, and the message and the bound say what is possible. For standard errors the
+/// objective is the largest (standard error / its limit)².
+Sweep cheapest(const Study& study, const Target& target, const Options& options = {});
+
+struct Evaluation {
+  std::vector<std::string> broken_limits;
+  /// Three results: the plan as given, with no bound; the best allowed plan at its cost; and the cheapest
+  /// allowed plan that is as good.
+  Sweep plans;
+  /// The share of the best plan's data that would be as good as this plan. Above 1 only by breaking limits.
+  double efficiency = no_value;
+
+  [[nodiscard]] const Result& given() const { return plans.results.at(0); }
+  [[nodiscard]] const Result& best_at_same_cost() const { return plans.results.at(1); }
+  [[nodiscard]] const Result& cheapest_as_good() const { return plans.results.at(2); }
+};
+
+Evaluation evaluate(const Study& study, const Plan& plan, const Options& options = {});
+
+/// How a study was read, and what it could determine at best.
+struct Inspection {
+  struct Candidate {
+    std::string measurement;
+    int times = 0;    ///< Over all experiments.
+    int allowed = 0;  ///< Those that are not ruled out.
+    double first_time = 0;
+    double last_time = 0;
+    double least_std = 0;
+    double largest_std = 0;
+    bool correlated = false;
+  };
+
+  std::vector<std::string> parameters;
+  std::vector<Candidate> measurements;
+  int decisions = 0;
+  Precision
+      with_everything;  ///< If everything that is not ruled out were measured, whatever the other limits.
+  std::vector<std::string> undetermined;
+  /// Changes of the parameters that no reading would notice, each with a largest weight of 1.
+  std::vector<std::vector<double>> unseen_directions;
+};
+
+Inspection inspect(const Study& study);
+
+std::string to_json(const Evaluation& evaluation);
+std::string to_json(const Inspection& inspection);
+
+}  // namespace measopt

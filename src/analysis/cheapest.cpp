@@ -1,0 +1,117 @@
+#include "analysis/cheapest.hpp"
+
+#include "criteria/variances.hpp"
+#include "measopt/analysis.hpp"
+#include "solve/describe.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch) {
+  const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, watch);
+  Result best = describe_outcome(session, ceiling, outcome);
+  if (!best.has_plan()) return best;
+  Result result;
+  result.bound = best.bound;
+  result.message =
+      fmt::format("no allowed plan meets the target; the best {} has the objective {:.6g} and costs {:.10g}",
+                  best.status == Status::optimal ? "possible" : "that was found", best.objective, best.cost);
+  return result;
+}
+
+CriterionFactory error_ratio(const std::map<std::string, double>& limits) {
+  for (const auto& [name, limit] : limits) {
+    if (!(limit >= 1 / capacity::magnitude && limit < infinity))
+      reject("target", "the standard error for {} is {}; give a number above 0", name, limit);
+  }
+  return [limits](const CriterionContext& context) {
+    Matrix combinations = Matrix::Zero(context.catalog.parameter_count, count_of(limits));
+    for (Index k = 0; const auto& [name, limit] : limits)
+      combinations(context.parameter(name), k++) = 1 / limit;
+    return largest_variance(context.in_basis(combinations));
+  };
+}
+
+/// What each parameter's standard error comes to in the plan that is nearest to the target.
+std::string nearest_errors(const Session& session, const Target& target) {
+  const Problem& problem = session.problem;
+  Searcher searcher(session.space, session.options.method, session.options.threads);
+  const Outcome outcome = searcher.search(
+      {cost_of(problem.catalog, everything(problem.catalog)), session.options.gap}, {}, session.watch());
+  if (!outcome.best) return "";
+  const Result best = describe_plan(problem, outcome.best->selection);
+  std::vector<std::string> errors;
+  for (const auto& [name, limit] : target.standard_errors) {
+    errors.push_back(fmt::format("{:.4g} for {}",
+                                 best.precision.standard_errors[position_of(
+                                     name, problem.catalog.study.parameters, "target", "parameter")],
+                                 name));
+  }
+  return ", with the standard errors " + listed(errors);
+}
+
+}  // namespace
+
+// Bisection on the budget. Each probe only asks whether the score can be reached, which prunes from the
+// start.
+Result cheapest_reaching(const Session& session, double score) {
+  const Problem& problem = session.problem;
+  const Watch watch = session.watch();
+  const double target = std::max(score - tie * problem.objective.unit(score), -capacity::magnitude);
+  const double ceiling = cost_of(problem.catalog, everything(problem.catalog));
+  Searcher searcher(session.space, session.options.method, session.options.threads);
+  Outcome probe = searcher.search({.budget = ceiling, .target = target}, {{}}, watch);
+  if (!probe.best)
+    return probe.stopped ? describe_outcome(session, ceiling, probe)
+                         : out_of_reach(session, searcher, ceiling, watch);
+  ValuedPlan best = *probe.best;
+  long nodes = probe.nodes;
+  double too_little = -1;
+  for (int round = 1; !probe.stopped && problem.costs.below(best.cost) > too_little; ++round) {
+    const double just_below = problem.costs.below(best.cost);
+    const double budget = round % 3 == 0 ? just_below : (std::max(too_little, 0.0) + just_below) / 2;
+    probe = searcher.search({.budget = budget, .target = target}, {{}}, watch);
+    nodes += probe.nodes;
+    if (probe.best) {
+      best = *probe.best;
+    } else {
+      too_little = budget;
+    }
+  }
+  Result result = describe_outcome(
+      session, best.cost, searcher.search({best.cost, session.options.gap}, {best.selection}, watch));
+  if (probe.stopped) {
+    result.status = *probe.stopped;
+    result.message = "stopped before the proof was complete; a cheaper plan may meet the target";
+  }
+  result.nodes += nodes;
+  result.seconds = watch.clock.seconds();
+  return result;
+}
+
+Sweep cheapest(const Study& study, const Target& target, const Options& options) {
+  if (target.objective.has_value() == !target.standard_errors.empty())
+    reject("target", "give one target: a value of the criterion, or standard errors");
+  if (target.objective && !std::isfinite(*target.objective))
+    reject("target", "the target is {}; give a finite number", *target.objective);
+  if (options.relax) reject("relax", "a target is met by a whole plan; don't relax");
+  Options adjusted = options;
+  if (!target.objective) {
+    adjusted.criterion = "largest (standard error / limit)²";
+    adjusted.custom_criterion.reset();
+    adjusted.robustness = Robustness::worst;
+  }
+  const Session session(study, adjusted,
+                        target.objective ? CriterionFactory() : error_ratio(target.standard_errors));
+  Sweep sweep = session.empty_sweep();
+  const double score =
+      std::min(session.problem.objective.score_of(target.objective.value_or(1)), capacity::magnitude);
+  Result& result = sweep.results.emplace_back(cheapest_reaching(session, score));
+  if (!target.objective && result.status == Status::infeasible)
+    result.message += nearest_errors(session, target);
+  return sweep;
+}
+
+}  // namespace measopt

@@ -1,0 +1,34 @@
+#include "analysis/cheapest.hpp"
+#include "measopt/analysis.hpp"
+#include "solve/describe.hpp"
+#include "solve/precision.hpp"
+#include "study/field_error.hpp"
+#include "study/plan_check.hpp"
+
+namespace measopt {
+
+Evaluation evaluate(const Study& study, const Plan& plan, const Options& options) {
+  if (options.relax) reject("relax", "a plan is compared with whole plans; don't relax");
+  const Session session(study, options);
+  const Problem& problem = session.problem;
+  const Selection selection = to_selection(problem.catalog, plan);
+  const double score = problem.score(selection);
+  Result given = describe_plan(problem, selection);
+  given.budget = given.cost;
+  Searcher searcher(session.space, options.method, options.threads);
+  const Outcome outcome =
+      searcher.search_preferring_cheaper({given.cost, options.gap}, {selection, {}}, session.watch());
+
+  Evaluation evaluation{broken_limits(problem.catalog, selection), session.empty_sweep()};
+  if (outcome.best) evaluation.efficiency = problem.objective.efficiency(score, outcome.best->score);
+  if (const auto information = problem.information_of(selection);
+      !problem.objective.is_determined(information)) {
+    given.message = fmt::format("the plan leaves {} undetermined",
+                                listed(undetermined_parameters(problem.catalog, information)));
+  }
+  evaluation.plans.results = {given, describe_outcome(session, given.cost, outcome),
+                              cheapest_reaching(session, score)};
+  return evaluation;
+}
+
+}  // namespace measopt

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <optional>
+
+#include "criteria/objective.hpp"
+#include "measopt/result.hpp"
+
+namespace measopt {
+
+/// The best-value result, by the rule at `frontier`; nothing if none has a plan.
+std::optional<int> find_knee(const std::vector<Result>& results, const Objective& objective);
+
+}  // namespace measopt
