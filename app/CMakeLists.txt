@@ -1,0 +1,15 @@
+add_executable(measopt_command main.cpp commands.cpp terminal.cpp)
+target_link_libraries(measopt_command PRIVATE measopt CLI11::CLI11)
+# Loading the shared COIN-OR libraries takes longer than solving a small study, so archives are preferred.
+list(TRANSFORM MeasoptCbc_LINK_LIBRARIES REPLACE "\\.so$" ".a" OUTPUT_VARIABLE archives)
+list(FILTER archives INCLUDE REGEX "/lib(Cbc|Cgl|OsiClp|Clp|Osi|CoinUtils)\\.a$")
+foreach(archive ${archives})
+  if(EXISTS ${archive})
+    target_link_libraries(measopt_command PRIVATE ${archive})
+  endif()
+endforeach()
+set_target_properties(measopt_command PROPERTIES
+  OUTPUT_NAME measopt EXPORT_NAME command RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(SKBUILD)
+  install(TARGETS measopt_command DESTINATION ${SKBUILD_SCRIPTS_DIR})
+endif()

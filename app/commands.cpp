@@ -1,0 +1,171 @@
+#include "commands.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <filesystem>
+
+#include "measopt/measopt.hpp"
+#include "terminal.hpp"
+
+namespace command {
+namespace {
+
+namespace fs = std::filesystem;
+using measopt::InputError;
+
+/// Reads the study, and checks the outputs' places before any time is spent.
+measopt::Study load(const Arguments& arguments) {
+  measopt::Study study = measopt::read_study(arguments.input);
+  for (const std::string& warning : study.origin.warnings) print_error("warning: " + warning);
+  for (const std::string* path : {&arguments.output, &arguments.report, &arguments.schedule}) {
+    if (!path->empty()) measopt::check_output_path(*path, study.origin);
+  }
+  if (!arguments.report.empty() && !arguments.schedule.empty() &&
+      fs::weakly_canonical(fs::absolute(arguments.report)) ==
+          fs::weakly_canonical(fs::absolute(arguments.schedule))) {
+    throw InputError(arguments.report +
+                     ": the report and the schedule would overwrite each other; give each its own name");
+  }
+  if (arguments.relax && !(arguments.report + arguments.charts + arguments.schedule).empty()) {
+    throw InputError(
+        "--relax gives fractions, and no plan to report or schedule; leave it out (a report shows the "
+        "relaxation too)");
+  }
+  return study;
+}
+
+measopt::Options options_of(const Arguments& arguments) {
+  measopt::Options options;
+  if (arguments.budgets) options.budgets = measopt::parse_budgets(*arguments.budgets);
+  if (!arguments.criteria.empty()) options.criterion = arguments.criteria[0];
+  if (!arguments.information.empty())
+    options.information =
+        arguments.information == "exact" ? measopt::Information::exact : measopt::Information::pairwise;
+  if (!arguments.robustness.empty())
+    options.robustness =
+        arguments.robustness == "mean" ? measopt::Robustness::mean : measopt::Robustness::worst;
+  if (arguments.method == "outer-approximation") options.method = measopt::Method::outer_approximation;
+  options.relax = arguments.relax;
+  options.gap = arguments.gap;
+  options.time_limit = arguments.time_limit;
+  options.threads = arguments.threads;
+  watch_terminal(options);
+  return options;
+}
+
+/// The results come first, so that a file that can't be written doesn't lose them.
+int deliver(const Arguments& arguments, const measopt::Study& study,
+            const std::vector<measopt::Sweep>& sweeps) {
+  std::string text;
+  for (const measopt::Sweep& sweep : sweeps) {
+    if (!arguments.json) text += (text.empty() ? "" : "\n") + to_text(study, sweep);
+  }
+  print(arguments.json ? to_json(sweeps) : text);
+  if (!arguments.schedule.empty()) write_file(arguments.schedule, schedule_csv(sweeps[0]), study.origin);
+  if (!arguments.report.empty() || !arguments.charts.empty()) {
+    const measopt::Report report = make_report(study, sweeps, options_of(arguments));
+    if (!arguments.report.empty()) write_file(arguments.report, report.html, study.origin);
+    if (!arguments.charts.empty()) {
+      std::error_code reported_on_writing;
+      fs::create_directories(arguments.charts, reported_on_writing);
+      for (const auto& [name, svg] : report.charts)
+        write_file(fs::path(arguments.charts) / name, svg, study.origin);
+    }
+  }
+  return std::ranges::any_of(sweeps, &measopt::Sweep::has_plan) ? 0 : 1;
+}
+
+int sweep_each_criterion(const Arguments& arguments,
+                         measopt::Sweep (*run)(const measopt::Study&, const measopt::Options&)) {
+  measopt::Options options = options_of(arguments);
+  const measopt::Study study = load(arguments);
+  std::vector<measopt::Sweep> sweeps;
+  for (const std::string& criterion :
+       arguments.criteria.empty() ? std::vector{study.defaults.criterion} : arguments.criteria) {
+    options.criterion = criterion;
+    catch_interrupts();
+    sweeps.push_back(run(study, options));
+  }
+  return deliver(arguments, study, sweeps);
+}
+
+int emit(const Arguments& arguments, const std::string& content, const measopt::Origin& inputs) {
+  if (arguments.output.empty()) {
+    print(content);
+  } else {
+    write_file(arguments.output, content, inputs);
+  }
+  return 0;
+}
+
+}  // namespace
+
+int solve(const Arguments& arguments) { return sweep_each_criterion(arguments, measopt::solve); }
+
+int frontier(const Arguments& arguments) { return sweep_each_criterion(arguments, measopt::frontier); }
+
+int cheapest(const Arguments& arguments) {
+  measopt::Target target{arguments.target};
+  for (const std::string& pair : arguments.standard_errors) {
+    const std::size_t equals = pair.rfind('=');
+    const char* end = pair.data() + pair.size();
+    double limit = 0;
+    if (equals == std::string::npos || std::from_chars(pair.data() + equals + 1, end, limit).ptr != end) {
+      throw InputError("'" + pair + "' is not a limit on a standard error; write --standard-error NAME=0.05");
+    }
+    target.standard_errors[pair.substr(0, equals)] = limit;
+  }
+  const measopt::Study study = load(arguments);
+  catch_interrupts();
+  return deliver(arguments, study, {measopt::cheapest(study, target, options_of(arguments))});
+}
+
+int evaluate(const Arguments& arguments) {
+  const measopt::Study study = load(arguments);
+  const measopt::Plan plan = read_plan(study, arguments.plan, arguments.plan_budget);
+  catch_interrupts();
+  const measopt::Evaluation evaluation = measopt::evaluate(study, plan, options_of(arguments));
+  print(arguments.json ? to_json(evaluation) : to_text(study, evaluation));
+  return 0;
+}
+
+int check(const Arguments& arguments) {
+  const measopt::Study study = load(arguments);
+  const measopt::Inspection inspection = inspect(study);
+  print(arguments.json ? to_json(inspection) : to_text(study, inspection));
+  return 0;
+}
+
+int sensitivities(const Arguments& arguments) {
+  const measopt::Study study = load(arguments);
+  return emit(arguments, sensitivities_csv(study), study.origin);
+}
+
+int export_model(const Arguments& arguments) {
+  const measopt::Study study = load(arguments);
+  const bool lp =
+      arguments.format.empty() ? fs::path(arguments.output).extension() == ".lp" : arguments.format == "lp";
+  return emit(arguments,
+              measopt::export_model(study, lp ? measopt::ModelFormat::lp : measopt::ModelFormat::mps,
+                                    options_of(arguments)),
+              study.origin);
+}
+
+int init(const Arguments& arguments) {
+  std::error_code absent;
+  if (fs::is_regular_file(arguments.output, absent))
+    throw InputError(arguments.output + ": the file exists; choose another name, or remove it first");
+  return emit(arguments, measopt::starter_study(arguments.input, fs::path(arguments.output).parent_path()),
+              {});
+}
+
+std::string criteria_help() {
+  std::string text = "What makes a plan good (default: the study's, or D):";
+  for (const auto& [name, description] : measopt::criteria())
+    text.append("\n  ").append(name).append(": ").append(description);
+  return text;
+}
+
+std::string version() { return "measopt " + measopt::version(); }
+
+}  // namespace command

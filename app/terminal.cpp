@@ -1,0 +1,59 @@
+#include "terminal.hpp"
+
+#include <unistd.h>
+
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <system_error>
+
+#include "measopt/error.hpp"
+#include "measopt/solve.hpp"
+
+namespace command {
+namespace {
+
+std::atomic<bool> interrupted = false;
+bool progress_shown = false;
+
+void clear_progress() {
+  if (progress_shown) std::fputs("\r\033[K", stderr);
+  progress_shown = false;
+}
+
+void show_progress(const measopt::Progress& progress) {
+  if (progress.seconds < 1) return;
+  clear_progress();
+  std::fprintf(stderr, "%.0f s  budget %g  %ld nodes", progress.seconds, progress.budget, progress.nodes);
+  if (std::isfinite(progress.gap))
+    std::fprintf(stderr, "  best %.6g  gap %.3g%%", progress.objective, 100 * progress.gap);
+  progress_shown = true;
+}
+
+}  // namespace
+
+void print(const std::string& text) {
+  clear_progress();
+  if (std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0) return;
+  throw measopt::InputError("standard output can't be written (" + std::generic_category().message(errno) +
+                            "); check the free space, or the program that reads it");
+}
+
+void print_error(const std::string& message) {
+  clear_progress();
+  std::fprintf(stderr, "measopt: %s\n", message.c_str());
+}
+
+void watch_terminal(measopt::Options& options) {
+  options.interrupt = &interrupted;
+  if (isatty(STDERR_FILENO) != 0) options.on_progress = show_progress;
+}
+
+void catch_interrupts() {
+  struct sigaction action {};
+  action.sa_handler = [](int /*signal*/) { interrupted = true; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  if (!interrupted) sigaction(SIGINT, &action, nullptr);
+}
+
+}  // namespace command

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <string>
+
+namespace measopt {
+struct Options;
+}
+
+namespace command {
+
+/// To standard output. Throws if that fails, as on a full disk or a closed pipe.
+void print(const std::string& text);
+
+/// One line to standard error, after the program's name.
+void print_error(const std::string& message);
+
+/// Connects the options to Ctrl-C and, on a terminal, to a progress line.
+void watch_terminal(measopt::Options& options);
+
+/// From now on Ctrl-C asks the search to stop, and a second one ends the program.
+void catch_interrupts();
+
+}  // namespace command

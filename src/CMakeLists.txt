@@ -1,0 +1,36 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(measopt STATIC ${sources})
+add_library(measopt::measopt ALIAS measopt)
+target_compile_features(measopt PUBLIC cxx_std_20)
+target_compile_definitions(measopt PRIVATE MEASOPT_VERSION="${PROJECT_VERSION}")
+target_include_directories(measopt
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+  PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(measopt
+  PUBLIC Eigen3::Eigen
+  PRIVATE fmt::fmt tomlplusplus::tomlplusplus TBB::tbb PkgConfig::MeasoptCbc measopt::sundials
+          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
+
+# Most of the compile time goes to Eigen's headers, so a unity build takes a directory at a time.
+set_target_properties(measopt PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${source})
+  string(REGEX REPLACE "/.*" "" group ${name})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+
+# Each file in criteria/builtin is a criterion.
+file(GLOB criteria CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/criteria/builtin criteria/builtin/*.cpp)
+list(TRANSFORM criteria REPLACE "(.*)\\.cpp" "MEASOPT_CRITERION(\\1)\n")
+list(JOIN criteria "" criteria)
+file(CONFIGURE OUTPUT builtin_criteria.inc CONTENT "${criteria}")
+
+# The report's page, style and script become string constants.
+set(assets "")
+foreach(asset page.html style.css script.js)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/assets/${asset})
+  file(READ report/assets/${asset} text)
+  string(MAKE_C_IDENTIFIER ${asset} name)
+  string(APPEND assets "constexpr std::string_view ${name} = R\"asset(${text})asset\";\n")
+endforeach()
+file(CONFIGURE OUTPUT report_assets.inc CONTENT "@assets@" @ONLY)

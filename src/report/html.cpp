@@ -1,0 +1,200 @@
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/knee.hpp"
+#include "measopt/measopt.hpp"
+#include "report/charts.hpp"
+#include "report/svg.hpp"
+#include "report/timeline.hpp"
+#include "report/words.hpp"
+#include "solve/session.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+#include "report_assets.inc"
+
+/// Replaces each {{name}} of the page, in one pass, so that nothing that is put in is searched again.
+std::string fill_page(std::string_view page, const std::map<std::string, std::string>& parts) {
+  std::string html;
+  for (std::size_t open = page.find("{{"); open != std::string_view::npos; open = page.find("{{")) {
+    const std::size_t close = page.find("}}", open);
+    html.append(page.substr(0, open)).append(parts.at(std::string(page.substr(open + 2, close - open - 2))));
+    page.remove_prefix(close + 2);
+  }
+  return html.append(page);
+}
+
+std::string scrollable(const std::string& content) {
+  return content.empty() ? "" : R"(<div class="scroll" tabindex="0">)" + content + "</div>";
+}
+
+/// With `choosable`, the first cell of row k is a button for result k.
+std::string html_table(const Cells& cells, bool choosable = false) {
+  std::string html = choosable ? R"(<table class="plans">)" : "<table>";
+  for (int row = 0; row < count_of(cells); ++row) {
+    html += "<tr>";
+    for (const std::string& cell : cells[row]) {
+      std::string content = escaped(cell);
+      if (choosable && row > 0 && &cell == cells[row].data())
+        content = fmt::format(R"(<button type="button" data-plan="{}">{}</button>)", row - 1, content);
+      html += fmt::format("<{0}>{1}</{0}>", row == 0 ? "th" : "td", content);
+    }
+    html += "</tr>\n";
+  }
+  return scrollable(html + "</table>");
+}
+
+std::string step_list(const Study& study, const Plan& plan) {
+  std::string html = R"(<ul class="steps">)";
+  for (const std::string& line : instructions(study, plan)) html += "<li>" + escaped(line) + "</li>";
+  return html + "</ul>";
+}
+
+std::string precision_table(const Study& study, const Precision& precision) {
+  constexpr int widest = 20;
+  const int size = count_of(study.parameters);
+  const int shown = size <= widest ? size : 0;
+  std::string html = "<table><tr><th>Parameter</th><th>Standard error</th>";
+  for (int q = 0; q < shown; ++q) html += "<th>" + escaped(study.parameters[q]) + "</th>";
+  for (int p = 0; p < size; ++p) {
+    html += fmt::format("</tr><tr><td>{}</td><td>{}</td>", escaped(study.parameters[p]),
+                        standard_error(precision.standard_errors.at(p)));
+    for (int q = 0; q < shown; ++q) {
+      const double value = precision.correlations(p, q);
+      html += p == q || std::isnan(value)
+                  ? "<td></td>"
+                  : fmt::format(R"html(<td style="background:rgba({},{:.2f})">{:.2f}</td>)html",
+                                value > 0 ? "86,180,233" : "230,159,0", 0.7 * std::abs(value), value);
+    }
+  }
+  return scrollable(html + "</tr></table>");
+}
+
+std::string plan_panel(const Study& study, const Result& result, Timelines& timelines) {
+  std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
+                                 escaped(verdict(result)));
+  if (!result.has_plan()) return html;
+  html += step_list(study, result.plan) +
+          fmt::format("<p>The plan costs {}.</p>", escaped(money(study, result.cost)));
+  html += fmt::format(
+      R"(<div class="columns"><div><h4>Standard errors and correlations{}</h4>{}<p class="note">Worst-determined direction: {}</p>{}</div>)",
+      study.scenarios.empty() ? "" : ", in the worst scenario", precision_table(study, result.precision),
+      escaped(combination(study.parameters, result.precision.weakest_direction, 0.05)),
+      html_table(all_criteria_cells(result.precision)));
+  if (!result.contributions.empty())
+    html += "<div><h4>What each measurement is worth</h4>" + html_table(contribution_cells(study, result)) +
+            "</div>";
+  html += "</div>";
+  if (const std::string chart = timelines.chart(result.plan, false); !chart.empty())
+    html += "<h4>When it measures</h4>" + scrollable(chart);
+  if (!result.scenarios.empty()) html += "<h4>In each scenario</h4>" + html_table(scenario_cells(result));
+  return html;
+}
+
+std::string recommendation(const Study& study, const Sweep& sweep, std::optional<int> knee,
+                           const Objective& objective) {
+  if (!knee) return "<p>" + escaped(verdict(sweep.results.back())) + "</p>";
+  const Result& chosen = sweep.results[*knee];
+  std::string html = fmt::format(R"(<p class="lead">Spend {}.</p>)", escaped(money(study, chosen.cost))) +
+                     step_list(study, chosen.plan);
+  std::string reason = verdict(chosen);
+  const auto score = [&](const Result& result) {
+    return result.has_plan() ? objective.score_of(result.objective) : -infinity;
+  };
+  const Result& best = *std::ranges::max_element(sweep.results, {}, score);
+  if (const double share = objective.efficiency(score(chosen), score(best));
+      share < 1 && best.cost > chosen.cost) {
+    reason += fmt::format(
+        " It is the best value here: {} of the information of the best plan below, for {} of its cost of {}.",
+        percent(share), percent(chosen.cost / best.cost), money(study, best.cost));
+  }
+  return html + "<p>" + escaped(reason) + "</p>";
+}
+
+Options options_for(const Sweep& sweep, Options options) {
+  if (options.custom_criterion && options.custom_criterion->name != sweep.criterion)
+    options.custom_criterion.reset();
+  options.criterion = sweep.criterion;
+  options.information = sweep.information;
+  return options;
+}
+
+/// On an even grid over the sweep's costs and budgets. A chart needs no more than a coarse gap.
+Sweep relaxation_of(const Study& study, const Sweep& sweep, const Options& given) {
+  constexpr int steps = 40;
+  double low = infinity;
+  double high = 0;
+  for (const Result& result : sweep.results) {
+    if (!result.has_plan()) continue;
+    low = std::min(low, result.cost);
+    high = std::max(high, result.budget);
+  }
+  if (low > high) return {};
+  Options options = options_for(sweep, given);
+  options.relax = true;
+  options.gap = 1e-4;
+  options.budgets.clear();
+  for (int k = 0; k <= (low < high ? steps : 0); ++k)
+    options.budgets.push_back(low + (high - low) * std::pow(1.0 * k / steps, 2));
+  return solve(study, options);
+}
+
+}  // namespace
+
+Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
+  const auto fits = [&](const Sweep& sweep) {
+    return !sweep.relaxed && !sweep.results.empty() && sweep.parameters == study.parameters;
+  };
+  if (sweeps.empty() || !std::ranges::all_of(sweeps, fits))
+    reject("report", "a report needs whole plans of this study; solve it without relaxing");
+  const Sweep& sweep = sweeps[0];
+  const Session session(study, options_for(sweep, options));
+  const std::optional<int> knee =
+      sweep.knee ? sweep.knee : find_knee(sweep.results, session.problem.objective);
+  std::vector<Sweep> relaxations;
+  relaxations.reserve(sweeps.size());
+  std::vector<const Sweep*> strategies;
+  for (const Sweep& each : sweeps)
+    strategies.insert(strategies.end(),
+                      {&each, &relaxations.emplace_back(relaxation_of(study, each, options))});
+
+  Report report;
+  const auto chart = [&](const std::string& name, const std::string& svg) {
+    return scrollable(report.charts[name + ".svg"] = svg);
+  };
+  std::map<std::string, std::string> parts{
+      {"title", escaped(study.title.empty() ? "Measurement plan" : study.title)},
+      {"criterion", escaped(criterion_line(sweep))},
+      {"recommendation", recommendation(study, sweep, knee, session.problem.objective)},
+      {"trade_off", chart("trade-off", trade_off_chart(study, sweep, relaxations[0], knee.value_or(-1)))},
+      {"map", chart("selection", selection_map(study, sweep))},
+      {"table", html_table(budget_cells(study, sweep), true)},
+      {"strategies_hidden", sweeps.size() > 1 ? "" : " hidden"},
+      {"strategies", ""},
+      {"style", std::string(style_css)},
+      {"script", std::string(script_js)},
+      {"version", version()}};
+  if (sweeps.size() > 1) {
+    parts["strategies"] =
+        chart("strategies-trace", strategy_chart(study, strategies, &Precision::trace, "trace of M")) +
+        chart("strategies-determinant", strategy_chart(study, strategies, &Precision::log_det, "ln det M"));
+  }
+  Timelines timelines(study);
+  for (int k = 0; const Result& result : sweep.results) {
+    const bool shown = k == knee.value_or(0);
+    parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, shown ? " selected" : "",
+                                    escaped(money(study, result.budget)));
+    parts["panels"] += fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
+                                   "\n",
+                                   k++, shown ? "" : " hidden", plan_panel(study, result, timelines));
+  }
+  parts["definitions"] = timelines.definitions();
+  if (const std::string svg = knee ? timelines.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
+    report.charts["timeline.svg"] = svg;
+  report.html = fill_page(page_html, parts);
+  return report;
+}
+
+}  // namespace measopt

@@ -1,0 +1,156 @@
+#include "report/svg.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "report/words.hpp"
+
+namespace measopt {
+
+std::string escaped(std::string_view text) {
+  std::string result;
+  for (const char letter : text) {
+    if (std::string_view("<>&\"'{").find(letter) != std::string_view::npos) {
+      result += fmt::format("&#{};", int{letter});
+    } else {
+      result += static_cast<unsigned char>(letter) < ' ' ? ' ' : letter;  // XML has no control characters.
+    }
+  }
+  return result;
+}
+
+namespace svg {
+namespace {
+
+constexpr std::string_view ink = "#333";
+
+double round_step(double least) {
+  const double decade = std::pow(10, std::floor(std::log10(least)));
+  for (const double factor : {1, 2, 5}) {
+    if (factor * decade >= least) return factor * decade;
+  }
+  return 10 * decade;
+}
+
+std::string tick_label(double value) {
+  const bool whole = std::abs(value) >= 1000 && std::abs(value) < 1e7 && value == std::round(value);
+  return whole ? (value < 0 ? "-" : "") + money({}, std::abs(value)) : figure(value, 6);
+}
+
+}  // namespace
+
+Pen Pen::numbered(std::size_t index) {
+  constexpr std::array colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"};
+  constexpr std::array patterns{"none", "7 3", "2 3", "9 3 2 3", "14 4"};
+  return {colours.at(index % colours.size()), patterns.at(index % patterns.size())};
+}
+
+Axis::Axis(std::vector<double> values, double page_from, double page_to, bool may_be_logarithmic)
+    : page_from_(page_from), page_to_(page_to) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (!values.empty()) {
+    low_ = std::ranges::min(values);
+    high_ = std::ranges::max(values);
+  }
+  logarithmic_ = may_be_logarithmic && low_ > 0 && high_ > 100 * low_;
+  if (logarithmic_) {
+    low_ = std::log10(low_);
+    high_ = std::log10(high_);
+  }
+  const double size = std::max(std::abs(low_), std::abs(high_));
+  const double margin =
+      high_ - low_ > 1e-5 * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
+  low_ -= margin;
+  high_ += margin;
+  const double per_tick = page_from < page_to ? 70 : 32;
+  const double step = std::max(round_step((high_ - low_) * per_tick / std::abs(page_to - page_from)),
+                               logarithmic_ ? 1.0 : 0.0);
+  for (auto k = static_cast<long>(std::ceil(low_ / step)); static_cast<double>(k) * step <= high_; ++k) {
+    ticks_.push_back(logarithmic_ ? std::pow(10, static_cast<double>(k) * step)
+                                  : static_cast<double>(k) * step);
+  }
+}
+
+double Axis::operator()(double value) const {
+  return page_from_ +
+         (page_to_ - page_from_) * ((logarithmic_ ? std::log10(value) : value) - low_) / (high_ - low_);
+}
+
+std::string text(Point at, const std::string& content, std::string_view anchor, std::size_t most) {
+  std::string shown = escaped(content);
+  if (character_count(content) > most) {
+    std::size_t length = 0;
+    while (character_count(content.substr(0, length + 1)) < most) ++length;
+    shown = fmt::format("{}…<title>{}</title>", escaped(content.substr(0, length)), shown);
+  }
+  return fmt::format(R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}">{}</text>)", at.x, at.y, anchor, shown);
+}
+
+std::string line(Point from, Point to, std::string_view colour) {
+  return fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" stroke="{}"/>)", from.x, from.y, to.x, to.y,
+                     colour);
+}
+
+std::string curve(const std::vector<Point>& points, const Pen& pen) {
+  std::string list;
+  for (const Point& point : points) {
+    if (std::isfinite(point.x) && std::isfinite(point.y))
+      list += fmt::format("{:.1f},{:.1f} ", point.x, point.y);
+  }
+  return fmt::format(
+      R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.8" stroke-dasharray="{}"/>)", list,
+      pen.colour, pen.dashes);
+}
+
+std::string horizontal_axis(const Axis& axis, double y, const std::string& label) {
+  std::string body = line({axis.from(), y}, {axis.to(), y}, ink);
+  for (const double tick : axis.ticks())
+    body += line({axis(tick), y}, {axis(tick), y + 4}, ink) +
+            text({axis(tick), y + 18}, tick_label(tick), "middle");
+  return body + text({(axis.from() + axis.to()) / 2, y + 38}, label, "middle");
+}
+
+std::string vertical_axis(const Axis& axis, const Axis& across) {
+  std::string body = line({across.from(), axis.from()}, {across.from(), axis.to()}, ink);
+  for (const double tick : axis.ticks()) {
+    body += line({across.from(), axis(tick)}, {across.to(), axis(tick)}, "#e4e4e4") +
+            text({across.from() - 6, axis(tick) + 4}, tick_label(tick), "end");
+  }
+  return body;
+}
+
+std::string vertical_label(double middle, const std::string& label) {
+  return fmt::format(R"svg(<g transform="translate(16 {:.1f}) rotate(-90)">{}</g>)svg", middle,
+                     text({0, 0}, label, "middle", 48));
+}
+
+std::string legend(const std::vector<std::pair<std::string, Pen>>& entries, double& y) {
+  constexpr double left = 84;
+  constexpr std::size_t longest = 40;
+  std::string body;
+  double x = left;
+  for (const auto& [name, pen] : entries) {
+    const double needed = 54 + 7.0 * static_cast<double>(std::min(character_count(name), longest));
+    if (x > left && x + needed > width) {
+      x = left;
+      y += 18;
+    }
+    body += curve({{x, y - 4}, {x + 28, y - 4}}, pen) + text({x + 34, y}, name, "start", longest);
+    x += needed;
+  }
+  y += 16;
+  return body;
+}
+
+std::string document(double height, const std::string& title, const std::string& body) {
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1:.0f}" width="{0}" height="{1:.0f}" role="img" aria-label="{2}" )"
+      R"(font-family="system-ui, sans-serif" font-size="12.5" fill="{3}"><rect width="100%" height="100%" fill="#fff"/>{4}</svg>)",
+      width, height, escaped(title), ink, body);
+}
+
+}  // namespace svg
+}  // namespace measopt

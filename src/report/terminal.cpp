@@ -1,0 +1,187 @@
+#include <algorithm>
+
+#include "measopt/report.hpp"
+#include "numerics/linalg.hpp"
+#include "report/words.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+/// `alignment` has 'l' or 'r' for each column; its last letter holds for any further ones.
+std::string aligned(const Cells& cells, std::string_view alignment) {
+  std::vector<std::size_t> widths(cells[0].size());
+  for (const auto& row : cells) {
+    for (std::size_t c = 0; c < row.size(); ++c) widths[c] = std::max(widths[c], character_count(row[c]));
+  }
+  std::string text;
+  for (const auto& row : cells) {
+    for (std::size_t c = 0; c < row.size(); ++c) {
+      const std::string padding(widths[c] - character_count(row[c]), ' ');
+      text +=
+          "  " + (alignment[std::min(c, alignment.size() - 1)] == 'l' ? row[c] + padding : padding + row[c]);
+    }
+    text.erase(text.find_last_not_of(' ') + 1);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string heading(const Study& study, const Sweep& sweep) {
+  return (study.title.empty() ? "" : study.title + "\n") + criterion_line(sweep) + "\n\n";
+}
+
+std::string steps(const Study& study, const Plan& plan) {
+  std::string text;
+  for (const std::string& line : instructions(study, plan)) text += "  " + line + "\n";
+  return text;
+}
+
+std::string precision_text(const Study& study, const Precision& precision) {
+  constexpr int widest = 10;
+  const int size = count_of(study.parameters);
+  const int correlations = size > 1 && size <= widest ? size - 1 : 0;
+  Cells cells{{"Parameter", "Standard error"}};
+  for (int q = 0; q < correlations; ++q)
+    cells[0].push_back((q == 0 ? "Correlation with " : "") + study.parameters[q]);
+  for (int p = 0; p < size; ++p) {
+    cells.push_back({study.parameters[p], standard_error(precision.standard_errors.at(p))});
+    for (int q = 0; q < std::min(p, correlations); ++q) {
+      cells.back().push_back(std::isnan(precision.correlations(p, q))
+                                 ? "-"
+                                 : fmt::format("{:.3f}", precision.correlations(p, q)));
+    }
+  }
+  return (study.scenarios.empty() ? "" : "In the scenario where the plan does worst:\n") +
+         aligned(cells, "lr") +
+         "\nWorst-determined direction: " + combination(study.parameters, precision.weakest_direction, 0.05) +
+         "\n\n" + aligned(all_criteria_cells(precision), "r");
+}
+
+std::string details(const Study& study, const Result& result) {
+  std::string text = "\n" + precision_text(study, result.precision);
+  if (result.contributions.size() > 1) text += "\n" + aligned(contribution_cells(study, result), "lr");
+  if (!result.scenarios.empty()) text += "\n" + aligned(scenario_cells(result), "lr");
+  return text;
+}
+
+std::string fractions_text(const Result& result) {
+  Cells cells{{"Measurement", "Time", "Share"}};
+  for (const Fraction& part : result.fractions) {
+    cells.push_back({part.measurement + (part.experiment.empty() ? "" : " in " + part.experiment),
+                     part.time ? figure(*part.time, 6) : "all", figure(part.fraction)});
+  }
+  return aligned(cells, "lr");
+}
+
+std::string result_text(const Study& study, const Sweep& sweep, const Result& result) {
+  std::string text =
+      (std::isnan(result.budget) ? "" : fmt::format("Budget {}. ", money(study, result.budget))) +
+      verdict(result) + "\n";
+  if (!result.has_plan()) return text;
+  text += "\n" + (sweep.relaxed ? fractions_text(result) : steps(study, result.plan));
+  text += fmt::format("\nCost {}, objective {}, bound {}, gap {}\n", money(study, result.cost),
+                      figure(result.objective, 7), figure(result.bound, 7), percent(result.gap));
+  return text + details(study, result);
+}
+
+std::string comparison(const Study& study, const char* title, const Result& result) {
+  if (!result.has_plan()) return fmt::format("\n{}: none; {}.\n", title, result.message);
+  return fmt::format("\n{} ({}): cost {}, objective {}\n", title, to_string(result.status),
+                     money(study, result.cost), figure(result.objective, 7)) +
+         steps(study, result.plan);
+}
+
+std::string range(double low, double high) {
+  return low == high ? figure(low, 6) : figure(low, 6) + " to " + figure(high, 6);
+}
+
+std::string own_limits(const Measurement& given) {
+  std::vector<std::string> parts;
+  if (given.required) parts.emplace_back("required");
+  if (given.forbidden) parts.emplace_back("forbidden");
+  if (given.max_samples) parts.push_back(fmt::format("at most {}", *given.max_samples));
+  if (given.min_interval > 0) parts.push_back(fmt::format("{:g} apart", given.min_interval));
+  if (given.replicates > 1) parts.push_back(fmt::format("{} replicates", given.replicates));
+  if (!given.required_times.empty()) parts.push_back(fmt::format("{} required", given.required_times.size()));
+  return listed(parts);
+}
+
+std::string shared_limits(const Study& study) {
+  const Limits& limits = study.limits;
+  std::string text;
+  if (limits.max_samples) text += fmt::format("  At most {} samples in all.\n", *limits.max_samples);
+  if (limits.min_interval > 0)
+    text += fmt::format("  Any two samples are at least {:g} apart.\n", limits.min_interval);
+  for (const Window& window : limits.windows)
+    text += fmt::format("  Sampling is possible from {:g} to {:g}.\n", window.start, window.stop);
+  for (const Shift& shift : limits.shifts)
+    text += fmt::format("  At most {} samples in any period of {:g}.\n", shift.max_samples, shift.length);
+  for (const auto& names : limits.exclusive) text += fmt::format("  At most one of {}.\n", listed(names));
+  for (const Group& group : limits.groups) {
+    text += fmt::format("  From {} to {} of {}.\n", group.at_least,
+                        group.at_most.value_or(count_of(group.measurements)), listed(group.measurements));
+  }
+  for (const Installation& shared : study.installations) {
+    text += fmt::format("  Installing {} costs {}, once for {}.\n", shared.name, money(study, shared.cost),
+                        listed(shared.measurements));
+  }
+  for (const Experiment& run : study.experiments)
+    text += fmt::format("  Experiment {} costs {}{}.\n", run.name, money(study, run.cost),
+                        run.required ? ", and is required" : "");
+  if (!study.scenarios.empty()) text += fmt::format("  There are {} scenarios.\n", study.scenarios.size());
+  return text + (study.prior.diagonal > 0 || !study.prior.matrix.labels.empty() ? "  There is a prior.\n"
+                                                                                : "  There is no prior.\n");
+}
+
+}  // namespace
+
+std::string to_text(const Study& study, const Sweep& sweep) {
+  if (sweep.results.size() == 1) return heading(study, sweep) + result_text(study, sweep, sweep.results[0]);
+  const std::string text = heading(study, sweep) + aligned(budget_cells(study, sweep), "rrrrl");
+  return sweep.knee ? text + "\nThe best value:\n" + result_text(study, sweep, sweep.results.at(*sweep.knee))
+                    : text;
+}
+
+std::string to_text(const Study& study, const Evaluation& evaluation) {
+  const Result& given = evaluation.given();
+  std::string text = heading(study, evaluation.plans);
+  text += fmt::format("Your plan: cost {}, objective {}{}\n", money(study, given.cost),
+                      figure(given.objective, 7), given.message.empty() ? "" : "; " + given.message);
+  text += steps(study, given.plan) +
+          (evaluation.broken_limits.empty() ? "\nIt keeps every limit.\n" : "\nIt breaks these limits:\n");
+  for (const std::string& broken : evaluation.broken_limits) text += "  " + broken + "\n";
+  if (!std::isnan(evaluation.efficiency))
+    text += fmt::format("Its efficiency is {} of the best plan at the same cost.\n",
+                        percent(evaluation.efficiency));
+  text += comparison(study, "The best plan at the same cost", evaluation.best_at_same_cost());
+  text += comparison(study, "The cheapest plan that is as good", evaluation.cheapest_as_good());
+  return text + "\nWhat your plan determines:" + details(study, given);
+}
+
+std::string to_text(const Study& study, const Inspection& inspection) {
+  std::string text = (study.title.empty() ? "" : study.title + "\n") +
+                     fmt::format("The study is valid: {} parameters, {} measurements, {} decisions.\n\n",
+                                 study.parameters.size(), study.measurements.size(), inspection.decisions);
+  Cells cells{{"Measurement", "Kind", "Outputs", "Times", "Install", "Per reading", "Error", "Limits"}};
+  for (std::size_t m = 0; const Inspection::Candidate& read : inspection.measurements) {
+    const Measurement& given = study.measurements.at(m++);
+    const std::string count = read.allowed == read.times ? std::to_string(read.times)
+                                                         : fmt::format("{} of {}", read.allowed, read.times);
+    cells.push_back({given.name, given.kind == Kind::sensor ? "sensor" : "sample", listed(given.outputs),
+                     count + ": " + range(read.first_time, read.last_time), money(study, given.install_cost),
+                     money(study, given.sample_cost),
+                     range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
+                     own_limits(given)});
+  }
+  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + "\nIf everything were measured:\n" +
+          precision_text(study, inspection.with_everything);
+  if (inspection.undetermined.empty()) return text + "\nEvery parameter can be identified.\n";
+  text += fmt::format("\n{} can't be identified, even by measuring everything. No reading changes along:\n",
+                      listed(inspection.undetermined));
+  for (const auto& direction : inspection.unseen_directions)
+    text += "  " + combination(study.parameters, direction, 0) + "\n";
+  return text + "Add a measurement or a [prior], or fix one parameter of each line at its value.\n";
+}
+
+}  // namespace measopt

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "measopt/result.hpp"
+#include "study/catalog.hpp"
+
+namespace measopt {
+
+/// Draws when a plan samples, over the sensitivities of the outputs that it reads, a lane for each.
+/// The curves are defined once and used by every plan's chart.
+class Timelines {
+ public:
+  explicit Timelines(const Study& study);
+
+  /// Empty if the plan reads nothing that varies in time. A chart that is not `standalone` needs
+  /// `definitions`.
+  std::string chart(const Plan& plan, bool standalone);
+
+  /// The curves of all charts so far.
+  [[nodiscard]] std::string definitions() const;
+
+ private:
+  struct Curves {
+    std::string id;
+    std::string markup;
+  };
+
+  const Curves& curves(const Output& output);
+
+  Catalog catalog_;
+  std::vector<double> time_range_;
+  std::map<const Output*, Curves> curves_;
+};
+
+}  // namespace measopt

@@ -1,0 +1,176 @@
+#include "report/words.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "measopt/criterion.hpp"
+#include "numerics/linalg.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+std::string sampling_times(const Study& study, const std::vector<double>& times) {
+  std::map<double, int> counts;
+  for (const double time : times) ++counts[time];
+  std::vector<std::string> parts;
+  parts.reserve(counts.size());
+  for (const auto& [time, count] : counts)
+    parts.push_back(fmt::format("{:.6g}", time) + (count > 1 ? fmt::format(" ({} times)", count) : ""));
+  return study.time_unit.empty() ? "t = " + listed(parts) : listed(parts) + " " + study.time_unit;
+}
+
+}  // namespace
+
+std::string money(const Study& study, double amount) {
+  if (std::isnan(amount)) return "-";
+  std::string digits = fmt::format("{:.10g}", amount);
+  if (digits.find('e') == std::string::npos) {
+    for (std::size_t at = std::min(digits.find('.'), digits.size()); at > 3; at -= 3)
+      digits.insert(at - 3, ",");
+  }
+  const bool is_sign =
+      study.currency == "$" || study.currency == "€" || study.currency == "£" || study.currency == "¥";
+  return is_sign || study.currency.empty() ? study.currency + digits : digits + " " + study.currency;
+}
+
+std::string figure(double value, int digits) {
+  return std::isnan(value) ? "-" : fmt::format("{:.{}g}", value + 0.0, digits);
+}
+
+std::string percent(double share) {
+  if (!std::isfinite(share)) return "-";
+  return share > 1e-7 && share < 1e-3 ? fmt::format("{:.1g}%", 100 * share)
+                                      : fmt::format("{:.{}f}%", 100 * share, std::abs(share) <= 1e-7 ? 0 : 1);
+}
+
+std::string standard_error(double value) { return std::isinf(value) ? "not determined" : figure(value); }
+
+std::string criterion_meaning(const std::string& criterion) {
+  for (const CriterionInfo& info : criteria()) {
+    if (info.name == criterion) return info.description;
+  }
+  return criterion;
+}
+
+std::string criterion_line(const Sweep& sweep) {
+  const std::string meaning = criterion_meaning(sweep.criterion);
+  return fmt::format("Criterion {}{}, {}, with {} information{}", sweep.criterion,
+                     meaning == sweep.criterion ? "" : ": " + meaning,
+                     sweep.minimised ? "minimised" : "maximised", to_string(sweep.information),
+                     sweep.relaxed ? ", relaxed" : "");
+}
+
+std::string verdict(const Result& result) {
+  if (!result.has_plan()) return fmt::format("No plan ({}): {}.", to_string(result.status), result.message);
+  if (result.status != Status::optimal)
+    return fmt::format("Not proved best ({}, gap {}): {}.", to_string(result.status), percent(result.gap),
+                       result.message);
+  if (result.gap > 1e-7)
+    return fmt::format("Proved: no plan within the budget is more than {} better.", percent(result.gap));
+  return "Proved optimal: no plan within the budget is better.";
+}
+
+std::vector<std::string> instructions(const Study& study, const Plan& plan) {
+  std::vector<std::string> lines;
+  for (const Installation& shared : study.installations) {
+    const auto uses = [&](const PlanEntry& entry) {
+      return std::ranges::count(shared.measurements, entry.measurement) > 0;
+    };
+    if (std::ranges::any_of(plan, uses)) lines.push_back(fmt::format("Install {}.", shared.name));
+  }
+  for (auto first = plan.begin(); first != plan.end();) {
+    const auto last = std::find_if(
+        first, plan.end(), [&](const PlanEntry& entry) { return entry.experiment != first->experiment; });
+    const std::string where =
+        first->experiment.empty() ? "" : fmt::format(" in experiment {}", first->experiment);
+    std::vector<std::string> sensors;
+    for (auto entry = first; entry != last; ++entry) {
+      if (entry->times.empty()) sensors.push_back(entry->measurement);
+    }
+    if (!sensors.empty())
+      lines.push_back(fmt::format("{} the sensor{} {}{}.", where.empty() ? "Install" : "Use",
+                                  sensors.size() > 1 ? "s" : "", listed(sensors), where));
+    for (; first != last; ++first) {
+      if (!first->times.empty())
+        lines.push_back(fmt::format("Sample {}{} at {}.", first->measurement, where,
+                                    sampling_times(study, first->times)));
+    }
+  }
+  if (plan.empty()) lines.emplace_back("Measure nothing.");
+  return lines;
+}
+
+std::string plan_summary(const Plan& plan) {
+  std::string text;
+  for (const std::string* experiment = nullptr; const PlanEntry& entry : plan) {
+    const bool opens =
+        !entry.experiment.empty() && (experiment == nullptr || *experiment != entry.experiment);
+    if (experiment != nullptr) text += opens ? "; " : ", ";
+    text += (opens ? entry.experiment + ": " : "") + entry.measurement +
+            (entry.times.empty() ? "" : fmt::format(" ×{}", entry.times.size()));
+    experiment = &entry.experiment;
+  }
+  return plan.empty() ? "nothing" : text;
+}
+
+std::string combination(const std::vector<std::string>& parameters, const std::vector<double>& weights,
+                        double negligible) {
+  std::multimap<double, std::size_t, std::greater<>> by_size;
+  for (std::size_t p = 0; p < std::min(weights.size(), parameters.size()); ++p) {
+    if (std::abs(weights[p]) > negligible) by_size.emplace(std::abs(weights[p]), p);
+  }
+  std::string text;
+  for (const auto& [size, p] : by_size) {
+    if (weights[p] < 0 || !text.empty())
+      text += fmt::format(fmt::runtime(text.empty() ? "{}" : " {} "), weights[p] < 0 ? '-' : '+');
+    text += (figure(size, 2) == "1" ? "" : figure(size, 2) + " ") + parameters[p];
+  }
+  return text;
+}
+
+Cells budget_cells(const Study& study, const Sweep& sweep) {
+  Cells cells{
+      {"Budget", "Cost", sweep.criterion, "Gap", "Status", sweep.relaxed ? "Items with a share" : "Plan"}};
+  for (int k = 0; const Result& result : sweep.results) {
+    const std::string plan =
+        sweep.relaxed ? std::to_string(result.fractions.size()) : plan_summary(result.plan);
+    cells.push_back({money(study, result.budget), money(study, result.cost), figure(result.objective, 7),
+                     percent(result.gap),
+                     to_string(result.status) + (sweep.knee == k++ ? ", best value" : ""),
+                     result.has_plan() ? plan : result.message});
+  }
+  return cells;
+}
+
+Cells contribution_cells(const Study& study, const Result& result) {
+  Cells cells{{"Without", "Saves", "Loses"}};
+  for (const Contribution& part : result.contributions) {
+    cells.push_back({part.measurement, money(study, part.saving),
+                     part.efficiency_without == 0 ? "everything" : percent(1 - part.efficiency_without)});
+  }
+  return cells;
+}
+
+Cells scenario_cells(const Result& result) {
+  Cells cells{{"Scenario", "This plan", "Its own optimum", "Efficiency"}};
+  for (const ScenarioOutcome& part : result.scenarios) {
+    cells.push_back(
+        {part.scenario, figure(part.objective, 6), figure(part.optimum, 6), percent(part.efficiency)});
+  }
+  return cells;
+}
+
+Cells all_criteria_cells(const Precision& precision) {
+  return {{"D", "trace", "A", "E", "Condition number"},
+          {figure(precision.log_det, 6), figure(precision.trace, 6), figure(precision.trace_inverse, 6),
+           figure(precision.smallest_eigenvalue, 6), figure(precision.condition_number)}};
+}
+
+std::size_t character_count(const std::string& text) {
+  return std::ranges::count_if(text,
+                               [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; });
+}
+
+}  // namespace measopt
