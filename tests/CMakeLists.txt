@@ -1,0 +1,13 @@
+find_package(GTest REQUIRED)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+add_executable(measopt_tests ${sources} fuzz/targets.cpp)
+target_include_directories(measopt_tests PRIVATE . ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(measopt_tests PRIVATE measopt fmt::fmt GTest::gmock GTest::gtest_main)
+target_compile_definitions(measopt_tests PRIVATE SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
+set_target_properties(measopt_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 7)
+if(NOT MEASOPT_SANITIZE)
+  target_compile_options(measopt_tests PRIVATE -O1)
+endif()
+
+include(GoogleTest)
+gtest_discover_tests(measopt_tests DISCOVERY_MODE PRE_TEST)

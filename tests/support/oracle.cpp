@@ -1,0 +1,353 @@
+#include "support/oracle.hpp"
+
+#include <fmt/core.h>
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+namespace measopt::test {
+namespace {
+
+using Real = long double;
+using Wide = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+using WideVector = Eigen::Matrix<Real, Eigen::Dynamic, 1>;
+using Eigen::Index;
+
+template <class Range, class Value>
+Index index_of(const Range& range, const Value& value) {
+  const auto found = std::ranges::find(range, value);
+  return found == range.end() ? -1 : found - range.begin();
+}
+
+template <class Range>
+const auto& by_name(const Range& range, const std::string& name) {
+  return *std::ranges::find_if(range, [&](const auto& thing) { return thing.name == name; });
+}
+
+std::vector<std::string> experiment_names(const Study& study) {
+  std::vector<std::string> names;
+  for (const Experiment& experiment : study.experiments) names.push_back(experiment.name);
+  return names.empty() ? std::vector<std::string>{""} : names;
+}
+
+const std::vector<Output>& outputs_in(const Study& study, const std::string& experiment, int scenario) {
+  const std::string name = study.scenarios.empty() ? "" : study.scenarios[scenario].name;
+  return std::ranges::find_if(study.sensitivities,
+                              [&](const auto& t) { return t.experiment == experiment && t.scenario == name; })
+      ->outputs;
+}
+
+const std::vector<double>& times_of(const Study& study, const Measurement& m, const std::string& experiment) {
+  return by_name(outputs_in(study, experiment, 0), m.outputs[0]).times;
+}
+
+bool uses(const Plan& plan, const std::string& name) {
+  return std::ranges::count(plan, name, &PlanEntry::measurement) > 0;
+}
+
+long used_among(const Plan& plan, const std::vector<std::string>& names) {
+  return std::ranges::count_if(names, [&](const std::string& name) { return uses(plan, name); });
+}
+
+bool is_run(const Study& study, const Plan& plan, const std::string& name) {
+  return study.experiments.empty() || by_name(study.experiments, name).required ||
+         std::ranges::count(plan, name, &PlanEntry::experiment) > 0;
+}
+
+struct OneReading {
+  const Measurement* measurement;
+  const Output* output;
+  Index slot;
+  int repeat;
+
+  [[nodiscard]] double time() const { return output->times[slot]; }
+  [[nodiscard]] std::string label() const {
+    return measurement->outputs.size() == 1 ? measurement->name : measurement->name + ":" + output->name;
+  }
+  bool operator==(const OneReading&) const = default;
+};
+
+Real own_std(const Study& study, const OneReading& r) {
+  const Measurement& m = *r.measurement;
+  if (m.std_by_reading) return r.output->stds[r.slot];
+  if (m.relative_std) return std::max(*m.relative_std * std::abs(r.output->values[r.slot]), m.min_std);
+  const Index row = index_of(study.errors.covariance.labels, r.label());
+  return std::sqrt(Real{row >= 0 ? study.errors.covariance.values(row, row) : m.variance.value_or(0)});
+}
+
+Real covariance(const Study& study, const OneReading& a, const OneReading& b) {
+  const bool same_visit = a.measurement == b.measurement && a.slot == b.slot && a.repeat == b.repeat;
+  if ((a.repeat > 0 || b.repeat > 0) && !same_visit) return 0;
+  const auto full_row = [&](const OneReading& r) {
+    return study.errors.full_covariance.labels.empty()
+               ? -1
+               : index_of(study.errors.full_covariance.labels, fmt::format("{}@{}", r.label(), r.time()));
+  };
+  if (const Index i = full_row(a), j = full_row(b); i >= 0 || j >= 0)
+    return i >= 0 && j >= 0 ? study.errors.full_covariance.values(i, j) : 0;
+  const bool same_channel = a.measurement == b.measurement && a.output == b.output;
+  if (a.measurement->time_covariance.size() > 0)
+    return same_channel ? a.measurement->time_covariance(a.slot, b.slot) : 0;
+  Real correlation = same_channel ? 1 : 0;
+  const LabelledMatrix& given = study.errors.covariance;
+  if (const Index i = index_of(given.labels, a.label()), j = index_of(given.labels, b.label());
+      i >= 0 && j >= 0) {
+    correlation = given.values(i, j) / std::sqrt(Real{given.values(i, i)} * given.values(j, j));
+  }
+  const Real tau = a.measurement->correlation_time.value_or(study.errors.correlation_time);
+  if (a.time() != b.time()) correlation *= tau > 0 ? std::exp(-std::abs(Real{a.time()} - b.time()) / tau) : 0;
+  return correlation == 0 ? 0 : correlation * own_std(study, a) * own_std(study, b);
+}
+
+std::vector<OneReading> readings_of(const Study& study, const Plan& plan, const std::string& experiment,
+                                    int scenario) {
+  std::vector<OneReading> readings;
+  for (const PlanEntry& entry : plan) {
+    if (entry.experiment != experiment) continue;
+    const Measurement& m = by_name(study.measurements, entry.measurement);
+    for (const std::string& name : m.outputs) {
+      const Output& output = by_name(outputs_in(study, experiment, scenario), name);
+      std::map<double, int> repeats;
+      for (const double time : entry.times.empty() ? output.times : entry.times)
+        readings.push_back({&m, &output, index_of(output.times, time), repeats[time]++});
+    }
+  }
+  return readings;
+}
+
+Wide wide_information(const Study& study, const Plan& plan, int scenario) {
+  const auto size = std::ssize(study.parameters);
+  Wide sum = Wide::Identity(size, size) * study.prior.diagonal;
+  const LabelledMatrix& prior = study.prior.matrix;
+  for (Index i = 0; i < prior.values.rows(); ++i) {
+    for (Index j = 0; j < prior.values.rows(); ++j)
+      sum(index_of(study.parameters, prior.labels[i]), index_of(study.parameters, prior.labels[j])) +=
+          prior.values(i, j);
+  }
+  for (const std::string& experiment : experiment_names(study)) {
+    std::vector<OneReading> readings = readings_of(study, plan, experiment, scenario);
+    const auto taken = std::ssize(readings);
+    if (study.defaults.information == Information::pairwise) {
+      Plan all;
+      for (const Measurement& m : study.measurements) all.push_back({m.name, {}, experiment});
+      for (const OneReading& other : readings_of(study, all, experiment, scenario)) {
+        if (index_of(readings, other) < 0) readings.push_back(other);
+      }
+    }
+    const auto count = std::ssize(readings);
+    if (taken == 0) continue;
+    Wide rows = Wide::Zero(count, size);
+    for (Index i = 0; i < taken; ++i)
+      rows.row(i) = readings[i].output->rows.row(readings[i].slot).cast<Real>();
+    const Wide errors = Wide::NullaryExpr(
+        count, count, [&](Index i, Index j) { return covariance(study, readings[i], readings[j]); });
+    sum += rows.transpose().lazyProduct(Wide(errors.ldlt().solve(rows)));
+  }
+  return sum;
+}
+
+/// The combinations that the criterion is about, in columns.
+Wide targets(const Study& study, int scenario, const WideVector& scales) {
+  const std::string& name = study.defaults.criterion;
+  const CriterionSettings& settings = study.criteria;
+  const Index size = scales.size();
+  std::vector<WideVector> columns;
+  for (Index p = 0; p < size; ++p) {
+    const WideVector unit = WideVector::Unit(size, p);
+    if (name == "D" || (name == "Ds" && index_of(settings.interest, study.parameters[p]) >= 0))
+      columns.push_back(unit);
+    if (name == "A" || name == "E") columns.emplace_back(unit / scales(p));
+    if (name == "c" && p == 0) columns.emplace_back(WideVector::Zero(size));
+    if (name == "c" && settings.combination.contains(study.parameters[p]))
+      columns[0](p) = settings.combination.at(study.parameters[p]) / scales(p);
+  }
+  for (const std::string& experiment : experiment_names(study)) {
+    for (const Output& output : outputs_in(study, experiment, scenario)) {
+      if ((name != "V" && name != "G") ||
+          (!settings.outputs.empty() && index_of(settings.outputs, output.name) < 0))
+        continue;
+      for (Index slot = 0; slot < output.rows.rows(); ++slot) {
+        if (settings.times.empty() || index_of(settings.times, output.times[slot]) >= 0)
+          columns.emplace_back(output.rows.row(slot).cast<Real>());
+      }
+    }
+  }
+  return Wide::NullaryExpr(size, std::ssize(columns), [&](Index i, Index j) { return columns[j](i); });
+}
+
+Real criterion_value(const Study& study, const Wide& m, int scenario) {
+  const std::string& name = study.defaults.criterion;
+  WideVector scales = WideVector::Ones(m.rows());
+  for (const auto& [parameter, scale] : study.criteria.scales)
+    scales(index_of(study.parameters, parameter)) = scale;
+  if (name == "trace") return m.diagonal().dot(scales.cwiseAbs2());
+  const WideVector shrink = m.diagonal().unaryExpr([](Real d) { return d > 0 ? 1 / std::sqrt(d) : 1e100L; });
+  const Eigen::SelfAdjointEigenSolver<Wide> spectrum(shrink.asDiagonal() * m * shrink.asDiagonal());
+  const Wide wanted = shrink.asDiagonal() * targets(study, scenario, scales);
+  Wide whitened = spectrum.eigenvectors().transpose().lazyProduct(wanted);
+  for (Index k = 0; k < m.rows(); ++k) {
+    const bool unseen = spectrum.eigenvalues()(k) < 1e-13;
+    if (unseen && (whitened.row(k).array().abs() > 1e-9 * wanted.colwise().norm().array()).any())
+      return no_value;
+    whitened.row(k) *= unseen ? 0 : 1 / std::sqrt(spectrum.eigenvalues()(k));
+  }
+  const WideVector variances = whitened.colwise().squaredNorm();
+  if (name == "A" || name == "c") return variances.sum();
+  if (name == "V") return variances.mean();
+  if (name == "G") return variances.maxCoeff();
+  const Wide spread = whitened.transpose().lazyProduct(whitened);
+  return name == "E" ? 1 / Eigen::SelfAdjointEigenSolver<Wide>(spread).eigenvalues().maxCoeff()
+                     : -spread.ldlt().vectorD().array().log().sum();
+}
+
+bool is_minimised(const Study& study) {
+  return std::set<std::string>{"A", "c", "V", "G"}.contains(study.defaults.criterion);
+}
+
+bool in_windows(const std::vector<Window>& windows, double time) {
+  return windows.empty() ||
+         std::ranges::any_of(windows, [&](const Window& w) { return w.start <= time && time <= w.stop; });
+}
+
+struct OneSample {
+  const Measurement* measurement;
+  std::string experiment;
+  double time;
+};
+
+bool keeps_timing(const Study& study, const std::vector<OneSample>& samples) {
+  for (const OneSample& a : samples) {
+    const Measurement& m = *a.measurement;
+    if (index_of(m.forbidden_times, a.time) >= 0 || !in_windows(m.windows, a.time) ||
+        !in_windows(study.limits.windows, a.time))
+      return false;
+    const auto count_within = [&](double length, const auto& counts) {
+      return std::ranges::count_if(samples, [&](const OneSample& b) {
+        return b.experiment == a.experiment && b.time >= a.time && b.time - a.time < length * (1 - 1e-9) &&
+               counts(b);
+      });
+    };
+    const auto same_visit = [&](const OneSample& b) { return b.measurement == &m && b.time == a.time; };
+    if (count_within(1, same_visit) > m.replicates) return false;
+    if (count_within(study.limits.min_interval, [&](const OneSample& b) { return !same_visit(b); }) > 0)
+      return false;
+    if (count_within(m.min_interval,
+                     [&](const OneSample& b) { return b.measurement == &m && !same_visit(b); }) > 0)
+      return false;
+    for (const Shift& shift : study.limits.shifts) {
+      if (count_within(shift.length, [](const OneSample&) { return true; }) > shift.max_samples) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+Oracle::Oracle(const Study& study) : study_(study) {}
+
+bool Oracle::allows(const Plan& plan) const {
+  std::vector<OneSample> samples;
+  for (const PlanEntry& entry : plan) {
+    for (const double time : entry.times)
+      samples.push_back({&by_name(study_.measurements, entry.measurement), entry.experiment, time});
+  }
+  for (const Measurement& m : study_.measurements) {
+    if (uses(plan, m.name) ? m.forbidden : m.required) return false;
+    if (std::ranges::count(samples, &m, &OneSample::measurement) > m.max_samples.value_or(1000)) return false;
+    for (const std::string& experiment : experiment_names(study_)) {
+      for (const double time : m.required_times) {
+        const auto is_it = [&](const OneSample& s) {
+          return s.measurement == &m && s.experiment == experiment && s.time == time;
+        };
+        if (is_run(study_, plan, experiment) && std::ranges::none_of(samples, is_it)) return false;
+      }
+    }
+  }
+  const auto in_range = [&](const Group& g) {
+    return used_among(plan, g.measurements) >= g.at_least &&
+           used_among(plan, g.measurements) <= g.at_most.value_or(1000);
+  };
+  return std::ssize(samples) <= study_.limits.max_samples.value_or(1000) && keeps_timing(study_, samples) &&
+         std::ranges::all_of(study_.limits.groups, in_range) &&
+         std::ranges::all_of(study_.limits.exclusive,
+                             [&](const auto& names) { return used_among(plan, names) <= 1; });
+}
+
+double Oracle::cost(const Plan& plan) const {
+  double total = 0;
+  for (const PlanEntry& entry : plan) {
+    const Measurement& m = by_name(study_.measurements, entry.measurement);
+    total += m.sample_cost *
+             static_cast<double>(
+                 (entry.times.empty() ? times_of(study_, m, entry.experiment) : entry.times).size());
+  }
+  for (const Measurement& m : study_.measurements) total += uses(plan, m.name) ? m.install_cost : 0;
+  for (const Installation& shared : study_.installations)
+    total += used_among(plan, shared.measurements) > 0 ? shared.cost : 0;
+  for (const Experiment& experiment : study_.experiments)
+    total += is_run(study_, plan, experiment.name) ? experiment.cost : 0;
+  return total;
+}
+
+Eigen::MatrixXd Oracle::information(const Plan& plan, int scenario) const {
+  return wide_information(study_, plan, scenario).cast<double>();
+}
+
+double Oracle::objective(const Plan& plan) const {
+  const Real sign = is_minimised(study_) ? -1 : 1;
+  Real sum = 0;
+  Real weights = 0;
+  Real worst = HUGE_VALL;
+  for (int s = 0; s < std::max<long>(1, std::ssize(study_.scenarios)); ++s) {
+    const Real value = criterion_value(study_, wide_information(study_, plan, s), s);
+    if (std::isnan(value)) return no_value;
+    const Real weight = study_.scenarios.empty() ? 1 : study_.scenarios[s].weight;
+    sum += weight * value;
+    weights += weight;
+    worst = std::min(worst, sign * value);
+  }
+  return static_cast<double>(study_.defaults.robustness == Robustness::worst ? sign * worst : sum / weights);
+}
+
+std::vector<Candidate> Oracle::enumerate() const {
+  std::vector<Plan> plans{{}};
+  for (const std::string& experiment : experiment_names(study_)) {
+    for (const Measurement& m : study_.measurements) {
+      std::vector<std::vector<double>> choices{{}};
+      for (const double time :
+           m.kind == Kind::sensor ? std::vector<double>() : times_of(study_, m, experiment)) {
+        for (std::size_t k = 0, count = choices.size() * m.replicates; k < count; ++k) {
+          choices.push_back(std::vector(choices[k]));
+          choices.back().push_back(time);
+        }
+      }
+      if (m.kind == Kind::sample) choices.erase(choices.begin());
+      for (std::size_t k = 0, count = plans.size(); k < count; ++k) {
+        for (const auto& times : choices) {
+          plans.push_back(Plan(plans[k]));
+          plans.back().push_back({m.name, times, experiment});
+        }
+      }
+    }
+  }
+  std::vector<Candidate> allowed;
+  for (const Plan& plan : plans) {
+    if (allows(plan)) allowed.push_back({plan, cost(plan), objective(plan)});
+  }
+  return allowed;
+}
+
+double Oracle::loss(double value, double reference) const {
+  if (value == reference) return 0;
+  if (study_.defaults.criterion == "D")
+    return (reference - value) / static_cast<double>(study_.parameters.size());
+  if (study_.defaults.criterion == "Ds")
+    return (reference - value) / static_cast<double>(study_.criteria.interest.size());
+  return (is_minimised(study_) ? value - reference : reference - value) /
+         std::max(std::abs(reference), 1e-300);
+}
+
+}  // namespace measopt::test
