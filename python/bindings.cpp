@@ -1,0 +1,180 @@
+// The private half of the Python package. Studies stay opaque, and results cross as JSON.
+#include <nanobind/eigen/dense.h>
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/function.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "measopt/measopt.hpp"
+
+namespace nb = nanobind;
+
+namespace measopt {
+namespace {
+
+using Released = nb::call_guard<nb::gil_scoped_release>;
+using PythonCriterion = std::function<std::pair<double, Eigen::MatrixXd>(Eigen::MatrixXd)>;
+using Entries = std::vector<std::tuple<std::string, std::vector<double>, std::string>>;
+
+/// The options of one call, with the flag that stops it.
+struct Call : Options {
+  Call() { interrupt = &stopped; }
+
+  std::atomic<bool> stopped = false;
+};
+
+CustomCriterion custom(const std::string& name, const PythonCriterion& function, bool needs_inverse) {
+  const auto evaluate = [function](const Eigen::MatrixXd& information) {
+    auto [value, gradient] = function(information);
+    return CustomCriterion::Value{value, std::move(gradient)};
+  };
+  return {name, evaluate, needs_inverse};
+}
+
+std::vector<Sweep> sweeps_from(const std::vector<std::string>& documents) {
+  std::vector<Sweep> sweeps;
+  sweeps.reserve(documents.size());
+  for (const std::string& document : documents) sweeps.push_back(sweep_from_json(document));
+  return sweeps;
+}
+
+void bind_options(nb::module_& module) {
+  nb::enum_<Information>(module, "Information")
+      .value("exact", Information::exact)
+      .value("pairwise", Information::pairwise);
+  nb::enum_<Robustness>(module, "Robustness")
+      .value("mean", Robustness::mean)
+      .value("worst", Robustness::worst);
+  nb::enum_<Method>(module, "Method")
+      .value("branch_and_bound", Method::branch_and_bound)
+      .value("outer_approximation", Method::outer_approximation);
+  nb::enum_<ModelFormat>(module, "ModelFormat").value("mps", ModelFormat::mps).value("lp", ModelFormat::lp);
+  nb::class_<Call>(module, "Call")
+      .def(nb::init<>())
+      .def_rw("budgets", &Call::budgets)
+      .def_rw("criterion", &Call::criterion)
+      .def_rw("information", &Call::information)
+      .def_rw("robustness", &Call::robustness)
+      .def_rw("relax", &Call::relax)
+      .def_rw("gap", &Call::gap)
+      .def_rw("time_limit", &Call::time_limit)
+      .def_rw("threads", &Call::threads)
+      .def_rw("method", &Call::method)
+      .def("stop", [](Call& call) { call.stopped = true; })
+      .def("use_criterion",
+           [](Call& call, const std::string& name, const PythonCriterion& function, bool needs_inverse) {
+             call.custom_criterion = custom(name, function, needs_inverse);
+           })
+      .def("report_to",
+           [](Call& call, const std::function<void(double, double, long, double, double)>& listener) {
+             call.on_progress = [listener](const Progress& p) {
+               listener(p.budget, p.seconds, p.nodes, p.objective, p.gap);
+             };
+           });
+}
+
+void bind_files(nb::module_& module) {
+  nb::class_<Study>(module, "Study")
+      .def_ro("title", &Study::title)
+      .def_ro("parameters", &Study::parameters)
+      .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
+      .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
+      .def_prop_ro("files", [](const Study& study) { return study.origin.files; })
+      .def_prop_ro("warnings", [](const Study& study) { return study.origin.warnings; });
+  module.def("read_study", read_study, Released());
+  module.def("parse_study", [](const std::string& text, const std::map<std::string, nb::bytes>& files) {
+    std::map<std::string, std::string> contents;
+    for (const auto& [name, bytes] : files) contents[name] = {bytes.c_str(), bytes.size()};
+    const nb::gil_scoped_release released;
+    return parse_study(text, contents);
+  });
+  module.def(
+      "read_plan",
+      [](const Study& study, const std::filesystem::path& path, std::optional<double> budget) {
+        Entries entries;
+        for (const PlanEntry& entry : read_plan(study, path, budget))
+          entries.emplace_back(entry.measurement, entry.times, entry.experiment);
+        return entries;
+      },
+      nb::arg(), nb::arg(), nb::arg().none());
+  module.def("check_output_path", [](const Study& study, const std::filesystem::path& path) {
+    check_output_path(path, study.origin);
+  });
+  module.def("write_file",
+             [](const Study& study, const std::filesystem::path& path, const nb::bytes& content) {
+               write_file(path, {content.c_str(), content.size()}, study.origin);
+             });
+  module.def("sensitivities_csv", sensitivities_csv);
+  module.def("starter_study", starter_study);
+  module.def("schedule_csv", [](const std::string& sweep) { return schedule_csv(sweep_from_json(sweep)); });
+  module.def(
+      "export_model",
+      [](const Study& study, ModelFormat format, const Call& call) {
+        return export_model(study, format, call);
+      },
+      Released());
+}
+
+void bind_solvers(nb::module_& module) {
+  module.def(
+      "solve", [](const Study& study, const Call& call) { return to_json(solve(study, call)); }, Released());
+  module.def(
+      "frontier", [](const Study& study, const Call& call) { return to_json(frontier(study, call)); },
+      Released());
+  module.def(
+      "cheapest",
+      [](const Study& study, std::optional<double> objective, const std::map<std::string, double>& errors,
+         const Call& call) {
+        return to_json(cheapest(study, {objective, errors}, call));
+      },
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), Released());
+  module.def(
+      "evaluate",
+      [](const Study& study, const Entries& entries, const Call& call) {
+        Plan plan;
+        for (const auto& [measurement, times, experiment] : entries)
+          plan.push_back({measurement, times, experiment});
+        const Evaluation evaluation = evaluate(study, plan, call);
+        return std::tuple(to_json(evaluation), to_json(evaluation.plans), to_text(study, evaluation));
+      },
+      Released());
+  module.def(
+      "inspect",
+      [](const Study& study) {
+        const Inspection inspection = inspect(study);
+        return std::pair(to_json(inspection), to_text(study, inspection));
+      },
+      Released());
+  module.def("to_text", [](const Study& study, const std::string& sweep) {
+    return to_text(study, sweep_from_json(sweep));
+  });
+  module.def(
+      "make_report",
+      [](const Study& study, const std::vector<std::string>& sweeps, const Call& call) {
+        Report report = make_report(study, sweeps_from(sweeps), call);
+        return std::pair(std::move(report.html), std::move(report.charts));
+      },
+      Released());
+  module.def("gradient_error", [](const PythonCriterion& function, const Eigen::MatrixXd& information) {
+    return gradient_error(custom("custom", function, true), information);
+  });
+}
+
+}  // namespace
+}  // namespace measopt
+
+NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nanobind's signature.
+  const nb::exception<measopt::InputError> error(module, "InputError", PyExc_ValueError);
+  error.attr("__doc__") =
+      "A bad study, file or option. The message is the command's: it names the place and the cure.";
+  error.attr("__module__") = "measopt";
+  module.def("version", measopt::version);
+  measopt::bind_options(module);
+  measopt::bind_files(module);
+  measopt::bind_solvers(module);
+}

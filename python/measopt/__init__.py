@@ -1,0 +1,39 @@
+"""Which sensors to install and when to sample, so that a budget buys the most information, with a proof.
+
+Start with `load` or `Study`, then `solve`. Bad input raises `InputError`.
+"""
+
+from measopt._core import InputError
+from measopt._core import version as _version
+from measopt._options import Criterion, Progress, gradient_error
+from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
+from measopt._solve import cheapest, check, evaluate, export, frontier, solve
+from measopt._study import Study, load, sample, sensor, starter
+from measopt._tables import differences, matrix, table
+
+__version__ = _version()
+__all__ = [
+    "Criterion",
+    "Evaluation",
+    "InputError",
+    "Inspection",
+    "PlanEntry",
+    "Progress",
+    "Result",
+    "Study",
+    "Sweep",
+    "cheapest",
+    "check",
+    "differences",
+    "evaluate",
+    "export",
+    "frontier",
+    "gradient_error",
+    "load",
+    "matrix",
+    "sample",
+    "sensor",
+    "solve",
+    "starter",
+    "table",
+]

@@ -1,0 +1,139 @@
+"""Turns keyword arguments into a call of the C++ core, and runs it so that Ctrl-C and progress work."""
+
+import math
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from enum import Enum
+from typing import Literal, NamedTuple, TypedDict, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from measopt import _core
+
+Matrix = NDArray[np.float64]
+CriterionFunction = Callable[[Matrix], tuple[float, ArrayLike]]
+T = TypeVar("T")
+E = TypeVar("E", bound=Enum)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A criterion of your own. A bare function will do where the other two attributes don't matter.
+
+    Attributes:
+        function: Gives the value and the gradient at the information matrix M. It must be concave, and is
+            maximised. The proof is only as good as the gradient: see `gradient_error`.
+        name: For results and reports.
+        needs_inverse: Whether a plan with a singular M is worthless.
+    """
+
+    function: CriterionFunction
+    name: str = "custom"
+    needs_inverse: bool = True
+
+    def __call__(self, information: Matrix) -> tuple[float, Matrix]:
+        value, gradient = self.function(information)
+        return float(value), np.atleast_2d(np.array(gradient, dtype=float))
+
+
+class Progress(NamedTuple):
+    """How a search stands. The objective and the gap are NaN until there is a plan."""
+
+    budget: float
+    seconds: float
+    nodes: int
+    objective: float
+    gap: float
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every search takes; see `solve`."""
+
+    criterion: str | CriterionFunction
+    information: Literal["exact", "pairwise"]
+    robustness: Literal["mean", "worst"]
+    gap: float
+    time_limit: float
+    threads: int
+    method: Literal["branch-and-bound", "outer-approximation"]
+    progress: bool | Callable[[Progress], None]
+
+
+def gradient_error(function: CriterionFunction, information: ArrayLike) -> float:
+    """How far a criterion's gradient at a positive definite M is from central differences; under 1e-6 if it is right."""
+    return _core.gradient_error(Criterion(function), np.atleast_2d(np.array(information, dtype=float)))
+
+
+def member(choices: type[E], name: str) -> E:
+    spelled = {choice.name.replace("_", "-"): choice for choice in choices}
+    if name not in spelled:
+        raise _core.InputError(
+            f"unknown {choices.__name__.lower()} '{name}'; choose from {', '.join(spelled)}"
+        )
+    return spelled[name]
+
+
+def make_call(options: Options, budgets: Sequence[float] = (), relax: bool = False) -> _core.Call:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(
+            f"unknown keyword '{min(unknown)}'; the options are {', '.join(Options.__annotations__)}"
+        )
+    call = _core.Call()
+    call.budgets, call.relax = list(budgets), relax
+    criterion = options.get("criterion") or ""
+    if isinstance(criterion, str):
+        call.criterion = criterion
+    else:
+        custom = criterion if isinstance(criterion, Criterion) else Criterion(criterion)
+        call.use_criterion(custom.name, custom, custom.needs_inverse)
+    if options.get("information"):
+        call.information = member(_core.Information, options["information"])
+    if options.get("robustness"):
+        call.robustness = member(_core.Robustness, options["robustness"])
+    if options.get("method"):
+        call.method = member(_core.Method, options["method"])
+    for key in ("gap", "time_limit", "threads"):
+        if (value := options.get(key)) is not None:
+            setattr(call, key, value)
+    return call
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self.width = 0
+
+    def __call__(self, now: Progress) -> None:
+        if now.seconds >= 1:
+            best = f"  best {now.objective:.6g}  gap {now.gap:.3%}" if math.isfinite(now.gap) else ""
+            self.show(f"{now.seconds:.0f} s  budget {now.budget:g}  {now.nodes} nodes{best}")
+
+    def show(self, text: str) -> None:
+        if text or self.width:
+            print(f"\r{text:{self.width}}", end="" if text else "\r", file=sys.stderr, flush=True)
+        self.width = len(text)
+
+
+def run(
+    work: Callable[[_core.Call], T], options: Options, budgets: Sequence[float] = (), relax: bool = False
+) -> T:
+    """Works on another thread, since Python only handles Ctrl-C while the main one is free."""
+    call, line = make_call(options, budgets, relax), _ProgressLine()
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if progress := options.get("progress", watched):
+        listener = progress if callable(progress) else line
+        call.report_to(lambda *figures: listener(Progress(*figures)))
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work, call)
+        try:
+            while not wait([future], timeout=0.1).done:
+                pass
+        except KeyboardInterrupt:
+            warnings.warn("interrupted; the results hold the best plans so far", stacklevel=3)
+        finally:
+            call.stop()
+    line.show("")
+    return future.result()

@@ -1,0 +1,233 @@
+"""Results: typed views of the JSON documents that the command prints."""
+
+import html
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
+
+import numpy as np
+
+from measopt import _core, _plots
+from measopt._options import Matrix, Options, run
+from measopt._study import FilePath, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class PlanEntry(NamedTuple):
+    """A measurement of a plan. A sensor has no times, and a replicate repeats its time."""
+
+    measurement: str
+    times: tuple[float, ...] = ()
+    experiment: str = ""
+
+
+def _frame(rows: Any, columns: list[str] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=columns)
+
+
+class _Shown:
+    """Reads the same in a terminal and in a notebook."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
+
+
+class _Document(_Shown):
+    def __init__(self, study: Study, document: dict[str, Any], options: Options) -> None:
+        self.study = study
+        self._document = document
+        self._options = options.copy()
+        self._options.pop("progress", None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A custom criterion may be a lambda, which can't be pickled; only a later report would need it.
+        return self.__dict__ | {"_options": {k: v for k, v in self._options.items() if not callable(v)}}
+
+    def __str__(self) -> str:
+        return _core.to_text(self.study._native, self.to_json())
+
+    @property
+    def criterion(self) -> str:
+        return str(self._document["criterion"])
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self._document["parameters"])
+
+    def to_json(self) -> str:
+        """The document that the command prints with --json."""
+        return json.dumps(self._document)
+
+    def save_schedule(self, path: FilePath) -> None:
+        """Writes a CSV for the lab, in order of time."""
+        _core.write_file(self.study._native, path, _core.schedule_csv(self.to_json()).encode())
+
+    def _report(self, others: Sequence["Sweep"]) -> tuple[str, dict[str, str]]:
+        sweeps = [each.to_json() for each in (self, *others)]
+        return run(lambda call: _core.make_report(self.study._native, sweeps, call), self._options)
+
+    def save_report(self, path: FilePath, compare: Sequence["Sweep"] = ()) -> None:
+        """Writes one HTML page. `compare` holds sweeps of the same study by other criteria."""
+        _core.check_output_path(self.study._native, path)
+        _core.write_file(self.study._native, path, self._report(compare)[0].encode())
+
+    def save_charts(self, directory: FilePath, compare: Sequence["Sweep"] = ()) -> None:
+        """Writes the report's charts as SVG files."""
+        Path(directory).mkdir(parents=True, exist_ok=True)
+        for name, svg in self._report(compare)[1].items():
+            _core.write_file(self.study._native, Path(directory, name), svg.encode())
+
+
+class Result(_Document):
+    """The answer for one budget. A figure that doesn't exist is NaN, or an empty collection.
+
+    Attributes:
+        status: "optimal", "time_limit", "interrupted", "infeasible" or "unidentifiable".
+        message: Why there is no plan, or no proof.
+        bound: No plan within the budget has a better objective.
+        gap: The share of efficiency between the objective and the bound.
+        fractions: In place of the plan, for a relaxation.
+        fim: The information matrix M, with the prior.
+        criteria: The plan's D, trace, A, E and condition_number.
+        standard_errors: By parameter; infinite for one that is not determined.
+        weakest_direction: The combination of parameters that is known worst.
+        contributions: For each measurement, the saving and the efficiency without it.
+        scenarios: For each scenario, the plan's objective, that scenario's own optimum, and the efficiency.
+    """
+
+    def __init__(self, study: Study, document: dict[str, Any], options: Options) -> None:
+        super().__init__(study, document, options)
+        (own,) = document["results"]
+
+        def number(value: float | None, missing: float = math.nan) -> float:
+            return missing if value is None else value
+
+        def by_parameter(key: str) -> dict[str, float]:
+            return {
+                name: number(value, math.inf)
+                for name, value in zip(self.parameters, own.get(key, []), strict=False)
+            }
+
+        self.status: str = own["status"]
+        self.message: str = own.get("message", "")
+        self.budget = number(own["budget"])
+        self.objective = number(own["objective"])
+        self.bound = number(own["bound"])
+        self.gap = number(own["gap"])
+        self.cost = number(own["cost"])
+        self.seconds = number(own["seconds"])
+        self.plan = [
+            PlanEntry(e["measurement"], tuple(e.get("times", ())), e.get("experiment", ""))
+            for e in own.get("plan", [])
+        ]
+        self.fractions: list[dict[str, Any]] = own.get("fractions", [])
+        self.fim: Matrix = np.array(own["fim"] or [], dtype=float)
+        self.criteria = {
+            k: number(v, -math.inf if k == "D" else math.inf) for k, v in own.get("criteria", {}).items()
+        }
+        self.standard_errors = by_parameter("standard_errors")
+        self.correlations: Matrix = np.array(own.get("correlations", []), dtype=float)
+        self.weakest_direction = by_parameter("weakest_direction")
+        self.contributions: list[dict[str, Any]] = own.get("contributions", [])
+        self.scenarios: list[dict[str, Any]] = own.get("scenarios", [])
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The plan, with a row per sensor and per sample in order of time; or a relaxation's fractions. Needs pandas."""
+        if self._document["relaxed"]:
+            return _frame(self.fractions)
+        rows = [(e.experiment, time, e.measurement) for e in self.plan for time in e.times or [math.nan]]
+        frame = _frame(rows, ["experiment", "time", "measurement"])
+        frame = frame.sort_values(["experiment", "time"], na_position="first", ignore_index=True)
+        return frame if any(entry.experiment for entry in self.plan) else frame.drop(columns="experiment")
+
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """Draws when each measurement is taken. Needs Matplotlib."""
+        return _plots.plot_plan(self, axes)
+
+
+class Sweep(_Document, Sequence[Result]):
+    """A sequence of results: one per budget, or the plans of a frontier by rising cost."""
+
+    def __len__(self) -> int:
+        return len(self._document["results"])
+
+    @overload
+    def __getitem__(self, index: int) -> Result: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Result]: ...
+    def __getitem__(self, index: int | slice) -> Result | list[Result]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        header = {key: value for key, value in self._document.items() if key != "knee"}
+        return Result(self.study, header | {"results": [self._document["results"][index]]}, self._options)
+
+    @property
+    def knee(self) -> Result | None:
+        """The best-value plan of a frontier."""
+        return self[int(self._document["knee"])] if "knee" in self._document else None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row per result, with every criterion and each parameter's standard error. Needs pandas."""
+        keys = ("budget", "status", "cost", "objective", "bound", "gap", "plan")
+        return _frame(
+            [
+                {key: getattr(result, key) for key in keys}
+                | result.criteria
+                | {f"se({name})": error for name, error in result.standard_errors.items()}
+                for result in self
+            ]
+        )
+
+    def plot(self, axes: "Axes | None" = None) -> "Axes":
+        """Draws the objective against cost. Needs Matplotlib."""
+        return _plots.plot_trade_off(self, axes)
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(_Shown):
+    """How a given plan compares with the best.
+
+    Attributes:
+        efficiency: The share of the best plan's data, at the same cost, that would be as good as this plan.
+    """
+
+    objective: float
+    cost: float
+    standard_errors: dict[str, float]
+    broken_limits: list[str]
+    efficiency: float
+    best_at_same_cost: Result
+    cheapest_as_good: Result
+    _text: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True, repr=False)
+class Inspection(_Shown):
+    """How a study was read, and what it could determine at best.
+
+    Attributes:
+        undetermined: The parameters that can't be identified even by measuring everything.
+        unseen_directions: Changes of the parameters that no reading would notice.
+    """
+
+    measurements: list[dict[str, Any]]
+    undetermined: list[str]
+    unseen_directions: list[dict[str, float]]
+    _text: str = field(compare=False)
+
+    def __str__(self) -> str:
+        return self._text

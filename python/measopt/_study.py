@@ -1,0 +1,197 @@
+"""A study is the document of a study file, with its tables. The C++ reader gives both their meaning."""
+
+import io
+import tomllib
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from measopt import _core
+from measopt._tables import Runs, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FilePath = str | PathLike[str]
+_FILE_KEYS = {
+    ("sensitivities", "file"),
+    ("scenario", "file"),
+    ("experiment", "file"),
+    ("prior", "file"),
+    ("errors", "covariance"),
+    ("errors", "full_covariance"),
+    ("measurement", "time_covariance"),
+}
+
+
+def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str, ...] = ()) -> Any:
+    """The value in TOML's types, with each table replaced by the name that `name_table` gives it."""
+    if path in _FILE_KEYS or (path[:2] == ("experiment", "files") and len(path) == 3):
+        return name_table(value, path[0] if "file" in path[1] else path[1])
+    if isinstance(value, Mapping):
+        return {str(k): _plain(v, name_table, (*path, str(k))) for k, v in value.items() if v is not None}
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(element, name_table, path) for element in value]
+    if not isinstance(value, str | int | float):
+        raise _core.InputError(
+            f"{'.'.join(path)}: a {type(value).__name__} has no meaning here; see the study file's keys"
+        )
+    return value
+
+
+def _rewritten(
+    document: Mapping[str, Any], content: Callable[[Any], bytes], prefix: str = ""
+) -> tuple[str, dict[str, bytes]]:
+    """The document as TOML, and its tables under new names."""
+    files: dict[str, bytes] = {}
+
+    def name_table(source: Any, role: str) -> str:
+        name = f"{prefix}{role}.csv"
+        if name in files:
+            name = f"{prefix}{role}-{len(files) + 1}.csv"
+        files[name] = content(source)
+        return name
+
+    return tomli_w.dumps(_plain(document, name_table)), files
+
+
+def _content(source: Any) -> bytes:
+    if isinstance(source, Table):
+        return source.content
+    if hasattr(source, "to_csv"):
+        return str(source.to_csv()).encode()
+    if not isinstance(source, str | PathLike):
+        raise _core.InputError(
+            "a table must be a DataFrame or a path; for arrays, use measopt.table or measopt.matrix"
+        )
+    try:
+        return Path(source).read_bytes()
+    except OSError as error:
+        raise _core.InputError(
+            f"{fspath(source)}: can't be read ({error.strerror}); check the name"
+        ) from error
+
+
+class Study:
+    """What could be measured, what it costs, how good it is, and which plans are allowed. It can't be changed.
+
+    Args:
+        sensitivities: A DataFrame with the columns output, time and one per parameter; a path; the result of
+            `table` or `differences`; or the `[sensitivities]` section as a dict.
+        measurements: From `sensor` and `sample`.
+        **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or `model={...}`.
+            Wherever the file names a table, a DataFrame or a `matrix` will do.
+
+    Raises:
+        InputError: If the study is at fault.
+    """
+
+    def __init__(
+        self, sensitivities: Any = None, measurements: Sequence[Mapping[str, Any]] = (), **sections: Any
+    ) -> None:
+        document: dict[str, Any] = {"format": 1, "measurement": measurements}
+        if isinstance(sensitivities, Runs):
+            document |= {
+                "sensitivities": sensitivities.sensitivities,
+                "scenario": sensitivities.scenarios or None,
+            }
+        elif sensitivities is not None:
+            document["sensitivities"] = (
+                sensitivities if isinstance(sensitivities, Mapping) else {"file": sensitivities}
+            )
+        self.__setstate__(_rewritten(document | sections, _content))
+        self._warn()
+
+    def __getstate__(self) -> tuple[str, dict[str, bytes]]:
+        return self._native.text, self._files
+
+    def __setstate__(self, state: tuple[str, dict[str, bytes]]) -> None:
+        self._native, self._files = _core.parse_study(*state), state[1]
+
+    def _warn(self) -> None:
+        for message in self._native.warnings:
+            warnings.warn(message, stacklevel=3)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.title!r} of {', '.join(self.parameters)}>"
+
+    @property
+    def title(self) -> str:
+        return self._native.title
+
+    @property
+    def parameters(self) -> list[str]:
+        return self._native.parameters
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study's sections. Change them, and `Study(**sections)` is the changed study."""
+        tables = {name: Table(content) for name, content in self._files.items()}
+        return dict(_plain(tomllib.loads(self._native.text), lambda name, _: tables[name]))
+
+    def sensitivities(self) -> "pd.DataFrame":
+        """Q, with a row per output and time. Needs pandas."""
+        import pandas as pd
+
+        text = io.StringIO(_core.sensitivities_csv(self._native))
+        names = dict.fromkeys(["output", "experiment", "scenario"], str)
+        return pd.read_csv(
+            text, float_precision="round_trip", dtype=names, keep_default_na=False, na_values=[""]
+        )
+
+    def save(self, path: FilePath) -> None:
+        """Writes a study file for `load` and the command, with its tables beside it under names that start with its own."""
+        path = Path(path)
+        text, tables = _rewritten(self.to_dict(), _content, f"{path.stem}-")
+        files = {path.parent / name: content for name, content in tables.items()} | {path: text.encode()}
+        for target in files:
+            _core.check_output_path(self._native, target)
+        for target, content in files.items():
+            _core.write_file(self._native, target, content)
+
+
+def load(path: FilePath) -> Study:
+    """Reads a study file."""
+    study = Study.__new__(Study)
+    study._native = _core.read_study(path)
+    study._files = {name: _content(location) for name, location in study._native.files.items()}
+    study._warn()
+    return study
+
+
+def starter(sensitivities: FilePath, directory: FilePath = ".") -> str:
+    """The text of a commented study file for a sensitivity file, to be saved in `directory`."""
+    return _core.starter_study(sensitivities, directory)
+
+
+def _measurement(
+    kind: str, name: str, output: str | Sequence[str] | None, keys: dict[str, Any]
+) -> dict[str, Any]:
+    if output is not None or "outputs" not in keys:
+        keys = (
+            {"output": output or name} | keys
+            if isinstance(output, str | None)
+            else {"outputs": output} | keys
+        )
+    return {"name": name, "kind": kind} | keys
+
+
+def sensor(name: str, output: str | Sequence[str] | None = None, **keys: Any) -> dict[str, Any]:
+    """A measurement that is read at all of its times or none.
+
+    Args:
+        name: Unique.
+        output: What one reading gives, one output or several; by default the output of the same name.
+        **keys: As under `[[measurement]]`: `install_cost`, `sample_cost`, `std`, and so on.
+    """
+    return _measurement("sensor", name, output, keys)
+
+
+def sample(name: str, output: str | Sequence[str] | None = None, **keys: Any) -> dict[str, Any]:
+    """A measurement of which each time is a decision. The arguments are those of `sensor`."""
+    return _measurement("sample", name, output, keys)

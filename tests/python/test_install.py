@@ -1,0 +1,98 @@
+"""Each way to install, tried outside the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from conftest import ROOT
+
+pytestmark = pytest.mark.install
+SOLVE = "import measopt, sys; print(measopt.solve(measopt.load(sys.argv[1]), budget=3000).objective)"
+
+
+def call(*command, directory, check=True, **variables):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | variables
+    done = subprocess.run(
+        command, cwd=directory, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    assert (done.returncode == 0) == check, done.stdout[-5000:]
+    return done.stdout
+
+
+@pytest.fixture
+def install(workspace, reactor, run):
+    """Installs into a new environment, and solves the example there with the module and with the command."""
+
+    def into_new_environment(*arguments):
+        programs = workspace / "environment" / "bin"
+        call(sys.executable, "-m", "venv", programs.parent, directory=workspace)
+        call(programs / "pip", "install", *arguments, directory=ROOT)
+        expected = pytest.approx(run.json("solve", reactor, "--budgets", 3000)["results"][0]["objective"])
+        assert float(call(programs / "python", "-c", SOLVE, reactor, directory=workspace)) == expected
+        printed = call(
+            programs / "measopt", "solve", reactor, "--budgets", "3000", "--json", directory=workspace
+        )
+        assert json.loads(printed)["results"][0]["objective"] == expected
+        return programs.parent
+
+    return into_new_environment
+
+
+def test_pip_from_a_clone(install):
+    install(".")
+
+
+def test_pip_from_a_git_url(install):
+    install(f"git+file://{ROOT}", "--config-settings=cmake.build-type=Unoptimised")  # Quicker to compile.
+
+
+def test_a_wheel_carries_its_libraries_and_their_notices(install, workspace):
+    call(sys.executable, ROOT / "scripts" / "build_wheel.py", "wheels", directory=workspace)
+    (wheel,) = (workspace / "wheels").iterdir()
+    names = " ".join(zipfile.ZipFile(wheel).namelist())
+    assert all(
+        f"licenses/{notice}" in names
+        for notice in ("coinor-libclp", "libsundials-cvodes", "libeigen3", "nanobind")
+    )
+    environment = install(wheel)
+    binaries = [
+        *environment.glob("lib/*/site-packages/measopt/_core*.so"),
+        *environment.glob("lib/*/site-packages/measopt.scripts/*"),
+    ]
+    assert len(binaries) == 2
+    basic = ("libc.", "libm.", "libstdc++.", "libgcc_s.", "libz.", "libpthread.", "libdl.")
+    for binary in binaries:
+        loaded = [
+            line.split() for line in call("ldd", binary, directory=workspace).splitlines() if "=>" in line
+        ]
+        assert any("sundials" in name for name, *_ in loaded)
+        assert [
+            name
+            for name, _, path, *_ in loaded
+            if not name.startswith(basic) and str(environment) not in path
+        ] == []
+
+
+def test_cmake_package(workspace):
+    call("cmake", "--install", ROOT / "build", "--prefix", workspace / "prefix", directory=workspace)
+    call(
+        "cmake",
+        "-S",
+        "examples/cpp",
+        "-B",
+        "user",
+        f"-DCMAKE_PREFIX_PATH={workspace / 'prefix'}",
+        directory=workspace,
+    )
+    call("cmake", "--build", "user", directory=workspace)
+    assert "Sample assay at t = 0 and 4." in call("user/decay", directory=workspace)
+
+
+def test_a_missing_library_is_reported_with_the_line_that_installs_it(workspace):
+    printed = call(
+        "cmake", "-S", ROOT, "-B", "bare", directory=workspace, check=False, PKG_CONFIG_LIBDIR=str(workspace)
+    )
+    assert "sudo apt-get install coinor-libcbc-dev" in printed
