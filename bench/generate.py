@@ -1,0 +1,51 @@
+"""Seeded studies of any size. Each function writes its files into a directory and returns the study's path."""
+
+from pathlib import Path
+
+import numpy as np
+from instance import Array
+
+
+def write(directory: Path, name: str, outputs: dict[str, Array], times: Array, rest: str) -> Path:
+    size = next(iter(outputs.values())).shape[1]
+    with (directory / f"{name}.csv").open("w") as file:
+        file.write("output,time," + ",".join(f"p{p}" for p in range(size)) + "\n")
+        for output, rows in outputs.items():
+            np.savetxt(file, np.column_stack([times, rows]), fmt=f"{output},%.12g" + ",%.8g" * size)
+    path = directory / f"{name}.toml"
+    path.write_text(f'format = 1\n[sensitivities]\nfile = "{name}.csv"\n{rest}')
+    return path
+
+
+def design(directory: Path, candidates: int, parameters: int, runs: int) -> Path:
+    """A classical design: uniform random rows at equal cost, each of which may be run three times."""
+    rows = np.random.default_rng(1).uniform(size=(candidates, parameters))
+    rest = (
+        '[[measurement]]\nname = "run"\noutput = "y"\nkind = "sample"\nsample_cost = 1\nreplicates = 3\nstd = 1\n'
+        f"[solve]\nbudgets = [{runs}]\n"
+    )
+    return write(
+        directory, f"design-{candidates}x{parameters}-{runs}", {"y": rows}, np.arange(candidates) * 1.0, rest
+    )
+
+
+def schedule(directory: Path, candidates: int, parameters: int, samples: int) -> Path:
+    """Five sampled outputs with smooth sensitivities, installation costs and a least interval."""
+    random, times = np.random.default_rng(1), np.linspace(0, 100, candidates // 5)
+    waves = np.arange(1, 7)
+    basis = np.hstack([f(np.outer(times, waves) * np.pi / 100) / waves for f in (np.sin, np.cos)])
+    outputs = {f"y{k}": basis @ random.normal(size=(basis.shape[1], parameters)) for k in range(5)}
+    rest = "".join(
+        f'[[measurement]]\nname = "{name}"\noutput = "{name}"\nkind = "sample"\ninstall_cost = 2\nsample_cost = 1\n'
+        f"max_samples = {samples // 2}\nstd = 1\n"
+        for name in outputs
+    )
+    rest += f"[limits]\nmin_interval = {25 / samples}\n[solve]\nbudgets = [{samples + 10}]\n"
+    return write(directory, f"schedule-{candidates}x{parameters}-{samples}", outputs, times, rest)
+
+
+def scenarios(directory: Path, example: Path, count: int) -> Path:
+    """The pharmacokinetic example with another number of scenarios."""
+    path = directory / f"scenarios-{count}.toml"
+    path.write_text(example.read_text().replace("count = 20", f"count = {count}"))
+    return path

@@ -1,0 +1,192 @@
+"""Runs measopt beside its peers, and prints the tables of docs/benchmark.md."""
+
+import argparse
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import generate
+import matplotlib.pyplot as plt
+from timing import ROOT, PeerRun, Run, measopt, peer
+
+CASES = ROOT.parent / "shared" / "cases"
+SCRATCH = ROOT / "build" / "bench"
+Rows = Iterator[list[str]]
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s"
+
+
+def against(theirs: PeerRun, ours: Run) -> str:
+    return f"{'' if theirs.proved else '> '}{seconds(theirs.seconds)} ({theirs.seconds / ours.seconds:,.0f}×)"
+
+
+def greedy_loss(study: Path, ours: Run, cap: float) -> str:
+    size, found = len(ours.document["parameters"]), peer("greedy", study, ours, cap).objectives
+    pairs = zip(found, ours.column("objective"), strict=False)
+    return f"{max((-math.expm1((theirs - best) / size) for theirs, best in pairs), default=math.nan):z.1%}"
+
+
+def proved(*arguments: object, command: str = "solve") -> Run:
+    if not (run := measopt(*arguments, command=command)).proved:
+        raise SystemExit(f"not proved: {arguments}")
+    return run
+
+
+def peers(cap: float) -> Rows:
+    yield ["Study", "measopt", "HiGHS", "SCIP", "As published", "Greedy loses"]
+    studies = [CASES / "rotary" / "study.toml", *sorted(CASES.glob("design/*.toml"))]
+    if not CASES.is_dir():
+        studies = [generate.schedule(SCRATCH, 500, 5, 10), generate.design(SCRATCH, 50, 5, 7)]
+    for study in studies:
+        ours = proved(study)
+        published = against(peer("paper", study, ours, cap), ours) if study == studies[0] else ""
+        solvers = [against(peer(name, study, ours, cap), ours) for name in ("highs", "scip")]
+        yield [
+            f"{study.parent.name}/{study.stem}",
+            seconds(ours.seconds),
+            *solvers,
+            published,
+            greedy_loss(study, ours, cap),
+        ]
+
+
+def rotary(_cap: float) -> Rows:
+    yield ["Rotary bed, D", "Plans", "Time", "Against the sweep", "Memory"]
+    if not CASES.is_dir():
+        return
+    base = None
+    for name, command in [
+        (n, "solve") for n in ("study", "precise-z", "fine-550", "fine-2200", "drifting")
+    ] + [("study", "frontier")]:
+        run = proved(CASES / "rotary" / f"{name}.toml", command=command)
+        base = base or run.seconds
+        yield [
+            f"{command} {name}",
+            str(len(run.column("cost"))),
+            seconds(run.seconds),
+            f"{run.seconds / base:.1f}×",
+            f"{run.megabytes:.0f} MB",
+        ]
+
+
+def threads(_cap: float) -> Rows:
+    yield ["Work", "One thread", "Two threads", "Speed-up"]
+    works: dict[str, list[object]] = {
+        "Long sweep: 199 budgets of a schedule": [
+            generate.schedule(SCRATCH, 250, 4, 10),
+            "--budgets",
+            "8:107:0.5",
+        ],
+        "Hard tree: design, 120 × 13, 19 runs": [generate.design(SCRATCH, 120, 13, 19)],
+        "Hard tree: schedule, 1,000 × 5": [generate.schedule(SCRATCH, 1000, 5, 16)],
+    }
+    if CASES.is_dir():
+        works["Long sweep: precise-z, 241 budgets"] = [
+            CASES / "rotary" / "precise-z.toml",
+            "--budgets",
+            "1000:25000:100",
+        ]
+    for name, arguments in works.items():
+        one, two = (proved(*arguments, "--threads", count) for count in (1, 2))
+        if any(
+            abs(a - b) > 2e-6 for a, b in zip(one.column("objective"), two.column("objective"), strict=True)
+        ):
+            raise SystemExit(f"the threads disagree on {name}")
+        yield [name, seconds(one.seconds), seconds(two.seconds), f"{one.seconds / two.seconds:.2f}×"]
+
+
+def large(_cap: float) -> Rows:
+    yield ["Work", "Time", "Objective", "Gap", "Memory"]
+    beyond_proof = generate.design(SCRATCH, 120, 30, 45)
+    works: dict[str, list[object]] = {
+        "Design, 100,000 × 10, 100 runs, to 1%": [generate.design(SCRATCH, 100_000, 10, 100), "--gap", 0.01],
+        "Schedule, 100,000 × 10, 40 samples, to 1%": [
+            generate.schedule(SCRATCH, 100_000, 10, 40),
+            "--gap",
+            0.01,
+        ],
+        "Design, 120 × 30, 45 runs, for 1 s": [beyond_proof, "--time-limit", 1],
+        "Design, 120 × 30, 45 runs, for 60 s": [beyond_proof, "--time-limit", 60],
+    }
+    for name, arguments in works.items():
+        run = measopt(*arguments)
+        yield [
+            name,
+            seconds(run.seconds),
+            f"{run.column('objective')[0]:.4f}",
+            f"{run.column('gap')[0]:.2%}",
+            f"{run.megabytes:.0f} MB",
+        ]
+
+
+def growth(_cap: float) -> Rows:
+    yield ["Grows", "Sizes", "Seconds"]
+    example = ROOT / "examples" / "pharmacokinetics" / "study.toml"
+    curves: list[tuple[str, str, list[int], Callable[[int], Path]]] = [
+        (
+            "Candidates",
+            "design",
+            [100, 1000, 10_000, 100_000],
+            lambda n: generate.design(SCRATCH, n, 10, 100),
+        ),
+        (
+            "Candidates",
+            "schedule",
+            [100, 1000, 10_000, 100_000],
+            lambda n: generate.schedule(SCRATCH, n, 5, 20),
+        ),
+        ("Parameters", "design", [5, 10, 20, 35, 50], lambda n: generate.design(SCRATCH, 500, n, 10 * n)),
+        ("Samples", "schedule", [20, 40, 80, 160], lambda n: generate.schedule(SCRATCH, 2000, 5, n)),
+        ("Scenarios", "blood samples", [10, 20, 50, 100], lambda n: generate.scenarios(SCRATCH, example, n)),
+    ]
+    figure, panels = plt.subplot_mosaic(
+        [["Candidates", "Parameters"], ["Samples", "Scenarios"]], figsize=(8, 5.5), layout="constrained"
+    )
+    for quantity, kind, sizes, make in curves:
+        times = [
+            proved(make(size), "--gap", 1e-7 if quantity == "Scenarios" else 0.01).seconds for size in sizes
+        ]
+        axes = panels[quantity]
+        axes.loglog(sizes, times, "s--" if axes.lines else "o-", label=kind)
+        axes.set(xlabel=quantity, ylabel="Seconds")
+        axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
+        axes.set_xticks([], minor=True)
+        axes.legend()
+        yield [
+            f"{quantity}, {kind}",
+            " / ".join(f"{size:,}" for size in sizes),
+            " / ".join(f"{t:.2g}" for t in times),
+        ]
+    with plt.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(SCRATCH / "growth.svg", metadata={"Date": None, "Creator": None})
+
+
+def reading(_cap: float) -> Rows:
+    yield ["Rows checked", "Time", "Per row", "Memory"]
+    for rows in (30_800, 308_000):
+        run = measopt(generate.schedule(SCRATCH, rows, 5, 20), command="check")
+        yield [
+            f"{rows:,}",
+            seconds(run.seconds),
+            f"{run.seconds / rows * 1e6:.2f} µs",
+            f"{run.megabytes:.0f} MB",
+        ]
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (peers, rotary, threads, large, growth, reading)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--cap", type=float, default=60, help="seconds that a peer may take on a study")
+    arguments = parser.parse_args()
+    SCRATCH.mkdir(exist_ok=True)
+    for name in arguments.only:
+        for index, row in enumerate(parts[name](arguments.cap)):
+            print("| " + " | ".join(row) + " |" + ("\n" + "|---" * len(row) + "|") * (index == 0), flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""Times measopt and the peers, each as a process of its own on one thread."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = ROOT / "build" / "measopt"
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    document: dict[str, Any]
+
+    def column(self, key: str) -> list[Any]:
+        return [result[key] for result in self.document["results"]]
+
+    @property
+    def proved(self) -> bool:
+        return set(self.column("status")) == {"optimal"}
+
+
+def measopt(*arguments: object, command: str = "solve") -> Run:
+    """The whole process: the median of up to 15 runs, as many as fit in three seconds."""
+    line = [str(PROGRAM), command, *map(str, arguments), "--json"]
+
+    def timed(prefix: list[str]) -> tuple[float, subprocess.CompletedProcess[str]]:
+        start = time.perf_counter()
+        done = subprocess.run(prefix + line, capture_output=True, text=True, check=True)
+        return time.perf_counter() - start, done
+
+    first, done = timed(["/usr/bin/time", "--format=%M"])
+    times = [timed([])[0] for _ in range(min(15, int(3 / first)))] or [first]
+    return Run(statistics.median(times), int(done.stderr.split()[-1]) / 1024, json.loads(done.stdout))
+
+
+@dataclass
+class PeerRun:
+    seconds: float  # the cap, if it timed out
+    proved: bool
+    objectives: list[float]
+
+
+def peer(name: str, study: Path, ours: Run, cap: float) -> PeerRun:
+    """Fails if the peer beats one of measopt's bounds, or proves another optimum."""
+    budgets = json.dumps(ours.column("budget"))
+    line = [
+        sys.executable,
+        "-B",
+        str(ROOT / "bench" / "run_peer.py"),
+        name,
+        str(study),
+        str(PROGRAM),
+        budgets,
+        str(cap),
+    ]
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    try:
+        done = subprocess.run(
+            line, stdout=subprocess.PIPE, text=True, check=True, env=one_thread, timeout=cap + 30
+        )
+    except subprocess.TimeoutExpired:
+        return PeerRun(cap, False, [])
+    found = PeerRun(**json.loads(done.stdout.splitlines()[-1]))
+    tolerance = 3e-7 * len(ours.document["parameters"])
+    for theirs, result in zip(found.objectives, ours.document["results"], strict=False):
+        if theirs > result["bound"] + tolerance or (
+            found.proved and theirs < result["objective"] - tolerance
+        ):
+            raise SystemExit(
+                f"{name} disagrees on {study} at {result['budget']}: {theirs}, against {result['objective']}"
+            )
+    if not found.proved and name != "greedy":
+        found.seconds = cap
+    return found
