@@ -21,9 +21,13 @@ endif()
 
 if(PkgConfig_FOUND)
   pkg_check_modules(MeasoptCbc QUIET IMPORTED_TARGET cbc)
+  pkg_check_modules(MeasoptUnicode QUIET IMPORTED_TARGET libutf8proc)
 endif()
 if(NOT MeasoptCbc_FOUND)
   list(APPEND measopt_missing coinor-libcbc-dev coinor-libclp-dev libbz2-dev zlib1g-dev liblapack-dev)
+endif()
+if(NOT MeasoptUnicode_FOUND)
+  list(APPEND measopt_missing libutf8proc-dev)
 endif()
 
 # SUNDIALS' own CMake package would bring MPI with it. These two libraries hold the serial parts as well.

@@ -1,4 +1,4 @@
-"""Builds a wheel that carries its native libraries and their licence notices. Usage: build_wheel.py DIRECTORY"""
+"""Builds a wheel that carries its native libraries and their licence notices, into the directory given."""
 
 import re
 import shutil

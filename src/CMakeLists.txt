@@ -8,8 +8,8 @@ target_include_directories(measopt
   PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(measopt
   PUBLIC Eigen3::Eigen
-  PRIVATE fmt::fmt tomlplusplus::tomlplusplus TBB::tbb PkgConfig::MeasoptCbc measopt::sundials
-          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
+  PRIVATE fmt::fmt tomlplusplus::tomlplusplus TBB::tbb PkgConfig::MeasoptCbc PkgConfig::MeasoptUnicode
+          measopt::sundials $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
 
 # Most of the compile time goes to Eigen's headers, so a unity build takes a directory at a time.
 set_target_properties(measopt PROPERTIES UNITY_BUILD_MODE GROUP)

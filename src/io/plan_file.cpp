@@ -37,10 +37,10 @@ std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std
   for (int column = 0; column < table.columns(); ++column) {
     const bool known = column == name_column || column == time_column || column == experiment_column ||
                        column == budget_column || column == action_column;
-    if (!known && !table.is_row_counter(column) && lower_case(table.heading(column)) != "note") {
+    if (!known && !table.is_row_counter(column)) {
       table.fail(
           Table::header, column,
-          "a plan has no such column; name it 'note' to have it ignored, and repeat a row for a replicate");
+          "a plan has no such column; put remarks, in words, under 'note', and repeat a row for a replicate");
     }
   }
   std::map<double, Plan> plans;

@@ -1,6 +1,7 @@
 #include "io/study_sensitivities.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "io/matrix_table.hpp"
 #include "io/model_section.hpp"
@@ -75,6 +76,19 @@ void align_parameters(SensitivityTable& table, const Section& file, Study& study
   for (Output& output : table.outputs) output.rows = Matrix(output.rows(Eigen::all, order));
 }
 
+/// In a table of runs the outputs are headings, whose case doesn't matter.
+void respell_outputs(SensitivityTable& table, const Section& measurements) {
+  std::set<std::string> wanted;
+  for (const Section& given : measurements.elements()) {
+    if (given["output"]) wanted.insert(given["output"].text());
+    for (const std::string& name : given["outputs"].texts()) wanted.insert(name);
+  }
+  std::vector<std::string> names = names_of(table.outputs);
+  respell(names, {wanted.begin(), wanted.end()});
+  if (std::set(names.begin(), names.end()).size() < names.size()) return;  // Their case tells them apart.
+  for (std::size_t k = 0; k < names.size(); ++k) table.outputs[k].name = names[k];
+}
+
 Section file_for(const Section& settings, const Section& experiment, const Section& scenario) {
   if (experiment && scenario) {
     refuse(scenario, {"file"},
@@ -102,6 +116,7 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
       const Section file = file_for(settings, experiment, scenario);
       SensitivityTable table = read_one_table(settings, file, scenario, open);
       align_parameters(table, file, study);
+      if (settings["layout"].text_or("") == "runs") respell_outputs(table, root["measurement"]);
       double numbers = 0;
       for (const Output& output : table.outputs) numbers += static_cast<double>(output.rows.size());
       check_volume(study, numbers, file.path());

@@ -1,10 +1,12 @@
 #include "io/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
 #include "io/text.hpp"
+#include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 
@@ -61,7 +63,7 @@ Table::Table(std::string bytes, std::string name, std::string_view landmark)
   if (rows_.empty())
     throw InputError(fmt::format("{}: the file is empty; it needs a header and at least one row", name_));
   find_header(landmark);
-  drop_empty_columns();
+  choose_columns();
 }
 
 char Table::choose_delimiter(std::size_t& start) const {
@@ -115,6 +117,7 @@ void Table::split(char delimiter, std::size_t start) {
                       line, capacity::rows, capacity::cells));
     }
     if (*next != '\n') continue;
+    row.open_ended = content.empty();
     cells_.resize(row.first_cell + row.width);
     if (row.width > 0) rows_.push_back(row);
     row = {++line, static_cast<int>(cells_.size()), 0};
@@ -131,6 +134,10 @@ void Table::find_header(std::string_view landmark) {
   std::vector<int> widths;
   for (auto row = rows_.begin(); row != sample_end; ++row) widths.push_back(row->width);
   const int usual = commonest(widths).first;
+  // The column of an index or of labels has no heading, and may come last.
+  const auto ends_with_corner = [&](const Row& row) {
+    return row.open_ended && row.width == usual - 1 && filled(row) > 1;
+  };
   auto found = std::find_if(rows_.begin(), sample_end, [&](const Row& row) {
     for (int column = 0; !landmark.empty() && column < row.width; ++column) {
       if (lower_case(raw_cell(row, column)) == landmark)
@@ -139,12 +146,13 @@ void Table::find_header(std::string_view landmark) {
     return false;
   });
   if (found == sample_end) {
-    found = std::find_if(rows_.begin(), sample_end,
-                         [&](const Row& row) { return row.width >= usual && !is_comment(row); });
+    found = std::find_if(rows_.begin(), sample_end, [&](const Row& row) {
+      return (row.width >= usual || ends_with_corner(row)) && !is_comment(row);
+    });
   }
   if (found != sample_end) rows_.erase(rows_.begin(), found);
   // A name may begin with '#', so below the header only a line of one cell is a comment.
-  const int width = rows_[0].width;
+  const int width = columns_ = rows_[0].width + (rows_[0].open_ended ? 1 : 0);
   rows_.erase(std::remove_if(rows_.begin() + 1, rows_.end(),
                              [&](const Row& row) {
                                return width > 2 && row.width == 1 && raw_cell(row, 0).starts_with("# ");
@@ -158,16 +166,21 @@ void Table::find_header(std::string_view landmark) {
   }
 }
 
-void Table::drop_empty_columns() {
-  std::vector<bool> used(rows_[0].width);
+void Table::choose_columns() {
+  std::vector<bool> used(columns_);
   for (const Row& row : rows_) {
     for (int column = 0; column < row.width; ++column)
       used[column] = used[column] || cells_[row.first_cell + column].size > 0;
   }
-  for (int column = 0; column < rows_[0].width; ++column) {
-    if (used[column]) kept_columns_.push_back(column);
+  constexpr std::array remarks{"note", "notes", "remark", "remarks", "comment", "comments"};
+  for (int column = 0; column < count_of(used); ++column) {
+    // With numbers in it, a column of that name could be a parameter with a gap.
+    const auto has_number = [&](const Row& row) { return written_number(raw_cell(row, column)).has_value(); };
+    const bool is_remarks = std::ranges::count(remarks, lower_case(raw_cell(rows_[0], column))) > 0 &&
+                            std::ranges::none_of(rows_, has_number);
+    if (used[column] && !is_remarks) kept_columns_.push_back(column);
   }
-  columns_ = static_cast<int>(kept_columns_.size());
+  columns_ = count_of(kept_columns_);
 }
 
 std::string_view Table::raw_cell(const Row& row, int column) const {
@@ -255,11 +268,21 @@ bool Table::is_nameless(int column) const {
 
 bool Table::is_row_counter(int column) const {
   if (!is_nameless(column) && lower_case(cell(header, column)) != "index") return false;
+  // Away from the front it must number the rows once each: it might be the digits after a decimal comma.
+  const bool strict = column > 0 || !is_nameless(column);
+  std::vector<bool> seen(rows() + 1);
   for (int row = 0; row < rows(); ++row) {
-    const auto written = written_number(cell(row, column));
-    if (written && written->value == std::round(written->value)) continue;
+    const double value = written_number(cell(row, column)).value_or(WrittenNumber{0.5}).value;
+    bool counts = value == std::round(value);
+    if (counts && strict) {
+      counts = value >= 0 && value <= rows() && !seen[static_cast<int>(value)];
+      if (counts) seen[static_cast<int>(value)] = true;
+    }
+    if (counts) continue;
     if (!is_nameless(column)) return false;
-    fail(row, column, "the column has no name and holds more than row numbers; name it or remove it");
+    fail(row, column,
+         "the column has no name and holds more than row numbers; name it or remove it, and write decimals "
+         "with a point");
   }
   return true;
 }

@@ -11,7 +11,7 @@
 namespace measopt {
 
 /// A delimited text table as people save it. Every table that the program reads goes through here.
-/// Rows count from 0 below the header; empty rows, comments and titles are left out.
+/// Rows count from 0 below the header; empty rows, comments, titles and columns of remarks are left out.
 class Table {
  public:
   static constexpr int header = -1;
@@ -53,13 +53,14 @@ class Table {
   struct Row {
     int line;
     int first_cell;
-    int width;  ///< Up to its last cell that is not empty.
+    int width;                ///< Up to its last cell that is not empty.
+    bool open_ended = false;  ///< Whether empty cells follow that.
   };
 
   char choose_delimiter(std::size_t& start) const;
   void split(char delimiter, std::size_t start);
   void find_header(std::string_view landmark);
-  void drop_empty_columns();
+  void choose_columns();
   [[nodiscard]] std::string_view raw_cell(const Row& row, int column) const;
   [[nodiscard]] double unusual_number(int row, int column) const;
 

@@ -1,9 +1,13 @@
 #include "io/text.hpp"
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <memory>
+#include <optional>
 
 #include "measopt/error.hpp"
 
@@ -15,32 +19,28 @@ using namespace std::string_view_literals;
 unsigned byte_at(std::string_view bytes, std::size_t i) { return static_cast<unsigned char>(bytes[i]); }
 
 void append_utf8(char32_t code, std::string& text) {
-  const int trailing = int{code >= 0x80} + int{code >= 0x800} + int{code >= 0x10000};
-  constexpr std::array<unsigned, 4> lead{0x00, 0xC0, 0xE0, 0xF0};
-  text += static_cast<char>(lead.at(trailing) | code >> (6 * trailing));
-  for (int k = trailing - 1; k >= 0; --k) text += static_cast<char>(0x80 | ((code >> (6 * k)) & 0x3F));
+  std::array<utf8proc_uint8_t, 4> bytes{};
+  text.append(bytes.begin(),
+              bytes.begin() + utf8proc_encode_char(static_cast<utf8proc_int32_t>(code), bytes.data()));
 }
 
-bool is_surrogate(char32_t code) { return code >= 0xD800 && code < 0xE000; }
+/// The text with each accent joined to its letter, so that names that look alike are alike; or nothing if it
+/// is not UTF-8.
+std::optional<std::string> composed(std::string_view text) {
+  utf8proc_uint8_t* mapped = nullptr;
+  const auto length =
+      utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &mapped,
+                   static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(mapped, std::free);
+  if (length == UTF8PROC_ERROR_NOMEM) throw std::bad_alloc();
+  if (length < 0) return std::nullopt;
+  return std::string(mapped, mapped + length);
+}
 
-bool is_utf8(std::string_view bytes) {
+bool is_ascii(std::string_view bytes) {
   unsigned char all = 0;
   for (const char byte : bytes) all |= static_cast<unsigned char>(byte);
-  for (std::size_t i = 0; all >= 0x80 && i < bytes.size();) {
-    const unsigned lead = byte_at(bytes, i++);
-    if (lead < 0x80) continue;
-    const int trailing = 1 + int{lead >= 0xE0} + int{lead >= 0xF0};
-    if (lead < 0xC2 || lead > 0xF4 || i + trailing > bytes.size()) return false;
-    char32_t code = lead & (0x3FU >> trailing);
-    for (int k = 0; k < trailing; ++k, ++i) {
-      if ((byte_at(bytes, i) & 0xC0) != 0x80) return false;
-      code = code << 6 | (byte_at(bytes, i) & 0x3F);
-    }
-    if ((trailing == 2 && code < 0x800) || (trailing == 3 && code < 0x10000) || code > 0x10FFFF ||
-        is_surrogate(code))
-      return false;
-  }
-  return true;
+  return all < 0x80;
 }
 
 std::string from_windows_1252(std::string_view bytes) {
@@ -67,12 +67,12 @@ std::string from_wide(std::string_view bytes, std::size_t width, bool big_endian
       i += 2;
       code = 0x10000 + ((code & 0x3FF) << 10 | (unit(i) & 0x3FF));
     }
-    if (code == 0 || code > 0x10FFFF || is_surrogate(code))
+    if (code == 0 || !utf8proc_codepoint_valid(static_cast<utf8proc_int32_t>(code)))
       throw InputError(
           fmt::format("{}: the file is damaged or not text; save it again as CSV in UTF-8", name));
     append_utf8(code, text);
   }
-  return text;
+  return composed(text).value_or(text);
 }
 
 void refuse_known_binaries(std::string_view bytes, const std::string& name) {
@@ -97,7 +97,8 @@ std::string to_utf8(std::string bytes, const std::string& name) {
     }
     return from_wide(view, 2, zero % 2 == 0, name);
   }
-  if (is_utf8(view)) return bytes;
+  if (is_ascii(view)) return bytes;
+  if (auto text = composed(view)) return std::move(*text);
   return from_windows_1252(view.substr(view.starts_with("\xEF\xBB\xBF") ? 3 : 0));
 }
 

@@ -1,6 +1,9 @@
 #include "study/field_error.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace measopt {
@@ -46,9 +49,16 @@ std::string listed(const std::vector<std::string>& names) {
 }
 
 std::string lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& letter : result) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+  std::string result;
+  while (!text.empty()) {
+    utf8proc_int32_t code = 0;
+    const auto length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    std::array<utf8proc_uint8_t, 4> bytes{static_cast<utf8proc_uint8_t>(text[0])};
+    result.append(
+        bytes.begin(),
+        bytes.begin() + (length > 0 ? utf8proc_encode_char(utf8proc_tolower(code), bytes.data()) : 1));
+    text.remove_prefix(length > 0 ? length : 1);
   }
   return result;
 }

@@ -77,7 +77,9 @@ TEST(SavedForms, OfATidyTableReadAlike) {
 
 TEST(SavedForms, OfAStackedTableReadAlike) {
   std::vector<std::string> forms = saved_forms("Unnamed: 0,a,b\n1,-1.25,1.0e-3\n2,3,4\n");
-  forms.insert(forms.end(), {",a,b\n7,3,4\n2,-1.25,0.001\n", "a,b,index\n-1.25,0.001,0\n3,4,1\n"});
+  forms.insert(forms.end(),
+               {",a,b\n7,3,4\n2,-1.25,0.001\n", "a,b,index\n-1.25,0.001,0\n3,4,1\n",
+                "a,b,\n-1.25,0.001,0\n3,4,1\n", ",a,b,Remarks\n0,-1.25,0.001,checked\n1,3,4,\n"});
   for (const std::string& form : forms) {
     SCOPED_TRACE(form);
     const SensitivityTable table = read_stacked(Table(form, "q.csv"), {"y"}, {1, 2});
@@ -126,6 +128,8 @@ TEST(SavedForms, OfAPlanReadAlike) {
 
 TEST(Table, KeepsNamesInAnyEncoding) {
   EXPECT_EQ(Table("a,\xB5\x80\n1,2\n", "t").heading(1), "µ€");
+  EXPECT_EQ(Table("a,e\u0301\n1,2\n", "t").find("É"), 1);
+  EXPECT_EQ(read_matrix(Table("a,b,\n2,1,a\n1,3,b\n", "t"), Definiteness::positive).values(1, 1), 3);
   EXPECT_EQ(Table("a,\"x \"\"y\"\", z\"\n1,2\n", "t").heading(1), "x \"y\", z");
 }
 
@@ -147,6 +151,7 @@ TEST(Table, RefusesWhatIsAmbiguousAndNamesTheCell) {
   EXPECT_THAT(fault("output,time,a,b\ny,1,,2\n"), HasSubstr("q.csv:2: column 3 ('a'): the cell is empty"));
   EXPECT_THAT(fault("output,time,a\ny,1,NaN\n"), HasSubstr("not a finite number"));
   EXPECT_THAT(fault("output,time,a\ny,1,0,5\n"), HasSubstr("write decimals with a point"));
+  EXPECT_THAT(fault("output,time,a,\ny,1,0,5,\n"), HasSubstr("write decimals with a point"));
   EXPECT_THAT(fault("output,time,a,a\ny,1,2,3\n"), HasSubstr("used twice"));
   EXPECT_THAT(fault("output,time,,a\ny,1,2.5,3\n"), HasSubstr("has no name"));
   EXPECT_THAT(fault("output,time,a\ny,1,\"2\n"), HasSubstr("never closed"));
