@@ -36,11 +36,10 @@ std::vector<int> planned(const Sweep& sweep) {
 
 /// Axes around some curves, under their legend.
 struct Plot {
-  Plot(const std::vector<std::vector<Point>>& curves, const std::vector<std::pair<std::string, Pen>>& names,
-       bool may_be_logarithmic)
+  Plot(const std::vector<std::vector<Point>>& curves, const std::vector<std::pair<std::string, Pen>>& names)
       : body(svg::legend(names, top)),
         x(coordinates(curves, &Point::x), 84, svg::width - 24),
-        y(coordinates(curves, &Point::y), top + plot_height, top, may_be_logarithmic) {
+        y(coordinates(curves, &Point::y), top + plot_height, top) {
     body += svg::vertical_axis(y, x);
     for (std::size_t k = 0; k < curves.size(); ++k) {
       std::vector<Point> points;
@@ -71,21 +70,29 @@ struct Plot {
 
 }  // namespace
 
-std::string trade_off_chart(const Study& study, const Sweep& sweep, const Sweep& relaxed, int recommended) {
+std::string trade_off_chart(const Study& study, const Sweep& sweep, const Sweep& relaxed, int recommended,
+                            const Objective& objective) {
   const std::vector<int> order = planned(sweep);
+  double best = -infinity;
+  for (const int k : order) best = std::max(best, objective.score_of(sweep.results[k].objective));
+  const bool as_share = objective.traits().homogeneous;
+  const auto height = [&](double value) {
+    return as_share ? 100 * objective.efficiency(objective.score_of(value), best) : value;
+  };
   std::vector<Point> staircase;
   for (const int k : order) {
     if (!staircase.empty()) staircase.push_back({sweep.results[k].cost, staircase.back().y});
-    staircase.push_back({sweep.results[k].cost, sweep.results[k].objective});
+    staircase.push_back({sweep.results[k].cost, height(sweep.results[k].objective)});
   }
   std::vector<Point> bound;
-  for (const int k : planned(relaxed)) bound.push_back({relaxed.results[k].budget, relaxed.results[k].bound});
+  for (const int k : planned(relaxed))
+    bound.push_back({relaxed.results[k].budget, height(relaxed.results[k].bound)});
   const Pen pen = Pen::numbered(0);
   Plot plot({staircase, bound},
-            {{"Best plan", pen}, {"Bound, if fractions could be bought", {"#666", "6 4"}}}, sweep.minimised);
+            {{"Best plan", pen}, {"Bound, if fractions could be bought", {"#666", "6 4"}}});
   for (const int k : order) {
     const Result& result = sweep.results[k];
-    const Point at{plot.x(result.cost), plot.y(result.objective)};
+    const Point at{plot.x(result.cost), plot.y(height(result.objective))};
     if (!std::isfinite(at.y)) continue;
     plot.body += fmt::format(
         R"(<circle data-plan="{}" cx="{:.1f}" cy="{:.1f}" r="{}" fill="{}" stroke="transparent" stroke-width="6"><title>{}</title></circle>)",
@@ -97,12 +104,10 @@ std::string trade_off_chart(const Study& study, const Sweep& sweep, const Sweep&
         fmt::format(
             R"(<circle cx="{:.1f}" cy="{:.1f}" r="9" fill="none" stroke="#D55E00" stroke-width="2"/>)", at.x,
             at.y) +
-        svg::text({at.x + (left ? 10 : -10), at.y + (sweep.minimised ? -14 : 24)}, "Recommended",
-                  left ? "start" : "end");
+        svg::text({at.x + (left ? 10 : -10), at.y + 24}, "Recommended", left ? "start" : "end");
   }
-  return plot.finish(
-      in_currency(study, "Cost"),
-      criterion_meaning(sweep.criterion) + (sweep.minimised ? " (lower is better)" : " (higher is better)"));
+  return plot.finish(in_currency(study, "Cost"),
+                     as_share ? "Information (% of the best plan's)" : sweep.criterion);
 }
 
 std::string strategy_chart(const Study& study, const std::vector<const Sweep*>& sweeps,
@@ -116,7 +121,7 @@ std::string strategy_chart(const Study& study, const std::vector<const Sweep*>& 
     for (const int k : planned(*sweep))
       curves.back().push_back({sweep->results[k].budget, sweep->results[k].precision.*figure});
   }
-  Plot plot(curves, names, false);
+  Plot plot(curves, names);
   // Shapes tell the criteria apart in grey print too.
   constexpr std::array shapes{"m-3 -3h6v6h-6z", "m0 -4.5l4.5 8h-9z", "m0 -4.5l4.5 4.5l-4.5 4.5l-4.5 -4.5z"};
   for (std::size_t k = 0; k < curves.size(); k += 2) {

@@ -48,35 +48,27 @@ Pen Pen::numbered(std::size_t index) {
   return {colours.at(index % colours.size()), patterns.at(index % patterns.size())};
 }
 
-Axis::Axis(std::vector<double> values, double page_from, double page_to, bool may_be_logarithmic)
+Axis::Axis(std::vector<double> values, double page_from, double page_to)
     : page_from_(page_from), page_to_(page_to) {
   std::erase_if(values, [](double value) { return !std::isfinite(value); });
   if (!values.empty()) {
     low_ = std::ranges::min(values);
     high_ = std::ranges::max(values);
   }
-  logarithmic_ = may_be_logarithmic && low_ > 0 && high_ > 100 * low_;
-  if (logarithmic_) {
-    low_ = std::log10(low_);
-    high_ = std::log10(high_);
-  }
   const double size = std::max(std::abs(low_), std::abs(high_));
   const double margin =
       high_ - low_ > 1e-5 * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
   low_ -= margin;
   high_ += margin;
-  const double per_tick = page_from < page_to ? 70 : 32;
-  const double step = std::max(round_step((high_ - low_) * per_tick / std::abs(page_to - page_from)),
-                               logarithmic_ ? 1.0 : 0.0);
+  const double per_tick = page_from < page_to ? 70 : std::min(32.0, (page_from - page_to) / 5);
+  const double step = round_step((high_ - low_) * per_tick / std::abs(page_to - page_from));
   for (auto k = static_cast<long>(std::ceil(low_ / step)); static_cast<double>(k) * step <= high_; ++k) {
-    ticks_.push_back(logarithmic_ ? std::pow(10, static_cast<double>(k) * step)
-                                  : static_cast<double>(k) * step);
+    ticks_.push_back(static_cast<double>(k) * step);
   }
 }
 
 double Axis::operator()(double value) const {
-  return page_from_ +
-         (page_to_ - page_from_) * ((logarithmic_ ? std::log10(value) : value) - low_) / (high_ - low_);
+  return page_from_ + (page_to_ - page_from_) * (value - low_) / (high_ - low_);
 }
 
 std::string text(Point at, const std::string& content, std::string_view anchor, std::size_t most) {

@@ -29,8 +29,8 @@ struct Pen {
 /// Maps data to a stretch of the page, and chooses round ticks.
 class Axis {
  public:
-  /// Spans the finite `values`. It is logarithmic if that is allowed and they cover several decades.
-  Axis(std::vector<double> values, double page_from, double page_to, bool may_be_logarithmic = false);
+  /// Spans the finite `values`.
+  Axis(std::vector<double> values, double page_from, double page_to);
 
   double operator()(double value) const;
   [[nodiscard]] const std::vector<double>& ticks() const { return ticks_; }
@@ -42,7 +42,6 @@ class Axis {
   double page_to_;
   double low_ = 0;
   double high_ = 1;
-  bool logarithmic_ = false;
   std::vector<double> ticks_;
 };
 
