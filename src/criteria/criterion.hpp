@@ -44,6 +44,7 @@ class Criterion {
     bool smooth = true;
     /// If not, the score is the concave function itself, and `level` belongs to its plain tangent.
     bool homogeneous = true;
+    bool is_determinant = false;  ///< The search has special methods for D.
   };
 
   Traits traits;

@@ -78,7 +78,9 @@ class Objective {
   [[nodiscard]] double efficiency(double score, double reference) const;
 
   /// The size of a unit of relative difference near `score`.
-  [[nodiscard]] double unit(double score) const { return traits().homogeneous ? 1 : std::abs(score); }
+  [[nodiscard]] double unit(double score) const {
+    return traits().homogeneous || traits().is_determinant ? 1 : std::abs(score);
+  }
 
  private:
   /// The power mean of exp(scores), as a score, and each one's share of its gradient.

@@ -24,10 +24,10 @@ void impose(const Bound& bound, Domain& domain) {
 /// No column can rise further than the money that the others' lower bounds leave.
 void limit_by_budget(const Layout& layout, Domain& domain) {
   const auto costs = layout.polytope.terms(layout.polytope.rows[layout.budget_row]);
-  double left = domain.budget_limit;
-  for (const Term& cost : costs) left -= cost.value * domain.lower(cost.column);
+  domain.uncommitted = domain.budget_limit;
+  for (const Term& cost : costs) domain.uncommitted -= cost.value * domain.lower(cost.column);
   for (const Term& cost : costs) {
-    const double most = domain.lower(cost.column) + std::floor(left / cost.value + 1e-9);
+    const double most = domain.lower(cost.column) + std::floor(domain.uncommitted / cost.value + 1e-9);
     domain.upper(cost.column) = std::min(domain.upper(cost.column), most);
   }
 }

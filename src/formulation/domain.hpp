@@ -42,6 +42,7 @@ struct Domain {
   std::vector<Bound> tallies;  ///< On spans.
   int budget_row = 0;
   double budget_limit = 0;
+  double uncommitted = 0;  ///< What the lower bounds leave of that.
 };
 
 }  // namespace measopt

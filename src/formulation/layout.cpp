@@ -248,9 +248,7 @@ class LayoutBuilder {
     if (missing <= 0) return;
     std::vector<Term> readings;
     for (int s = 0; const Series& series : catalog_.series) {
-      const double count = 1.0 * count_of(catalog_.measurement(series).outputs) *
-                           (series.sensor ? count_of(*series.times) : 1);
-      readings.push_back({layout_.series[s++].count, std::min(count, missing)});
+      readings.push_back({layout_.series[s++].count, std::min(catalog_.readings_per_pick(series), missing)});
     }
     polytope_.add_row({.lower = missing, .entry = Entry::lazy, .label = {"enough_readings"}}, readings);
   }

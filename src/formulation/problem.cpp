@@ -28,6 +28,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
     : catalog(study),
       model(catalog),
       information(information),
+      robustness(robustness),
       costs(catalog),
       objective(catalog, criterion, robustness,
                 std::vector<Basis>(catalog.scenario_count, Basis::identity(catalog.parameter_count))),

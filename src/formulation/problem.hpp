@@ -31,12 +31,15 @@ class Problem {
   /// Rows of the information model, in each scenario's basis.
   [[nodiscard]] RowMatrix in_basis(const InformationModel::Rows& rows) const;
 
+  [[nodiscard]] bool is_determinant() const { return objective.traits().is_determinant; }
+
   /// The rank that M needs for the criterion to be finite.
   [[nodiscard]] int needed_rank() const;
 
   const Catalog catalog;
   const InformationModel model;
   const Information information;
+  const Robustness robustness;
   const CostGrid costs;
   const Objective objective;  ///< On M itself, to value plans.
   /// In these the information of everything together is the identity, whatever the parameters' units.

@@ -12,7 +12,9 @@ constexpr int most_newton_steps = 50;
 
 }  // namespace
 
-void Hull::reset(std::vector<WeightedVertex> vertices, const LinearInformation& information) {
+void Hull::reset(const Objective& objective, std::vector<WeightedVertex> vertices,
+                 const LinearInformation& information) {
+  objective_ = &objective;
   vertices_.clear();
   information_.resize(information.base.size(), count_of(vertices));
   weights_.resize(count_of(vertices));
@@ -63,7 +65,7 @@ bool Hull::expand_here() {
   const Vector here = mix();
   ridge_ = 0;
   for (int attempt = 0; attempt < 40; ++attempt) {
-    if (auto model = objective_.expand(here, smoothing_, ridge_)) {
+    if (auto model = objective_->expand(here, smoothing_, ridge_)) {
       model_ = std::move(*model);
       return true;
     }
@@ -74,13 +76,12 @@ bool Hull::expand_here() {
 
 bool Hull::optimise(double precision) {
   // A narrow soft minimum is only within Newton's reach from the optimum of a slightly wider one.
-  const double unit = objective_.traits().homogeneous ? 1 : 1e100;
-  const double wanted = std::min(precision, widest_smoothing * unit);
   do {
-    smoothing_ = objective_.smooth() ? wanted : std::max(wanted, std::min(smoothing_ / 8, widest_smoothing));
+    smoothing_ =
+        objective_->smooth() ? precision : std::max(precision, std::min(smoothing_ / 8, widest_smoothing));
     if (!expand_here()) return false;
     climb(smoothing_ / 2);
-  } while (smoothing_ > wanted);
+  } while (smoothing_ > precision);
   return ridge_ == 0 || expand_here();
 }
 
@@ -91,7 +92,7 @@ void Hull::climb(double tolerance) {
     Index steepest = 0;
     if (slopes.maxCoeff(&steepest) <= tolerance) return;
     // Near a singular M, Newton's method only doubles a tiny weight at each step.
-    if (slopes(steepest) > 8 * objective_.unit(model_.score) &&
+    if (slopes(steepest) > 8 * objective_->unit(model_.score) &&
         try_step(0.25 * (Vector::Unit(weights_.size(), steepest) - weights_), 0)) {
       continue;
     }
@@ -106,11 +107,11 @@ void Hull::climb(double tolerance) {
 bool Hull::try_step(const Vector& step, double slope) {
   Vector weights = (weights_ + step).cwiseMax(0);
   weights /= weights.sum();
-  auto trial = objective_.expand(information_ * weights, smoothing_, ridge_);
+  auto trial = objective_->expand(information_ * weights, smoothing_, ridge_);
   if (!trial) return false;
   const double rise = trial->smoothed - model_.smoothed;
   // Close to the optimum the rise drowns in rounding, while the slope can still be read.
-  const double noise = 1e-10 * objective_.unit(model_.score);
+  const double noise = 1e-10 * objective_->unit(model_.score);
   const bool unreadable = slope > 0 && slope < noise && std::abs(rise) < noise;
   if (unreadable ? trial->tangent.gradient.dot(information_ * step) < -0.5 * slope : rise <= 0.05 * slope)
     return false;

@@ -11,9 +11,8 @@ namespace measopt {
 /// A few vertices and their best convex mix. This is all the nonlinear work, and its size is that of M.
 class Hull {
  public:
-  explicit Hull(const Objective& objective) : objective_(objective) {}
-
-  void reset(std::vector<WeightedVertex> vertices, const LinearInformation& information);
+  void reset(const Objective& objective, std::vector<WeightedVertex> vertices,
+             const LinearInformation& information);
 
   /// Whether the vertex is new.
   bool add(SparsePoint vertex, const LinearInformation& information);
@@ -36,7 +35,7 @@ class Hull {
   bool try_step(const Vector& step, double slope);
   void drop_unused();
 
-  const Objective& objective_;
+  const Objective* objective_ = nullptr;
   std::vector<std::shared_ptr<const SparsePoint>> vertices_;
   Matrix information_;  ///< A column per vertex.
   Vector weights_;

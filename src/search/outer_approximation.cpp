@@ -131,7 +131,7 @@ std::optional<double> OuterApproximation::search(Quest& quest) {
   if (!domain) return std::nullopt;
   // As in the paper, the relaxation gives the first cuts.
   Relaxation relaxation(formulation_);
-  relaxation.start({}, *domain);
+  relaxation.start({}, *domain, problem.preconditioned);
   for (int steps = 0; steps < 100 && relaxation.step(-infinity, 1e-7); ++steps) {
     quest.offer(round_down(problem.catalog, relaxation.last_vertex().value()));
     if (relaxation.bound() - relaxation.score() < 1e-5 * problem.objective.unit(relaxation.score()) ||

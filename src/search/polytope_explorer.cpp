@@ -4,6 +4,7 @@
 
 #include "search/branching.hpp"
 #include "search/local_search.hpp"
+#include "search/node_objective.hpp"
 #include "search/quest.hpp"
 #include "search/rank_test.hpp"
 #include "search/relaxation.hpp"
@@ -23,7 +24,8 @@ class PolytopeExplorer final : public Explorer {
         catalog_(layout_.problem.catalog),
         curved_(!formulation.curved.empty()),
         relaxation_(formulation),
-        branching_(layout_) {}
+        branching_(layout_),
+        objective_(layout_) {}
 
   std::vector<Node> explore(Node node, Quest& quest) override {
     quest.count_nodes(1);
@@ -41,7 +43,7 @@ class PolytopeExplorer final : public Explorer {
           *kept.vertex, [&](const Term& term) { return term.value > domain->upper(term.column) + 1e-9; });
     });
     if (!node.restriction) steps_since_search_ = 0;
-    relaxation_.start(node, *domain);
+    relaxation_.start(node, *domain, objective_.choose(*domain));
     relax(quest);
     node.bound = relaxation_.bound();
     node.tangent = std::make_shared<const Tangent>(relaxation_.tangent());
@@ -132,6 +134,7 @@ class PolytopeExplorer final : public Explorer {
   bool curved_;
   Relaxation relaxation_;
   Branching branching_;
+  NodeObjective objective_;
   std::optional<RankTest> rank_test_;
   std::optional<LocalSearch> local_search_;
   long steps_since_search_ = 0;

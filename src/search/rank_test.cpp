@@ -18,8 +18,7 @@ bool RankTest::may_determine(const Domain& domain) const {
   const Catalog& catalog = layout_.problem.catalog;
   double rank = 0;
   for (std::size_t s = 0; s < catalog.series.size(); ++s) {
-    const Series& series = catalog.series[s];
-    const int per_pick = series.sensor ? series_ranks_[s] : count_of(catalog.measurement(series).outputs);
+    const double per_pick = catalog.readings_per_pick(catalog.series[s]);
     rank += std::min<double>(series_ranks_[s], per_pick * domain.upper(layout_.series[s].count));
   }
   if (rank < missing_rank_) return false;

@@ -37,11 +37,11 @@ Tangent central_tangent(const Problem& problem) {
 
 Relaxation::Relaxation(const Formulation& formulation)
     : formulation_(formulation),
-      objective_(formulation.layout.problem.preconditioned),
-      finder_(formulation.layout.polytope),
-      hull_(objective_) {}
 
-void Relaxation::start(const Node& node, const Domain& domain) {
+      finder_(formulation.layout.polytope) {}
+
+void Relaxation::start(const Node& node, const Domain& domain, const Objective& objective) {
+  objective_ = &objective;
   domain_ = &domain;
   finder_.restrict(domain);
   if (!formulation_.curved.empty()) {
@@ -50,11 +50,11 @@ void Relaxation::start(const Node& node, const Domain& domain) {
     centre_score_ = -infinity;  // The parent's centre need not be feasible here.
     linearise();
   }
-  hull_.reset(node.vertices, information());
+  hull_.reset(*objective_, node.vertices, information());
   bound_ = node.bound;
   priced_linear_ = infinity;
   tangent_ = node.tangent ? *node.tangent : central_tangent(formulation_.layout.problem);
-  precision_ = 1e-3 * objective_.unit(std::isfinite(bound_) ? bound_ : tangent_.level);
+  precision_ = 1e-3 * objective_->unit(std::isfinite(bound_) ? bound_ : tangent_.level);
   solved_ = !hull_.empty() && hull_.optimise(precision_);
   if (solved_) tangent_ = hull_.model().tangent;
 }
@@ -64,7 +64,7 @@ bool Relaxation::step(double cutoff, double finest_precision) {
   linear.gains(tangent_.gradient, gains_);
   const double offset = tangent_.gradient.dot(linear.base);
   // A tangent of a curved block lies above M in the semidefinite order, which only a rising score respects.
-  const bool valid = !curved_ || objective_.is_rising(tangent_);
+  const bool valid = !curved_ || objective_->is_rising(tangent_);
   VertexFinder::Answer answer =
       finder_.maximise(gains_, valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
                        solved_ ? tangent_.gradient.dot(hull_.mix()) - offset : 0);
@@ -74,7 +74,7 @@ bool Relaxation::step(double cutoff, double finest_precision) {
   last_vertex_ = std::move(answer.vertex);
   if (!last_vertex_) return false;
   const bool is_new = hull_.add(*last_vertex_, linear);
-  const double unit = objective_.unit(std::isfinite(bound_) ? bound_ : tangent_.level);
+  const double unit = objective_->unit(std::isfinite(bound_) ? bound_ : tangent_.level);
   const double finest = std::max(finest_precision * unit, 1e-300);
   if (!is_new && precision_ <= finest) return false;
   const double wanted = std::min(0.05 * (bound_ - score()), 1e-2 * unit);
@@ -92,7 +92,7 @@ void Relaxation::linearise() {
 double Relaxation::curved_score(const Vector& point) const {
   Vector sum = formulation_.information.at(sparse(point));
   for (const VirtualNoise& block : formulation_.curved) block.add_value(point, formulation_.information, sum);
-  const auto model = objective_.expand(sum, precision_, 0);
+  const auto model = objective_->expand(sum, precision_, 0);
   return model ? model->score : -infinity;
 }
 
@@ -114,7 +114,7 @@ bool Relaxation::recentre() {
   }
   if (centre_score_ <= before) return false;
   linearise();
-  hull_.reset(hull_.vertices(), *curved_);
+  hull_.reset(*objective_, hull_.vertices(), *curved_);
   solved_ = hull_.optimise(precision_);
   if (solved_) tangent_ = hull_.model().tangent;
   return true;

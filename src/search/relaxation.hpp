@@ -15,7 +15,8 @@ class Relaxation {
   explicit Relaxation(const Formulation& formulation);
 
   /// The domain must outlive the steps. The node's vertices lie in it.
-  void start(const Node& node, const Domain& domain);
+  /// `objective` is the problem's preconditioned one, or a bound on it that holds for the domain's plans.
+  void start(const Node& node, const Domain& domain, const Objective& objective);
 
   /// Whether another step may help. The LP stops early if the bound falls to `cutoff`.
   bool step(double cutoff, double finest_precision);
@@ -46,7 +47,7 @@ class Relaxation {
   [[nodiscard]] double curved_score(const Vector& point) const;
 
   const Formulation& formulation_;
-  const Objective& objective_;
+  const Objective* objective_ = nullptr;
   const Domain* domain_ = nullptr;
   VertexFinder finder_;
   Hull hull_;

@@ -18,7 +18,7 @@ RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, doub
       if (relaxation.bound() <= objective.score_plus_gap(relaxation.score(), 0.9 * wanted)) return;
     }
   };
-  relaxation.start({}, *domain);
+  relaxation.start({}, *domain, objective);
   if (!formulation.curved.empty()) {
     // The relaxation that is reported is the last linearisation, so its bound is found afresh.
     constexpr int most_recentrings = 50;
@@ -26,7 +26,8 @@ RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, doub
       converge(1e-4);
       if (!relaxation.recentre()) break;
     }
-    relaxation.start({.vertices = relaxation.hull().vertices(), .centre = relaxation.centre()}, *domain);
+    relaxation.start({.vertices = relaxation.hull().vertices(), .centre = relaxation.centre()}, *domain,
+                     objective);
   }
   converge(gap);
   if (relaxation.hull().empty()) return {{}, {}, -infinity, relaxation.bound()};

@@ -8,8 +8,8 @@
 
 namespace measopt {
 
-SearchSpace::SearchSpace(const Problem& problem, bool is_determinant, int subset_limit)
-    : problem(problem), subset_limit_(subset_limit), design_(Design::recognise(problem, is_determinant)) {}
+SearchSpace::SearchSpace(const Problem& problem, int subset_limit)
+    : problem(problem), subset_limit_(subset_limit), design_(Design::recognise(problem)) {}
 
 SearchSpace::~SearchSpace() = default;
 

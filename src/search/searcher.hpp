@@ -17,7 +17,7 @@ class OuterApproximation;
 /// What all searches on one problem share. The formulation is built when first needed.
 class SearchSpace {
  public:
-  SearchSpace(const Problem& problem, bool is_determinant, int subset_limit = default_subset_limit);
+  explicit SearchSpace(const Problem& problem, int subset_limit = default_subset_limit);
   ~SearchSpace();
 
   const Formulation& formulation() const;

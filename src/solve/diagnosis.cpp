@@ -33,7 +33,7 @@ enum class Wanted { any, informative, cheapest };
 
 Outcome find_plan(const Study& study, double budget, const Watch& watch, Wanted wanted) {
   const Problem problem(study, criterion_named("D").make, Information::exact, Robustness::mean);
-  const SearchSpace space(problem, false);
+  const SearchSpace space(problem);
   Searcher searcher(space, Method::branch_and_bound, 1);
   const auto any_within = [&](double most) {
     return searcher.search({.budget = most, .target = -capacity::magnitude}, {{}}, watch);

@@ -35,7 +35,7 @@ Session::Session(const Study& study, const Options& given, const CriterionFactor
     : options(completed(given, study.defaults)),
       problem(study, criterion ? criterion : chosen_criterion(options), *options.information,
               *options.robustness),
-      space(problem, !criterion && !options.custom_criterion && options.criterion == "D") {
+      space(problem) {
 } catch (const FieldError& error) {
   const bool in_study = error.field().starts_with("criteria") || error.field().starts_with("measurement");
   if (!in_study || study.origin.path.empty()) throw;

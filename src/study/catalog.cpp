@@ -173,6 +173,10 @@ double Catalog::item_cost(const Series& owner) const {
   return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1);
 }
 
+double Catalog::readings_per_pick(const Series& owner) const {
+  return 1.0 * count_of(measurement(owner).outputs) * (owner.sensor ? count_of(*owner.times) : 1);
+}
+
 double Catalog::experiment_cost(int experiment) const {
   return study.experiments.empty() ? 0 : study.experiments[experiment].cost;
 }

@@ -64,6 +64,7 @@ class Catalog {
 
   /// The cost of taking an item of the series once, installation apart.
   [[nodiscard]] double item_cost(const Series& owner) const;
+  [[nodiscard]] double readings_per_pick(const Series& owner) const;
   [[nodiscard]] double experiment_cost(int experiment) const;
   [[nodiscard]] std::string experiment_name(int experiment) const;
 

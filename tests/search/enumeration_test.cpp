@@ -28,6 +28,17 @@ TEST(Enumeration, AgreesOnClassicalDesigns) {
   for_each_study(200, small_design, [](const Study& study) { expect_agreement(study); });
 }
 
+TEST(Enumeration, AgreesWithFewerReadingsThanParameters) {
+  for (const auto make : {random_study, random_uncertain_study}) {
+    for_each_study(200, make, [](Study study) {
+      study.defaults.criterion = "D";
+      study.limits.max_samples = std::ssize(study.parameters) - 1;
+      if (study.prior.diagonal == 0) study.prior.diagonal = 0.01;
+      expect_agreement(study);
+    });
+  }
+}
+
 TEST(Enumeration, AgreesWithOuterApproximation) {
   for (const auto make : {random_study, random_uncertain_study}) {
     for_each_study(150, make, [](const Study& study) {
@@ -51,7 +62,7 @@ TEST(Enumeration, AgreesWhenEveryBlockTakesVirtualNoise) {
     const Problem problem(study, criterion_named(study.defaults.criterion).make, Information::exact,
                           Robustness::mean);
     if (problem.model.blocks().empty() || study.defaults.criterion == "trace") return;
-    const SearchSpace space(problem, false, 0);
+    const SearchSpace space(problem, 0);
     ASSERT_FALSE(space.formulation().curved.empty());
     const Oracle oracle(study);
     const auto candidates = oracle.enumerate();

@@ -7,8 +7,9 @@ namespace {
 class Determinant final : public Criterion {
  public:
   explicit Determinant(const CriterionContext& context)
-      : Criterion(
-            {.dimension = context.catalog.parameter_count, .targets = context.basis.forward.transpose()}),
+      : Criterion({.dimension = context.catalog.parameter_count,
+                   .targets = context.basis.forward.transpose(),
+                   .is_determinant = true}),
         shift_(-2 * context.basis.log_det) {}
 
   [[nodiscard]] double score(const Factored& m) const override {

@@ -25,8 +25,8 @@ void Candidates::add_information(int candidate, double amount, Matrix& sum) cons
   }
 }
 
-std::unique_ptr<Design> Design::recognise(const Problem& problem, bool is_determinant) {
-  if (!is_determinant || !has_only_a_budget(problem)) return nullptr;
+std::unique_ptr<Design> Design::recognise(const Problem& problem) {
+  if (!problem.is_determinant() || !has_only_a_budget(problem)) return nullptr;
   const Catalog& catalog = problem.catalog;
   auto all = std::make_shared<Candidates>(Candidates{Panel(catalog.parameter_count), {-1}, {1}, {}, {}});
   std::optional<int> most_picks = catalog.study.limits.max_samples;

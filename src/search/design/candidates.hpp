@@ -24,8 +24,8 @@ struct Candidates {
 };
 
 struct Design {
-  /// Null unless the problem is a classical design. `is_determinant` says whether its criterion is D.
-  static std::unique_ptr<Design> recognise(const Problem& problem, bool is_determinant);
+  /// Null unless the problem is a classical design.
+  static std::unique_ptr<Design> recognise(const Problem& problem);
 
   /// What may be spent, in the unit of the candidates' costs.
   [[nodiscard]] double spendable(double budget) const;
