@@ -1,4 +1,4 @@
-"""Seeded studies of any size. Each function writes its files into a directory and returns the study's path."""
+"""Seeded studies of any size. Each function writes its files into a directory, and returns the study."""
 
 from pathlib import Path
 
@@ -21,11 +21,15 @@ def design(directory: Path, candidates: int, parameters: int, runs: int) -> Path
     """A classical design: uniform random rows at equal cost, each of which may be run three times."""
     rows = np.random.default_rng(1).uniform(size=(candidates, parameters))
     rest = (
-        '[[measurement]]\nname = "run"\noutput = "y"\nkind = "sample"\nsample_cost = 1\nreplicates = 3\nstd = 1\n'
-        f"[solve]\nbudgets = [{runs}]\n"
+        '[[measurement]]\nname = "run"\noutput = "y"\nkind = "sample"\n'
+        f"sample_cost = 1\nreplicates = 3\nstd = 1\n[solve]\nbudgets = [{runs}]\n"
     )
     return write(
-        directory, f"design-{candidates}x{parameters}-{runs}", {"y": rows}, np.arange(candidates) * 1.0, rest
+        directory,
+        f"design-{candidates}x{parameters}-{runs}",
+        {"y": rows},
+        np.arange(candidates, dtype=np.float64),
+        rest,
     )
 
 
@@ -36,8 +40,8 @@ def schedule(directory: Path, candidates: int, parameters: int, samples: int) ->
     basis = np.hstack([f(np.outer(times, waves) * np.pi / 100) / waves for f in (np.sin, np.cos)])
     outputs = {f"y{k}": basis @ random.normal(size=(basis.shape[1], parameters)) for k in range(5)}
     rest = "".join(
-        f'[[measurement]]\nname = "{name}"\noutput = "{name}"\nkind = "sample"\ninstall_cost = 2\nsample_cost = 1\n'
-        f"max_samples = {samples // 2}\nstd = 1\n"
+        f'[[measurement]]\nname = "{name}"\noutput = "{name}"\nkind = "sample"\n'
+        f"install_cost = 2\nsample_cost = 1\nmax_samples = {samples // 2}\nstd = 1\n"
         for name in outputs
     )
     rest += f"[limits]\nmin_interval = {25 / samples}\n[solve]\nbudgets = [{samples + 10}]\n"

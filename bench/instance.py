@@ -1,4 +1,4 @@
-"""A study as plain arrays, for the peers. It covers what the benchmark's studies use: independent errors."""
+"""A study as plain arrays, for the peers. It covers what the benchmark uses: independent errors."""
 
 import csv
 import subprocess
@@ -33,7 +33,7 @@ class Answer:
 
 
 class Instance:
-    """Columns are the items, then installations and counts. M is whitened by the information of everything."""
+    """Columns are the items, then installations and counts. M is whitened by its value for all items."""
 
     def __init__(self, path: Path, program: Path, tight: bool = True) -> None:
         document = tomllib.loads(path.read_text())
@@ -46,7 +46,8 @@ class Instance:
         self.limits: dict[str, Any] = document.get("limits", {})
         self.rows: list[Row] = []
         self.samples: list[tuple[float, int]] = []
-        costs, upper, roots, members = [], [], [], []
+        costs: list[float] = []
+        upper, roots, members = [], [], []
         for given in document["measurement"]:
             data = np.array(table[given["output"]])
             rows, first = data[:, 1:] / given["std"], len(costs)

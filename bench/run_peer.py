@@ -1,4 +1,4 @@
-"""Runs one peer on one study, and prints its answer and its time as JSON. Imports and reading are not timed."""
+"""Runs one peer on one study, and prints its answer and time. Imports and reading are not timed."""
 
 import importlib
 import json

@@ -14,6 +14,21 @@ from instance import GAP, Answer, Array, Instance
 from peers.greedy import Greedy
 
 SCALE = 1e4  # of phi, to put HiGHS's absolute tolerances below the gap
+# The fastest settings found: HiGHS's heuristics, presolve and strong branching don't pay on these masters.
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "mip_improving_solution_save": True,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 class Master:
@@ -22,11 +37,7 @@ class Master:
         self.columns = len(instance.costs)
         self.cuts: list[tuple[Array, float]] = []
         self.highs = highs = highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "threads": 1,
-            "mip_improving_solution_save": True,
-        }.items():
+        for option, value in OPTIONS.items():
             highs.setOptionValue(option, value)
         highs.addVars(self.columns + 1, np.zeros(self.columns + 1), np.array([*instance.upper, np.inf]))
         highs.changeColCost(self.columns, -1)
@@ -80,7 +91,9 @@ class Master:
 
 
 def solve(instance: Instance, budgets: list[float], deadline: float) -> Answer:
-    answer, cuts, known = Answer([], True), [], []
+    answer = Answer([], True)
+    cuts: list[tuple[Array, float]] = []
+    known: list[Array] = []
     for budget in budgets:
         best = max([Greedy(instance, budget).run(), *known], key=instance.phi)
         master = Master(instance, budget, instance.phi(best))

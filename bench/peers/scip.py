@@ -88,7 +88,8 @@ def solve_budget(instance: Instance, budget: float, start: Array, deadline: floa
 
 
 def solve(instance: Instance, budgets: list[float], deadline: float) -> Answer:
-    answer, known = Answer([], True), []
+    answer = Answer([], True)
+    known: list[Array] = []
     for budget in budgets:
         start = max([Greedy(instance, budget).run(), *known], key=instance.phi)
         best, answer.proved = solve_budget(instance, budget, start, deadline)

@@ -1,4 +1,4 @@
-"""Moving over from the scripts of measurement-opt (Wang et al., 2024): their Jacobian file and their four problems.
+"""Moving over from measurement-opt (Wang et al., 2024): their Jacobian file and their four problems.
 
 docs/python.md says what each of their settings is called here. This example makes its own Jacobian in their
 layout; to use yours, give `pd.read_csv(path, index_col=0)` or just the path as the file.

@@ -1,7 +1,7 @@
 """Sensitivities of a Pyomo model, into measopt: which of two tanks in series should be sampled, and when?
 
-The model is discretised by Pyomo.DAE. It is linear in its states, so HiGHS solves it; for a nonlinear model, name
-Ipopt instead. Needs `pip install pyomo highspy`.
+The model is discretised by Pyomo.DAE. It is linear in its states, so HiGHS solves it; for a nonlinear model,
+name Ipopt instead. Needs `pip install pyomo highspy`.
 """
 
 import measopt

@@ -64,7 +64,7 @@ class Options(TypedDict, total=False):
 
 
 def gradient_error(function: CriterionFunction, information: ArrayLike) -> float:
-    """How far a criterion's gradient at a positive definite M is from central differences; under 1e-6 if it is right."""
+    """How far a criterion's gradient at M is from central differences: under 1e-6 if it is right."""
     return _core.gradient_error(Criterion(function), np.atleast_2d(np.array(information, dtype=float)))
 
 

@@ -143,7 +143,7 @@ class Result(_Document):
         self.scenarios: list[dict[str, Any]] = own.get("scenarios", [])
 
     def to_frame(self) -> "pd.DataFrame":
-        """The plan, with a row per sensor and per sample in order of time; or a relaxation's fractions. Needs pandas."""
+        """A row per sensor and per sample, in order of time; or a relaxation's fractions. Needs pandas."""
         if self._document["relaxed"]:
             return _frame(self.fractions)
         rows = [(e.experiment, time, e.measurement) for e in self.plan for time in e.times or [math.nan]]

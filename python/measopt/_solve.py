@@ -52,11 +52,11 @@ def solve(
         budgets: Several, for a `Sweep`; by default the study's.
         relax: Allow fractions of sensors and samples.
         executor: Solves each budget as a task of its own. Worth it only if the budgets are hard.
-        **options: `criterion` ("D", "trace", "A", "E", "Ds", "c", "V", "G", or a function as for `Criterion`),
-            `information` ("exact" or "pairwise") and `robustness` ("mean" or "worst") default to the study's.
-            `gap` (1e-7), `time_limit` (seconds per budget), `threads` (1) and `method` steer the search.
-            `progress` is False, True, or a function that is given a `Progress`; by default a line is shown in a
-            terminal or a notebook.
+        **options: `criterion` ("D", "trace", "A", "E", "Ds", "c", "V", "G", or a `Criterion`), `information`
+            ("exact" or "pairwise") and `robustness` ("mean" or "worst") default to the study's. `gap` (1e-7),
+            `time_limit` (seconds per budget), `threads` (1) and `method` steer the search. `progress` is
+            False, True, or a function that is given a `Progress`; by default a line is shown in a terminal
+            or a notebook.
 
     Raises:
         InputError: If an option is at fault.
@@ -77,7 +77,7 @@ def solve(
 
 
 def frontier(study: Study, *, max_cost: float | None = None, **options: Unpack[Options]) -> Sweep:
-    """Every plan that no other beats in both cost and criterion, by rising cost. The options are those of `solve`."""
+    """Every plan that no other beats in both cost and criterion, by rising cost. Options: see `solve`."""
     document = run(partial(_core.frontier, study._native), options, [] if max_cost is None else [max_cost])
     return Sweep(study, json.loads(document), options)
 
@@ -108,8 +108,8 @@ def evaluate(
 
     Args:
         study: From `load` or `Study`.
-        plan: A result or its plan; each measurement's times by its name, with `[]` for a sensor; or the path of
-            a schedule CSV or a JSON result.
+        plan: A result or its plan; each measurement's times by its name, with `[]` for a sensor; or the
+            path of a schedule CSV or a JSON result.
         budget: Which plan, if the file has several.
         **options: As for `solve`.
     """

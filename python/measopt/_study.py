@@ -79,11 +79,11 @@ def _content(source: Any) -> bytes:
 
 
 class Study:
-    """What could be measured, what it costs, how good it is, and which plans are allowed. It can't be changed.
+    """What could be measured, what it costs, how good it is, and which plans are allowed. Immutable.
 
     Args:
-        sensitivities: A DataFrame with the columns output, time and one per parameter; a path; the result of
-            `table` or `differences`; or the `[sensitivities]` section as a dict.
+        sensitivities: A DataFrame with the columns output, time and one per parameter; a path; the
+            result of `table` or `differences`; or the `[sensitivities]` section as a dict.
         measurements: From `sensor` and `sample`.
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or `model={...}`.
             Wherever the file names a table, a DataFrame or a `matrix` will do.
@@ -145,7 +145,7 @@ class Study:
         )
 
     def save(self, path: FilePath) -> None:
-        """Writes a study file for `load` and the command, with its tables beside it under names that start with its own."""
+        """Writes a study file, and its tables beside it under names that start with its own."""
         path = Path(path)
         text, tables = _rewritten(self.to_dict(), _content, f"{path.stem}-")
         files = {path.parent / name: content for name, content in tables.items()} | {path: text.encode()}

@@ -1,7 +1,7 @@
 """Runs every code example of the README and the docs, a page at a time and in order.
 
-A block whose fence names a file is saved under that name. A TOML block that is not a whole study is checked on top
-of the page's last whole one. Lines that build or install are run by `.ci/run` and by test_install.py instead.
+A block whose fence names a file is saved under that name. A TOML block that is not a whole study is checked
+on top of the page's last whole one. Lines that build or install are left to `.ci/run` and test_install.py.
 """
 
 import os
