@@ -35,6 +35,23 @@ MEASOPT_VECTORISED void dot_groups(const double* values, std::ptrdiff_t groups, 
   }
 }
 
+MEASOPT_VECTORISED void quadratic_groups(const double* values, int count, int length, const double* gradient,
+                                         int size, double* forms) {
+  constexpr std::ptrdiff_t width = simd::width;
+  for (int i = 0; i < count; i += simd::width) {
+    const double* weight = gradient;
+    Lanes form{};
+    for (int first = 0; first < length; first += size, values += size * width) {
+      for (int j = 0; j < size; ++j) {
+        Lanes column{};
+        for (int k = j; k < size; ++k) column += at(values + k * width) * *weight++;
+        form += column * at(values + j * width);
+      }
+    }
+    at(forms + i) = form;
+  }
+}
+
 MEASOPT_VECTORISED void update_groups(double* values, int count, int length, const double* first,
                                       const double* a, const double* second, const double* b) {
   for (int i = 0; i < count; i += simd::width) {
@@ -48,6 +65,10 @@ MEASOPT_VECTORISED void update_groups(double* values, int count, int length, con
 
 void Panel::dot_all(const double* other, double* products) const {
   dot_groups(values_.data(), simd::padded(count_) / simd::width, length_, other, products);
+}
+
+void Panel::quadratic_all(const double* gradient, int size, double* forms) const {
+  quadratic_groups(values_.data(), count_, length_, gradient, size, forms);
 }
 
 void Panel::add_two_outer_products(const double* first, const double* a, const double* second,

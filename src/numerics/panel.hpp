@@ -20,13 +20,15 @@ class Panel {
     values_.resize(static_cast<std::size_t>(simd::padded(count)) * length_);
   }
 
-  void reserve(int count) { values_.reserve(static_cast<std::size_t>(simd::padded(count)) * length_); }
-
   double& operator()(int vector, int entry) { return values_[offset(vector, entry)]; }
   double operator()(int vector, int entry) const { return values_[offset(vector, entry)]; }
 
   /// Sets products[i] = vector_i·other, up to the padded count.
   void dot_all(const double* other, double* products) const;
+
+  /// Sets forms[i] to the sum of vᵀGv over the pieces v of vector_i, each of `size` entries, up to the padded
+  /// count. `gradient` holds a packed G for each piece.
+  void quadratic_all(const double* gradient, int size, double* forms) const;
 
   /// vector_i += first[i]·a + second[i]·b, where `first` and `second` have the padded count.
   void add_two_outer_products(const double* first, const double* a, const double* second, const double* b);

@@ -7,23 +7,38 @@
 
 namespace measopt {
 
-LocalSearch::LocalSearch(const Problem& problem) : problem_(problem), alone_(problem) {
-  alone_.columns.resize(count_of(problem.catalog.items));
-  for (int item = 0; item < count_of(problem.catalog.items); ++item)
-    alone_.add(item, alone_.square(problem.in_basis(problem.model.solo(item))));
+LocalSearch::LocalSearch(const Problem& problem)
+    : problem_(problem),
+      packer_(problem),
+      rows_(static_cast<int>(problem.catalog.parameter_count * problem.catalog.scenario_count)) {
+  for (int item = 0; item < count_of(problem.catalog.items); ++item) {
+    const RowMatrix rows = problem.in_basis(problem.model.solo(item));
+    for (const auto& row : rows.rowwise()) {
+      owners_.push_back(item);
+      rows_.resize(count_of(owners_));
+      for (int k = 0; k < rows_.length(); ++k) rows_(rows_.count() - 1, k) = row(k);
+    }
+  }
+}
+
+Vector LocalSearch::gains_alone(const Vector& gradient) const {
+  Vector forms(simd::padded(rows_.count()));
+  rows_.quadratic_all(gradient.data(), static_cast<int>(problem_.catalog.parameter_count), forms.data());
+  Vector gains = Vector::Zero(count_of(problem_.catalog.items));
+  for (int row = 0; row < rows_.count(); ++row) gains(owners_[row]) += forms(row);
+  return gains;
 }
 
 // The ridge gives singular plans an order too, so that they can be completed.
 std::optional<LocalModel> LocalSearch::expand(const Selection& plan) const {
   const RowMatrix rows = problem_.in_basis(problem_.model.rows(plan, problem_.information));
-  return problem_.preconditioned.expand(alone_.square(rows), 0.01, 1e-12);
+  return problem_.preconditioned.expand(packer_.square(rows), 0.01, 1e-12);
 }
 
 /// The best item of each series that is not too close to a sample of the plan.
 std::vector<int> LocalSearch::ranked_candidates(const Selection& plan, const Vector& gradient) const {
   const Catalog& catalog = problem_.catalog;
-  Vector gains;
-  alone_.gains(gradient, gains);
+  Vector gains = gains_alone(gradient);
   for (const Pick& pick : plan) {
     if (pick.count >= catalog.items[pick.item].most) gains(pick.item) = -infinity;
   }

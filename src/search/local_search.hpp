@@ -21,11 +21,15 @@ class LocalSearch {
   /// The best way to add one pick: by score or, if `by_cost`, by the gain in score for the money.
   [[nodiscard]] std::optional<ValuedPlan> best_addition(const Selection& plan, double budget,
                                                         bool by_cost) const;
+  [[nodiscard]] Vector gains_alone(const Vector& gradient) const;
   [[nodiscard]] std::vector<int> ranked_candidates(const Selection& plan, const Vector& gradient) const;
   [[nodiscard]] std::optional<LocalModel> expand(const Selection& plan) const;
 
   const Problem& problem_;
-  LinearInformation alone_;  ///< Each item's information if it were the only one.
+  LinearInformation packer_;
+  /// Each item's rows if it were the only one. They take a fraction of the memory of its information.
+  Panel rows_;
+  std::vector<int> owners_;  ///< The item of each row.
 };
 
 }  // namespace measopt
