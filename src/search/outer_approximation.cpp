@@ -132,7 +132,7 @@ std::optional<double> OuterApproximation::search(Quest& quest) {
   // As in the paper, the relaxation gives the first cuts.
   Relaxation relaxation(formulation_);
   relaxation.start({}, *domain, problem.preconditioned);
-  for (int steps = 0; steps < 100 && relaxation.step(-infinity, 1e-7); ++steps) {
+  for (int steps = 0; steps < 100 && relaxation.step(-infinity, 1e-7, quest.watch); ++steps) {
     quest.offer(round_down(problem.catalog, relaxation.last_vertex().value()));
     if (relaxation.bound() - relaxation.score() < 1e-5 * problem.objective.unit(relaxation.score()) ||
         quest.should_stop())

@@ -89,7 +89,7 @@ class PolytopeExplorer final : public Explorer {
     const double finest = std::max(1e-10, 0.02 * std::min(quest.goal.gap, 1e-7));
     for (int steps = 0, recentrings = 0; steps < most_steps; ++steps) {
       ++steps_since_search_;
-      const bool progressing = relaxation_.step(quest.cutoff(), finest);
+      const bool progressing = relaxation_.step(quest.cutoff(), finest, quest.watch);
       if (relaxation_.last_vertex()) quest.offer(round_down(catalog_, *relaxation_.last_vertex()));
       if (relaxation_.bound() <= quest.cutoff() || quest.should_stop()) return;
       if (progressing && !is_out_of_reach(relaxation_.score(), quest)) continue;

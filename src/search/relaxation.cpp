@@ -36,9 +36,7 @@ Tangent central_tangent(const Problem& problem) {
 }
 
 Relaxation::Relaxation(const Formulation& formulation)
-    : formulation_(formulation),
-
-      finder_(formulation.layout.polytope) {}
+    : formulation_(formulation), finder_(formulation.layout.polytope) {}
 
 void Relaxation::start(const Node& node, const Domain& domain, const Objective& objective) {
   objective_ = &objective;
@@ -59,7 +57,7 @@ void Relaxation::start(const Node& node, const Domain& domain, const Objective& 
   if (solved_) tangent_ = hull_.model().tangent;
 }
 
-bool Relaxation::step(double cutoff, double finest_precision) {
+bool Relaxation::step(double cutoff, double finest_precision, const Watch& watch) {
   const LinearInformation& linear = information();
   linear.gains(tangent_.gradient, gains_);
   const double offset = tangent_.gradient.dot(linear.base);
@@ -67,7 +65,7 @@ bool Relaxation::step(double cutoff, double finest_precision) {
   const bool valid = !curved_ || objective_->is_rising(tangent_);
   VertexFinder::Answer answer =
       finder_.maximise(gains_, valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
-                       solved_ ? tangent_.gradient.dot(hull_.mix()) - offset : 0);
+                       solved_ ? tangent_.gradient.dot(hull_.mix()) - offset : 0, watch);
   priced_tangent_ = tangent_;
   priced_linear_ = valid || answer.bound == -infinity ? answer.bound + offset : infinity;
   bound_ = std::min(bound_, tangent_.bound(priced_linear_));

@@ -19,7 +19,7 @@ class Relaxation {
   void start(const Node& node, const Domain& domain, const Objective& objective);
 
   /// Whether another step may help. The LP stops early if the bound falls to `cutoff`.
-  bool step(double cutoff, double finest_precision);
+  bool step(double cutoff, double finest_precision, const Watch& watch);
 
   /// Moves the tangents of the curved blocks towards the mix; whether that raised their true score.
   bool recentre();

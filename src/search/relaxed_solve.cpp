@@ -11,8 +11,8 @@ RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, doub
   Relaxation relaxation(formulation);
   const auto converge = [&](double wanted) {
     constexpr int most_steps = 20'000;
-    for (int steps = 1;
-         steps < most_steps && relaxation.step(-infinity, std::max(0.02 * wanted, 1e-11)) && !watch.stop();
+    for (int steps = 1; steps < most_steps &&
+                        relaxation.step(-infinity, std::max(0.02 * wanted, 1e-11), watch) && !watch.stop();
          ++steps) {
       if (watch.report) watch.report(budget, steps, relaxation.score(), relaxation.bound());
       if (relaxation.bound() <= objective.score_plus_gap(relaxation.score(), 0.9 * wanted)) return;

@@ -15,6 +15,7 @@ using kernels::dust;
 /// A dive hands its unfinished nodes back to the tree after this much work, about 20 ms.
 constexpr long dive_work = 6'000'000;
 constexpr int deepest = 200;
+constexpr long nodes_between_looks = 64;  ///< At the clock and the target.
 
 class DesignExplorer final : public Explorer {
  public:
@@ -34,7 +35,7 @@ class DesignExplorer final : public Explorer {
     work_end_ = mover_.work + dive_work;
     dive(0, std::move(node.restriction), node.bound);
     quest.count_nodes(std::max(nodes_, 1L));
-    if (!unfinished_.empty()) search_for_plans(quest);
+    if (!unfinished_.empty() && !quest.should_stop()) search_for_plans(quest);
     std::ranges::reverse(unfinished_);
     return std::exchange(unfinished_, {});
   }
@@ -87,6 +88,7 @@ class DesignExplorer final : public Explorer {
     Allocation& a = levels_[depth];
     if (depth + 1 == count_of(levels_)) levels_.push_back(a);
     while (true) {
+      if (nodes_ % nodes_between_looks == 1 && quest_->should_stop()) work_end_ = -1;
       if (nodes_ > 0 && (mover_.work > work_end_ || depth == deepest)) {
         unfinished_.push_back(as_node(a, std::move(restriction), bound));
         return;

@@ -11,6 +11,8 @@ namespace {
 /// The largest gain that the LP sees, which puts its tolerance of 1e-7 at 1e-12 of that.
 constexpr double lp_gain = 1e5;
 constexpr double violation_tolerance = 1e-8;
+/// Enough for an ordinary study to get a first plan, however short its time limit.
+constexpr int assured_rounds = 10;
 
 }  // namespace
 
@@ -31,13 +33,14 @@ void VertexFinder::restrict(const Domain& domain) {
   working_.restrict(domain);
 }
 
-VertexFinder::Answer VertexFinder::maximise(const Vector& gains, double low_enough, double known) {
+VertexFinder::Answer VertexFinder::maximise(const Vector& gains, double low_enough, double known,
+                                            const Watch& watch) {
   const Index count = domain_->lower.size();
   const double largest =
       (domain_->lower.array() < domain_->upper.array()).select(gains.head(count).array().abs(), 0).maxCoeff();
   const double scale = largest > 1e-290 ? lp_gain / largest : 1;
   // Each round adds a row or a column, and none leaves meanwhile, so this ends.
-  while (true) {
+  for (int round = 0;; ++round) {
     if (!working_.solve(gains, scale)) {
       if (lagrangian(Vector::Zero(count), working_.program().violation_prices(), 1) < 0)
         return {-infinity, {}};
@@ -47,7 +50,7 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, double low_enou
       continue;
     }
     const double bound = lagrangian(gains, working_.program().prices(), scale);
-    if (bound <= low_enough) return {bound, {}};
+    if (bound <= low_enough || (round >= assured_rounds && watch.stop())) return {bound, {}};
     SparsePoint point = working_.solution();
     const std::vector<int> rows = violated_rows(point);
     double reached = 0;

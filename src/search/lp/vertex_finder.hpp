@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "search/lp/working_set.hpp"
+#include "search/watch.hpp"
 
 namespace measopt {
 
@@ -17,7 +18,7 @@ class VertexFinder {
  public:
   struct Answer {
     double bound = infinity;            ///< −∞ if the domain is proved empty.
-    std::optional<SparsePoint> vertex;  ///< Missing if the bound was low enough, or if the LP failed.
+    std::optional<SparsePoint> vertex;  ///< Missing if the search stopped early, or the LP failed.
   };
 
   explicit VertexFinder(const Polytope& polytope);
@@ -26,8 +27,8 @@ class VertexFinder {
   void restrict(const Domain& domain);
 
   /// Stops early once the bound is at most `low_enough`; or once that is out of reach, and a vertex makes
-  /// most of the possible advance on the gain `known`.
-  Answer maximise(const Vector& gains, double low_enough, double known);
+  /// most of the possible advance on the gain `known`; or, after some rounds, when the watch says so.
+  Answer maximise(const Vector& gains, double low_enough, double known, const Watch& watch);
 
   /// For the last bound: moving column j a unit away from the bound that its sign favours loses at least
   /// |this|.
