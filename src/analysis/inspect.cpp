@@ -1,5 +1,6 @@
 #include "measopt/analysis.hpp"
 #include "solve/precision.hpp"
+#include "solve/session.hpp"
 
 namespace measopt {
 namespace {
@@ -49,7 +50,9 @@ std::vector<std::vector<double>> readable_directions(const Factored& m) {
 
 Inspection inspect(const Study& study) {
   validate(study);
-  const Problem problem(study, criterion_named("D").make, Information::exact, Robustness::worst);
+  const Session session(
+      study, {.criterion = "D", .information = Information::exact, .robustness = Robustness::worst});
+  const Problem& problem = session.problem;
   const Catalog& catalog = problem.catalog;
   const ErrorStructure errors(catalog);
   const std::vector<Factored> information = problem.information_of(everything(catalog));

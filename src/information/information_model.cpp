@@ -133,6 +133,8 @@ InformationModel::InformationModel(const Catalog& catalog)
       solo_first_(catalog.items.size()),
       solo_count_(catalog.items.size()),
       memberships_(catalog.items.size()) {
+  if (catalog.study.measurements.empty())
+    reject("measurement", "there is nothing to measure; add a [[measurement]]");
   const ErrorStructure errors(catalog);
   const Index width = Index{catalog.parameter_count} * catalog.scenario_count;
   Index readings = 0;

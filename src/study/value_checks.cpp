@@ -216,7 +216,6 @@ void check_values(const Study& study) {
     check_names(names_of(table.outputs), "output", "sensitivities");
     for (const Output& output : table.outputs) check_output(output, count_of(study.parameters));
   }
-  if (study.measurements.empty()) reject("measurement", "there is nothing to measure; add a [[measurement]]");
   check_names(names_of(study.measurements), "measurement");
   check_names(names_of(study.installations), "installation");
   check_names(names_of(study.experiments), "experiment");

@@ -155,6 +155,15 @@ def test_a_starter_study_solves(run, workspace, table):
     assert "exists" in run.refusal("init", "data.csv", "--output", "examples/new.toml")
 
 
+def test_a_model_without_measurements_gives_sensitivities_but_no_plan(run, workspace):
+    (workspace / "bare.toml").write_text(
+        'format = 1\n[model]\ntimes = [2]\nparameters = { a = 3 }\n[model.outputs]\ny = "a * t"\n'
+    )
+    assert run("sensitivities", "bare.toml").stdout == "output,time,a\ny,2,6\n"
+    for command in (["solve", "--budgets", 1], ["check"], ["frontier"], ["export", "--budgets", 1]):
+        assert "bare.toml: there is nothing to measure" in run.refusal(*command, "bare.toml")
+
+
 def test_printed_sensitivities_read_back_unchanged(run, workspace, reactor):
     printed = run("sensitivities", reactor).stdout
     (workspace / "q.csv").write_text(printed)
