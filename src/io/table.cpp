@@ -218,7 +218,7 @@ double Table::unusual_number(int row, int column) const {
          fmt::format("'{}' is not a number; write one such as 1.25e-3, without a unit", excerpt(content)));
   if (written->mark != Mark::comma) return written->value;
   if (!marks_) {
-    marks_.emplace();
+    marks_ = Marks{};
     for (int r = 0; r < rows(); ++r) {
       for (int c = 0; c < columns_; ++c) {
         const auto other = written_number(cell(r, c));

@@ -40,7 +40,7 @@ std::vector<Lane> lanes_of(const Catalog& catalog, const Plan& plan) {
       if (!series.sensor) lane->samples.insert(catalog.time(pick.item));
     }
   }
-  std::ranges::stable_partition(lanes, [](const Lane& lane) { return !lane.samples.empty(); });
+  std::stable_partition(lanes.begin(), lanes.end(), [](const Lane& lane) { return !lane.samples.empty(); });
   return lanes;
 }
 

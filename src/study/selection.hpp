@@ -12,7 +12,7 @@ struct Pick {
   int item = 0;
   int count = 1;
 
-  auto operator<=>(const Pick&) const = default;
+  bool operator==(const Pick&) const = default;
 };
 
 /// A plan by index: picks in the order of their items, each with a count above 0.

@@ -92,7 +92,7 @@ Selection Allocation::selection() const {
     const int count = static_cast<int>(spend[i] / candidates->costs[i] + 1e-6);
     if (count > 0) picks.push_back({candidates->items[i], count});
   }
-  std::ranges::sort(picks);
+  std::ranges::sort(picks, {}, &Pick::item);
   return picks;
 }
 

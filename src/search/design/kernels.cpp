@@ -61,7 +61,7 @@ MEASOPT_VECTORISED Choice best_donor(const Spending& s, int taker, const double*
     const Lanes spare = at(s.spend + i) - at(s.lower + i);
     Lanes amount = rise / (2 * bend);
     amount = amount < spare ? amount : spare;
-    leader.consider((spare > dust) & (rise > 0) ? amount * (rise - amount * bend) : excluded);
+    leader.consider(((spare > dust) & (rise > 0)) ? amount * (rise - amount * bend) : excluded);
   }
   return leader.choice();
 }
@@ -73,7 +73,7 @@ MEASOPT_VECTORISED Choice best_pick(const Spending& s, const double* costs, cons
     const Lanes cost = at(costs + i);
     const Lanes ratio = (1 + cost * at(s.gain + i)) * (1 - removed * donor_gain) +
                         removed * cost * at(cross + i) * at(cross + i);
-    leader.consider((cost <= money) & (at(s.upper + i) - at(s.spend + i) > cost / 2) ? ratio : excluded);
+    leader.consider(((cost <= money) & (at(s.upper + i) - at(s.spend + i) > cost / 2)) ? ratio : excluded);
   }
   return leader.choice();
 }
