@@ -139,10 +139,11 @@ class Study:
         import pandas as pd
 
         text = io.StringIO(_core.sensitivities_csv(self._native))
-        names = dict.fromkeys(["output", "experiment", "scenario"], str)
-        return pd.read_csv(
-            text, float_precision="round_trip", dtype=names, keep_default_na=False, na_values=[""]
-        )
+        frame = pd.read_csv(text, dtype=str, keep_default_na=False)
+        for column in frame.columns.difference(["output", "experiment", "scenario"]):
+            # Python's own conversion keeps the last bit, which some of pandas' parsers don't.
+            frame[column] = [float(cell or "nan") for cell in frame[column]]
+        return frame
 
     def save(self, path: FilePath) -> None:
         """Writes a study file, and its tables beside it under names that start with its own."""

@@ -151,6 +151,7 @@ def test_python_runs_beside_a_search_and_ctrl_c_stops_it(hard):
         searching.wait(60)
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     threading.Thread(target=press_ctrl_c).start()
     with pytest.warns(UserWarning, match="interrupted"):
         (result,) = measopt.solve(measopt.load(hard), time_limit=60, progress=lambda now: searching.set())
