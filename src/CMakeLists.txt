@@ -11,11 +11,21 @@ target_link_libraries(measopt
   PRIVATE fmt::fmt tomlplusplus::tomlplusplus TBB::tbb PkgConfig::MeasoptCbc PkgConfig::MeasoptUnicode
           measopt::sundials $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
 
-# Most of the compile time goes to Eigen's headers, so a unity build takes a directory at a time.
+# Most of the compile time goes to instantiating templates, so a unity build takes the directories that use
+# the same ones together.
+set(dense_algebra numerics criteria information)
+set(searching formulation search solve analysis)
+set(reading study io)
 set_target_properties(measopt PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source ${sources})
   file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${source})
-  string(REGEX REPLACE "/.*" "" group ${name})
+  string(REGEX REPLACE "/.*" "" directory ${name})
+  set(group other)
+  foreach(named dense_algebra searching reading)
+    if(directory IN_LIST ${named})
+      set(group ${named})
+    endif()
+  endforeach()
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -23,13 +24,28 @@ def call(*command, directory, check=True, **variables):
 
 
 @pytest.fixture
-def install(workspace, reactor, run):
+def clone(workspace, monkeypatch):
+    """The checkout as it stands, in a new repository. It builds as `make` does, so ccache can serve it."""
+    copy = workspace / "clone"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "dist"))
+    call("git", "init", directory=copy)
+    call("git", "add", ".", directory=copy)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
+    call("git", *identity, "commit", "--message=Copy", directory=copy)
+    monkeypatch.setenv("SKBUILD_BUILD_DIR", "build")
+    monkeypatch.setenv("CCACHE_BASEDIR", str(workspace))
+    monkeypatch.setenv("TMPDIR", str(workspace))
+    return copy
+
+
+@pytest.fixture
+def install(workspace, clone, reactor, run):
     """Installs into a new environment, and solves the example there with the module and with the command."""
 
     def into_new_environment(*arguments):
         programs = workspace / "environment" / "bin"
         call(sys.executable, "-m", "venv", programs.parent, directory=workspace)
-        call(programs / "pip", "install", *arguments, directory=ROOT)
+        call(programs / "pip", "install", *arguments, directory=clone)
         expected = pytest.approx(run.json("solve", reactor, "--budgets", 3000)["results"][0]["objective"])
         assert float(call(programs / "python", "-c", SOLVE, reactor, directory=workspace)) == expected
         printed = call(
@@ -45,12 +61,12 @@ def test_pip_from_a_clone(install):
     install(".")
 
 
-def test_pip_from_a_git_url(install):
-    install(f"git+file://{ROOT}", "--config-settings=cmake.build-type=Unoptimised")  # Quicker to compile.
+def test_pip_from_a_git_url(install, clone):
+    install(f"git+file://{clone}")
 
 
-def test_a_wheel_carries_its_libraries_and_their_notices(install, workspace):
-    call(sys.executable, ROOT / "scripts" / "build_wheel.py", "wheels", directory=workspace)
+def test_a_wheel_carries_its_libraries_and_their_notices(install, clone, workspace):
+    call(sys.executable, clone / "scripts" / "build_wheel.py", "wheels", directory=workspace)
     (wheel,) = (workspace / "wheels").iterdir()
     names = " ".join(zipfile.ZipFile(wheel).namelist())
     assert all(
