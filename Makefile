@@ -24,11 +24,11 @@ test:
 	@$(CONFIGURE) release $(WITH_TESTS) >/dev/null
 	@cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
-	$(PYTEST) -m "not install"
+	$(PYTEST) --ignore tests/python/test_install.py
 
 test-install: all
 	@scripts/setup.sh test
-	$(PYTEST) -m install
+	$(PYTEST) tests/python/test_install.py
 
 sanitize:
 	@scripts/setup.sh test

@@ -1,5 +1,6 @@
 """Builds a wheel that carries its native libraries and their licence notices, into the directory given."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -42,6 +43,8 @@ def add_notices(unpacked: Path) -> None:
 
 def main(directory: str) -> None:
     Path(directory).mkdir(exist_ok=True)
+    # auditwheel needs a newer patchelf than Debian's, and finds this environment's through the path.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         tool("pip", "wheel", "--no-deps", "--wheel-dir", scratch / "plain", ROOT)

@@ -9,7 +9,7 @@ packages=(g++ cmake ninja-build pkg-config libeigen3-dev coinor-libclp-dev coino
 python=(python3 python3-venv python3-dev)
 case "$1" in
   build) ;;
-  test) packages+=("${python[@]}" git libgtest-dev libgmock-dev chromium fonts-dejavu-core patchelf ccache) ;;
+  test) packages+=("${python[@]}" git libgtest-dev libgmock-dev chromium fonts-dejavu-core ccache) ;;
   lint) packages+=("${python[@]}" git libgtest-dev libgmock-dev clang clang-format clang-tidy) ;;
   fuzz) packages+=(clang libclang-rt-dev) ;;
   bench) packages+=("${python[@]}" time) ;;

@@ -10,7 +10,6 @@ import zipfile
 import pytest
 from conftest import ROOT
 
-pytestmark = pytest.mark.install
 SOLVE = "import measopt, sys; print(measopt.solve(measopt.load(sys.argv[1]), budget=3000).objective)"
 
 
@@ -34,6 +33,7 @@ def clone(workspace, monkeypatch):
     call("git", *identity, "commit", "--message=Copy", directory=copy)
     monkeypatch.setenv("SKBUILD_BUILD_DIR", "build")
     monkeypatch.setenv("CCACHE_BASEDIR", str(workspace))
+    monkeypatch.setenv("CXX", os.environ.get("CXX", "c++"))  # pip would call it g++.
     monkeypatch.setenv("TMPDIR", str(workspace))
     return copy
 
