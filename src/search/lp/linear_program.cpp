@@ -1,5 +1,6 @@
 #include "search/lp/linear_program.hpp"
 
+#include <ClpDualRowDantzig.hpp>
 #include <ClpFactorization.hpp>
 #include <ClpSimplex.hpp>
 #include <algorithm>
@@ -13,6 +14,15 @@ std::vector<double> negated_duals(const ClpSimplex& clp) {
   std::vector<double> prices(clp.dualRowSolution(), clp.dualRowSolution() + clp.numberRows());
   for (double& price : prices) price = std::isfinite(price) ? -price : 0;
   return prices;
+}
+
+/// The dual method aborts on a variable that is neither basic nor at a bound, unless it factorises afresh.
+bool is_at_vertex(const ClpSimplex& clp) {
+  for (int variable = 0; variable < clp.numberColumns() + clp.numberRows(); ++variable) {
+    const ClpSimplex::Status status = clp.getStatus(variable);
+    if (status == ClpSimplex::isFree || status == ClpSimplex::superBasic) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -38,36 +48,46 @@ LinearProgram::LinearProgram() : clp_(std::make_unique<ClpSimplex>()) {
   // own answer (1024, 2048, 4096).
   clp_->factorization()->setPersistenceFlag(1);
   clp_->setSpecialOptions(clp_->specialOptions() | 128 | 1024 | 2048 | 4096);
+  ClpDualRowDantzig pricing;  // A solve takes about ten pivots, too few to repay steepest-edge weights.
+  clp_->setDualRowPivotAlgorithm(pricing);
 }
 
 LinearProgram::~LinearProgram() = default;
 
+void LinearProgram::forget_factorisation() {
+  clp_->setWhatsChanged(0);
+  is_factorised_ = false;
+}
+
 void LinearProgram::add_rows(const Lines& rows) {
+  forget_factorisation();
   clp_->addRows(rows.count(), rows.lower.data(), rows.upper.data(), rows.starts.data(), rows.indices.data(),
                 rows.values.data());
-  bounds_changed_ = true;
 }
 
 void LinearProgram::add_columns(const Lines& columns) {
+  forget_factorisation();
   clp_->addColumns(columns.count(), columns.lower.data(), columns.upper.data(), nullptr,
                    columns.starts.data(), columns.indices.data(), columns.values.data());
 }
 
 void LinearProgram::remove(const std::vector<int>& rows, const std::vector<int>& columns) {
+  if (!rows.empty() || !columns.empty()) forget_factorisation();
   if (!rows.empty()) clp_->deleteRows(static_cast<int>(rows.size()), rows.data());
   if (!columns.empty()) clp_->deleteColumns(static_cast<int>(columns.size()), columns.data());
 }
 
+// A reused factorisation keeps each status, so a line that is freed must stop counting as fixed.
 void LinearProgram::set_row_bounds(int row, double lower, double upper) {
-  if (clp_->rowLower()[row] == finite(lower) && clp_->rowUpper()[row] == finite(upper)) return;
   clp_->setRowBounds(row, finite(lower), finite(upper));
-  bounds_changed_ = true;
+  if (is_factorised_ && lower < upper && clp_->getRowStatus(row) == ClpSimplex::isFixed)
+    clp_->setRowStatus(row, ClpSimplex::atLowerBound);
 }
 
 void LinearProgram::set_column_bounds(int column, double lower, double upper) {
-  if (clp_->columnLower()[column] == lower && clp_->columnUpper()[column] == upper) return;
   clp_->setColumnBounds(column, lower, upper);
-  bounds_changed_ = true;
+  if (is_factorised_ && lower < upper && clp_->getColumnStatus(column) == ClpSimplex::isFixed)
+    clp_->setColumnStatus(column, ClpSimplex::atLowerBound);
 }
 
 void LinearProgram::set_gain(int column, double gain) { clp_->setObjectiveCoefficient(column, -gain); }
@@ -75,16 +95,15 @@ void LinearProgram::set_gain(int column, double gain) { clp_->setObjectiveCoeffi
 // `initialSolve` is avoided: it installs a SIGINT handler and keeps the model in a static pointer.
 bool LinearProgram::solve() {
   clp_->setMaximumIterations(1000 + 50 * (clp_->numberRows() + clp_->numberColumns()));
-  if (bounds_changed_) {
-    clp_->dual();
-  } else {
-    clp_->primal();
-  }
+  constexpr int keep_factorisation = 1;
+  constexpr int reuse_factorisation = 2;
+  clp_->dual(0, keep_factorisation | (is_factorised_ ? reuse_factorisation : 0));
+  is_factorised_ = true;
+  if (!clp_->isProvenOptimal() || !is_at_vertex(*clp_)) forget_factorisation();
   if (!clp_->isProvenOptimal() && !clp_->isProvenPrimalInfeasible()) {
     clp_->allSlackBasis(true);
     clp_->primal();
   }
-  bounds_changed_ = !clp_->isProvenOptimal();
   return clp_->isProvenOptimal();
 }
 

@@ -52,8 +52,11 @@ class LinearProgram {
   [[nodiscard]] bool is_column_basic(int column) const;
 
  private:
+  /// Must come before any change of shape, or Clp would go on using work arrays of the old size.
+  void forget_factorisation();
+
   std::unique_ptr<ClpSimplex> clp_;
-  bool bounds_changed_ = true;  ///< If not, the last basis is still feasible.
+  bool is_factorised_ = false;
 };
 
 }  // namespace measopt

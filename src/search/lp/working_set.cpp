@@ -62,7 +62,7 @@ void WorkingSet::restrict(const Domain& domain) {
       row.lower = bound.lower;
       row.upper = bound.upper;
     }
-    program_.set_row_bounds(slot, row.lower, row.upper);
+    program_.set_row_bounds(slot, rows_[slot].lower(), rows_[slot].upper());
   }
   std::vector<WorkingRow> added;
   added.reserve(tallies.size());
@@ -82,11 +82,12 @@ void WorkingSet::add_rows(const std::vector<int>& indices) {
 void WorkingSet::append_rows(const std::vector<WorkingRow>& added) {
   if (added.empty()) return;
   Lines lines;
-  for (const WorkingRow& working : added) {
+  for (WorkingRow working : added) {
     polytope_.for_each_entry(working.row, [&](int column, double value) {
       if (slot_[column] >= 0) lines.add_entry(slot_[column], value);
+      (value < 0 ? working.least : working.most) += value * polytope_.columns[column].upper;
     });
-    lines.finish(working.row.lower, working.row.upper);
+    lines.finish(working.lower(), working.upper());
     rows_.push_back(working);
   }
   program_.add_rows(lines);

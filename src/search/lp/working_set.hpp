@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "formulation/domain.hpp"
@@ -14,6 +15,12 @@ class WorkingSet {
     Row row;
     int index = -1;  ///< In the polytope; −1 for a tally from branching.
     int idle = 0;
+    double least = -1;  ///< Below any activity of the row.
+    double most = 1;    ///< Above any.
+
+    /// The row's bounds, made finite. The dual simplex method then starts from any basis, whatever the gains.
+    [[nodiscard]] double lower() const { return std::max(row.lower, std::min(least, row.upper - 1)); }
+    [[nodiscard]] double upper() const { return std::min(row.upper, std::max(most, row.lower + 1)); }
   };
 
   explicit WorkingSet(const Polytope& polytope);
