@@ -80,7 +80,7 @@ def threads(_cap: float) -> Rows:
             "8:107:0.5",
         ],
         "Hard tree: design, 120 × 13, 19 runs": [generate.design(SCRATCH, 120, 13, 19)],
-        "Hard tree: schedule, 1,000 × 5": [generate.schedule(SCRATCH, 1000, 5, 16)],
+        "Hard tree: schedule, 2,000 × 10, 20 samples": [generate.schedule(SCRATCH, 2000, 10, 20)],
     }
     if CASES.is_dir():
         works["Long sweep: precise-z, 241 budgets"] = [

@@ -1,6 +1,7 @@
 """SCIP on the compact formulation: one tree, with cuts on det(M)^(1/P) from a constraint handler.
 
-It starts from the same whitening, count columns and greedy plan as the HiGHS peer.
+It starts from the same whitening, count columns and greedy plan as the HiGHS peer. The alternative, Sagnol and
+Harman's second-order cone program, takes SCIP about 30 times as long on the smallest designs.
 """
 
 import time
@@ -18,18 +19,28 @@ SCALE = 1e3
 class Determinant(Conshdlr):  # type: ignore[misc]
     """eta <= scale * phi(x)."""
 
-    def __init__(self, instance: Instance, columns: list[Any], eta: Any, scale: float) -> None:
-        self.instance, self.columns, self.eta, self.scale = instance, columns[: instance.items], eta, scale
+    def __init__(self, instance: Instance, columns: list[Any], eta: Any, start: Array) -> None:
+        self.instance, self.columns, self.eta = instance, columns[: instance.items], eta
+        self.start, self.scale = start[: instance.items], SCALE / instance.phi(start)
 
     def violated_at(self, solution: Any, tolerance: float) -> Array | None:
         point = np.array([self.model.getSolVal(solution, column) for column in self.columns])
         reached = self.scale * self.instance.phi(point)
         return point if self.model.getSolVal(solution, self.eta) > reached + tolerance * SCALE else None
 
+    def gentle_cut(self, point: Array, tolerance: float) -> tuple[Array, float]:
+        """Taken part of the way to the start if that separates: near a singular M, a cut is too steep for the LP."""
+        limit = (self.model.getSolVal(None, self.eta) - tolerance * SCALE) / self.scale
+        for share in (0.1, 0.01):
+            gains, offset = self.instance.cut(point + share * (self.start - point))
+            if gains @ point + offset < limit:
+                return gains, offset
+        return self.instance.cut(point)
+
     def separate(self, tolerance: float, otherwise: int) -> dict[str, int]:
         if (point := self.violated_at(None, tolerance)) is None:
             return {"result": otherwise}
-        gains, offset = self.instance.cut(point)
+        gains, offset = self.gentle_cut(point, tolerance)
         row = self.model.createEmptyRowUnspec(lhs=None, rhs=self.scale * offset, local=False)
         self.model.cacheRowExtensions(row)
         for column, gain in zip([*self.columns, self.eta], [*(-self.scale * gains), 1], strict=True):
@@ -75,7 +86,7 @@ def solve_budget(instance: Instance, budget: float, start: Array, deadline: floa
     gains, offset = instance.cut(start)
     model.addCons(eta <= scale * (quicksum(gain * columns[j] for j, gain in enumerate(gains)) + offset))
     model.setObjective(eta, "maximize")
-    handler = Determinant(instance, columns, eta, scale)
+    handler = Determinant(instance, columns, eta, start)
     model.includeConshdlr(handler, "phi", "", sepapriority=1, enfopriority=-1, chckpriority=-1, sepafreq=1)
     model.addPyCons(model.createCons(handler, "phi"))
     known = model.createSol()
