@@ -1,12 +1,16 @@
 #include "search/lp/linear_program.hpp"
 
 #include <ClpDualRowDantzig.hpp>
+#include <ClpDualRowSteepest.hpp>
 #include <ClpFactorization.hpp>
 #include <ClpSimplex.hpp>
 #include <algorithm>
 
 namespace measopt {
 namespace {
+
+/// A smaller program takes about ten pivots a solve, too few to repay steepest-edge weights.
+constexpr int rows_for_steepest_edge = 400;
 
 double finite(double bound) { return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX); }
 
@@ -48,7 +52,7 @@ LinearProgram::LinearProgram() : clp_(std::make_unique<ClpSimplex>()) {
   // own answer (1024, 2048, 4096).
   clp_->factorization()->setPersistenceFlag(1);
   clp_->setSpecialOptions(clp_->specialOptions() | 128 | 1024 | 2048 | 4096);
-  ClpDualRowDantzig pricing;  // A solve takes about ten pivots, too few to repay steepest-edge weights.
+  ClpDualRowDantzig pricing;
   clp_->setDualRowPivotAlgorithm(pricing);
 }
 
@@ -61,6 +65,12 @@ void LinearProgram::forget_factorisation() {
 
 void LinearProgram::add_rows(const Lines& rows) {
   forget_factorisation();
+  if (clp_->numberRows() < rows_for_steepest_edge &&
+      clp_->numberRows() + rows.count() >= rows_for_steepest_edge) {
+    constexpr int scan_all_rows = 1;
+    ClpDualRowSteepest pricing(scan_all_rows);
+    clp_->setDualRowPivotAlgorithm(pricing);
+  }
   clp_->addRows(rows.count(), rows.lower.data(), rows.upper.data(), rows.starts.data(), rows.indices.data(),
                 rows.values.data());
 }
