@@ -110,7 +110,8 @@ void LocalSearch::improve(Selection plan, Quest& quest) const {
     for (int k = 0; k < count_of(plan) && !quest.should_stop(); ++k)
       take(best_addition(with_one_fewer(plan, k), quest.goal.budget, false));
     quest.offer(plan);
-    if (score == before) return;
+    // On a fine grid every pass gains a little, but a small share of the gap does nothing for the proof.
+    if (score <= before + 0.5 * quest.goal.gap * problem_.objective.unit(score)) return;
   }
 }
 
