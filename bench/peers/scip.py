@@ -1,7 +1,7 @@
 """SCIP on the compact formulation: one tree, with cuts on det(M)^(1/P) from a constraint handler.
 
-It starts from the same whitening, count columns and greedy plan as the HiGHS peer. The alternative, Sagnol and
-Harman's second-order cone program, takes SCIP about 30 times as long on the smallest designs.
+It starts from the same whitening, count columns and greedy plan as the HiGHS peer. The alternative, Sagnol
+and Harman's second-order cone program, takes SCIP about 30 times as long on the smallest designs.
 """
 
 import time
@@ -29,7 +29,7 @@ class Determinant(Conshdlr):  # type: ignore[misc]
         return point if self.model.getSolVal(solution, self.eta) > reached + tolerance * SCALE else None
 
     def gentle_cut(self, point: Array, tolerance: float) -> tuple[Array, float]:
-        """Taken part of the way to the start if that separates: near a singular M, a cut is too steep for the LP."""
+        """Taken nearer the start if that separates: near a singular M, a cut is too steep for the LP."""
         limit = (self.model.getSolVal(None, self.eta) - tolerance * SCALE) / self.scale
         for share in (0.1, 0.01):
             gains, offset = self.instance.cut(point + share * (self.start - point))
