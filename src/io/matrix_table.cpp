@@ -19,6 +19,7 @@ std::string label_key(std::string_view label) {
 /// The one whose cells name other columns. It is the first, unless an index or a new order moved it.
 int label_column(const Table& table) {
   std::vector<std::string> headings;
+  headings.reserve(table.columns());
   for (int column = 0; column < table.columns(); ++column)
     headings.push_back(lower_case(label_key(table.heading(column))));
   std::ranges::sort(headings);
