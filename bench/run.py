@@ -89,7 +89,9 @@ def threads(_cap: float) -> Rows:
             "1000:25000:100",
         ]
     for name, arguments in works.items():
-        one, two = (proved(*arguments, "--threads", count) for count in (1, 2))
+        # In turns, since a shared machine's speed drifts by more than the effect that is measured.
+        pairs = [[proved(*arguments, "--threads", count) for count in (1, 2)] for _ in range(5)]
+        one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
         if any(
             abs(a - b) > 2e-6 for a, b in zip(one.column("objective"), two.column("objective"), strict=True)
         ):
