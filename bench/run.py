@@ -91,11 +91,13 @@ def threads(_cap: float) -> Rows:
     for name, arguments in works.items():
         # In turns, since a shared machine's speed drifts by more than the effect that is measured.
         pairs = [[proved(*arguments, "--threads", count) for count in (1, 2)] for _ in range(5)]
-        one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
         if any(
-            abs(a - b) > 2e-6 for a, b in zip(one.column("objective"), two.column("objective"), strict=True)
+            abs(a - b) > 2e-6
+            for one, two in pairs
+            for a, b in zip(one.column("objective"), two.column("objective"), strict=True)
         ):
             raise SystemExit(f"the threads disagree on {name}")
+        one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
         yield [name, seconds(one.seconds), seconds(two.seconds), f"{one.seconds / two.seconds:.2f}×"]
 
 
