@@ -2,7 +2,7 @@
 
 #include "analysis/knee.hpp"
 #include "measopt/analysis.hpp"
-#include "search/parallel.hpp"
+#include "numerics/parallel.hpp"
 #include "solve/describe.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"

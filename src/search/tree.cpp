@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <condition_variable>
 
-#include "search/parallel.hpp"
+#include "numerics/parallel.hpp"
 
 namespace measopt {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "search/parallel.hpp"
+#include "numerics/parallel.hpp"
 
 namespace measopt {
 namespace {

@@ -15,6 +15,7 @@ Study stand_in(const Problem& problem) {
   study.errors = {};
   for (Measurement& given : study.measurements) {
     given.variance = 1;
+    given.variances.clear();
     given.relative_std = given.correlation_time = std::nullopt;
     given.std_by_reading = false;
     given.min_std = 0;

@@ -1,6 +1,6 @@
 #include "measopt/solve.hpp"
 
-#include "search/parallel.hpp"
+#include "numerics/parallel.hpp"
 #include "solve/budget_sweep.hpp"
 #include "solve/describe.hpp"
 #include "solve/relaxed_result.hpp"

@@ -1,4 +1,4 @@
-#include "search/parallel.hpp"
+#include "numerics/parallel.hpp"
 
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>

@@ -1,0 +1,12 @@
+#pragma once
+
+// Passes over long arrays, with the widest vector instructions that the processor has.
+namespace measopt {
+
+/// result = a·x + b·y. The result may be either operand. `count` is a multiple of `simd::width`.
+void linear_sum(double a, const double* x, double b, const double* y, double* result, long count);
+
+/// The largest |x|·weight; NaN if any is.
+double weighted_max(const double* x, const double* weights, long count);
+
+}  // namespace measopt
