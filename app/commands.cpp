@@ -13,9 +13,18 @@ namespace {
 namespace fs = std::filesystem;
 using measopt::InputError;
 
+measopt::Study read_watched(const Arguments& arguments) {
+  measopt::SimulationOptions options{arguments.threads};
+  watch_terminal(options);
+  catch_interrupts();
+  measopt::Study study = measopt::read_study(arguments.input, options);
+  release_interrupts();
+  return study;
+}
+
 /// Reads the study, and checks the outputs' places before any time is spent.
 measopt::Study load(const Arguments& arguments) {
-  measopt::Study study = measopt::read_study(arguments.input);
+  measopt::Study study = read_watched(arguments);
   for (const std::string& warning : study.origin.warnings) print_error("warning: " + warning);
   for (const std::string* path : {&arguments.output, &arguments.report, &arguments.schedule}) {
     if (!path->empty()) measopt::check_output_path(*path, study.origin);
@@ -138,7 +147,7 @@ int check(const Arguments& arguments) {
 
 int sensitivities(const Arguments& arguments) {
   const measopt::Study study = load(arguments);
-  return emit(arguments, sensitivities_csv(study), study.origin);
+  return emit(arguments, sensitivities_csv(study, arguments.values), study.origin);
 }
 
 int export_model(const Arguments& arguments) {

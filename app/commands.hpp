@@ -24,6 +24,7 @@ struct Arguments {
   std::vector<std::string> standard_errors;
   std::optional<double> plan_budget;
   bool json = false;
+  bool values = false;
   std::string output;
   std::string format;
   std::string report;

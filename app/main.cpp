@@ -12,6 +12,7 @@ using command::Arguments;
 
 constexpr int bad_input = 2;
 constexpr int internal_fault = 3;
+constexpr int interrupted = 128 + SIGINT;
 
 class Interface {
  public:
@@ -72,10 +73,15 @@ class Interface {
                   "Accept a plan within this share of the best, such as 0.01 (default 1e-7)");
     to.add_option("--time-limit", arguments_.time_limit,
                   "Seconds per budget; then, as on Ctrl-C, give the best plan so far");
-    to.add_option("--threads", arguments_.threads, "Threads to search with (default 1)");
+    add_threads(to);
     to.add_option("--method", arguments_.method, "branch-and-bound (default), or the paper's algorithm")
         ->check(CLI::IsMember({"branch-and-bound", "outer-approximation"}));
     add_json(to);
+  }
+
+  void add_threads(CLI::App& to) {
+    to.add_option("--threads", arguments_.threads,
+                  "Threads for a search, and for a model's experiments and scenarios (default 1)");
   }
 
   void add_json(CLI::App& to) { to.add_flag("--json", arguments_.json, "Print JSON"); }
@@ -132,11 +138,18 @@ class Interface {
   }
 
   void add_other_commands() {
-    add_json(add("check", "Validate a study, show how it was read, and say what can't be identified",
-                 command::check));
+    CLI::App& check = add("check", "Validate a study, show how it was read, and say what can't be identified",
+                          command::check);
+    add_threads(check);
+    add_json(check);
     add_output(add("init", "Write a starter study from a sensitivity file", command::init, "CSV",
                    "The sensitivities, with the header output,time,<parameter>,..."));
-    add_output(add("sensitivities", "Print the study's sensitivities as CSV", command::sensitivities));
+
+    CLI::App& printer =
+        add("sensitivities", "Print the study's sensitivities as CSV", command::sensitivities);
+    printer.add_flag("--values", arguments_.values, "Add the predictions, as the column value");
+    add_threads(printer);
+    add_output(printer);
 
     CLI::App& exporter = add("export", "Write the trace problem for another solver", command::export_model);
     exporter.add_option("--budget,--budgets", arguments_.budgets, "The one budget (default: the study's)");
@@ -146,6 +159,7 @@ class Interface {
         ->check(CLI::IsMember({"mps", "lp"}));
     add_problem_options(exporter);
     exporter.add_flag("--relax", arguments_.relax, "Write the relaxation");
+    add_threads(exporter);
     add_output(exporter);
   }
 
@@ -165,6 +179,9 @@ int main(int argc, char** argv) {
   } catch (const measopt::InputError& error) {
     command::print_error(error.what());
     return bad_input;
+  } catch (const measopt::Interrupted& error) {
+    command::print_error(error.what());
+    return interrupted;
   } catch (const std::bad_alloc&) {
     command::print_error("out of memory; use fewer times or scenarios, or a time limit");
     return bad_input;

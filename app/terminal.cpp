@@ -8,6 +8,7 @@
 #include <system_error>
 
 #include "measopt/error.hpp"
+#include "measopt/simulate.hpp"
 #include "measopt/solve.hpp"
 
 namespace command {
@@ -30,6 +31,14 @@ void show_progress(const measopt::Progress& progress) {
   progress_shown = true;
 }
 
+void show_simulation(const measopt::SimulationProgress& progress) {
+  if (progress.seconds < 1) return;
+  clear_progress();
+  std::fprintf(stderr, "%.0f s  integrating: %d of %d runs done, pass %d at time %.4g", progress.seconds,
+               progress.runs_done, progress.runs, progress.pass, progress.time);
+  progress_shown = true;
+}
+
 }  // namespace
 
 void print(const std::string& text) {
@@ -49,11 +58,21 @@ void watch_terminal(measopt::Options& options) {
   if (isatty(STDERR_FILENO) != 0) options.on_progress = show_progress;
 }
 
+void watch_terminal(measopt::SimulationOptions& options) {
+  options.interrupt = &interrupted;
+  if (isatty(STDERR_FILENO) != 0) options.on_progress = show_simulation;
+}
+
 void catch_interrupts() {
   struct sigaction action {};
   action.sa_handler = [](int /*signal*/) { interrupted = true; };
   action.sa_flags = SA_RESETHAND | SA_RESTART;
   if (!interrupted) sigaction(SIGINT, &action, nullptr);
+}
+
+void release_interrupts() {
+  std::signal(SIGINT, SIG_DFL);
+  if (interrupted) throw measopt::Interrupted();
 }
 
 }  // namespace command

@@ -4,7 +4,8 @@
 
 namespace measopt {
 struct Options;
-}
+struct SimulationOptions;
+}  // namespace measopt
 
 namespace command {
 
@@ -16,8 +17,12 @@ void print_error(const std::string& message);
 
 /// Connects the options to Ctrl-C and, on a terminal, to a progress line.
 void watch_terminal(measopt::Options& options);
+void watch_terminal(measopt::SimulationOptions& options);
 
-/// From now on Ctrl-C asks the search to stop, and a second one ends the program.
+/// From now on Ctrl-C asks the work to stop, and a second one ends the program.
 void catch_interrupts();
+
+/// Undoes that, and throws `Interrupted` if a Ctrl-C has gone unheeded.
+void release_interrupts();
 
 }  // namespace command

@@ -30,11 +30,10 @@ if(NOT MeasoptUnicode_FOUND)
   list(APPEND measopt_missing libutf8proc-dev)
 endif()
 
-# SUNDIALS' own CMake package would bring MPI with it. These two libraries hold the serial parts as well.
+# SUNDIALS' own CMake package would bring MPI with it. This library holds the serial parts as well.
 find_path(MEASOPT_SUNDIALS_INCLUDE cvodes/cvodes.h)
 find_library(MEASOPT_CVODES sundials_cvodes)
-find_library(MEASOPT_IDAS sundials_idas)
-if(NOT (MEASOPT_SUNDIALS_INCLUDE AND MEASOPT_CVODES AND MEASOPT_IDAS))
+if(NOT (MEASOPT_SUNDIALS_INCLUDE AND MEASOPT_CVODES))
   list(APPEND measopt_missing libsundials-dev)
 endif()
 
@@ -47,5 +46,5 @@ endif()
 if(NOT TARGET measopt::sundials)
   add_library(measopt::sundials INTERFACE IMPORTED)
   target_include_directories(measopt::sundials INTERFACE ${MEASOPT_SUNDIALS_INCLUDE})
-  target_link_libraries(measopt::sundials INTERFACE ${MEASOPT_CVODES} ${MEASOPT_IDAS})
+  target_link_libraries(measopt::sundials INTERFACE ${MEASOPT_CVODES})
 endif()

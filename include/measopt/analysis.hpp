@@ -43,6 +43,19 @@ struct Evaluation {
 
 Evaluation evaluate(const Study& study, const Plan& plan, const Options& options = {});
 
+/// The estimated numerical error of the rows that a study's measurements may read.
+struct RowAccuracy {
+  /// The largest error of a sensitivity θ·∂y/∂θ, in standard deviations of its reading.
+  double in_deviations = 0;
+  /// The largest error as a share of its row, or of a standard deviation if that is larger. It is this that
+  /// must be within `Model::accuracy`.
+  double relative = 0;
+  std::string output{};  ///< Where `relative` is reached.
+  double time = 0;
+  std::string experiment{};
+  std::string scenario{};
+};
+
 /// How a study was read, and what it could determine at best.
 struct Inspection {
   struct Candidate {
@@ -64,6 +77,7 @@ struct Inspection {
   std::vector<std::string> undetermined;
   /// Changes of the parameters that no reading would notice, each with a largest weight of 1.
   std::vector<std::vector<double>> unseen_directions;
+  std::optional<RowAccuracy> accuracy{};  ///< If the rows' errors are known, as those of a model are.
 };
 
 Inspection inspect(const Study& study);

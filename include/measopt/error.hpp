@@ -12,4 +12,10 @@ class InputError : public std::runtime_error {
   explicit InputError(const std::string& message) : std::runtime_error(message) {}
 };
 
+/// A simulation was stopped by its caller. Unlike a search, it has nothing to show for part of its work.
+class Interrupted : public std::runtime_error {
+ public:
+  Interrupted() : std::runtime_error("interrupted before the sensitivities were ready") {}
+};
+
 }  // namespace measopt

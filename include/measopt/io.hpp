@@ -7,16 +7,18 @@
 #include <vector>
 
 #include "measopt/result.hpp"
+#include "measopt/simulate.hpp"
 #include "measopt/study.hpp"
 
 // Files in and out. Every function throws `InputError` with the file, the line and the cure.
 namespace measopt {
 
 /// Reads and validates a study file, and computes the sensitivities of its model if it has one.
-Study read_study(const std::filesystem::path& path);
+Study read_study(const std::filesystem::path& path, const SimulationOptions& options = {});
 
 /// The same from memory. `files` holds the content of each table that the text names.
-Study parse_study(const std::string& text, const std::map<std::string, std::string>& files = {});
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files = {},
+                  const SimulationOptions& options = {});
 
 /// A list such as "1000,1400", or a range such as "1000:5000:400".
 std::vector<double> parse_budgets(const std::string& text);
@@ -24,8 +26,8 @@ std::vector<double> parse_budgets(const std::string& text);
 /// A plan from a schedule CSV or a JSON result. If the file has several, `budget` says which.
 Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget = {});
 
-/// Q as a CSV with the header `output,time,<parameter>,...`.
-std::string sensitivities_csv(const Study& study);
+/// Q as a CSV with the header `output,time,<parameter>,...`; `with_values` adds the predictions as `value`.
+std::string sensitivities_csv(const Study& study, bool with_values = false);
 
 /// The plans as a CSV for the lab: sensors first, then samples in order of time.
 std::string schedule_csv(const Sweep& sweep);

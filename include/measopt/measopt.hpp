@@ -5,6 +5,7 @@
 #include "measopt/export.hpp"
 #include "measopt/io.hpp"
 #include "measopt/report.hpp"
+#include "measopt/simulate.hpp"
 #include "measopt/solve.hpp"
 
 namespace measopt {

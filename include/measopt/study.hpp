@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "measopt/model.hpp"
+
 // A study says what could be measured, what it costs, how good it is, and which plans are allowed.
 // Its members mirror the keys of the study file (docs/study-file.md).
 namespace measopt {
@@ -17,6 +19,10 @@ struct Output {
   Eigen::MatrixXd rows{};        ///< A row per time, a column per parameter.
   std::vector<double> stds{};    ///< Optional: the error of the reading at each time.
   std::vector<double> values{};  ///< Optional: the prediction at each time, for relative errors.
+  /// From a model: estimates of the numerical error in each entry of `rows` and of `values`. Empty: not
+  /// known.
+  Eigen::MatrixXd row_errors{};
+  std::vector<double> value_errors{};
 };
 
 /// Q for one experiment under one scenario. The names are empty where the study lists none.
@@ -50,11 +56,13 @@ struct Measurement {
   double install_cost = 0;  ///< Paid once if the measurement is used.
   double sample_cost = 0;   ///< Paid per reading.
 
-  // The size of the error comes from one of these four, or else from a matrix in `Errors`.
+  // The size of the error comes from one of these four or from `variances`, or else from a matrix in
+  // `Errors`.
   std::optional<double> variance{};
-  std::optional<double> relative_std{};  ///< The error is max(relative_std·|prediction|, min_std).
-  bool std_by_reading = false;           ///< The error is `Output::stds`.
-  Eigen::MatrixXd time_covariance{};     ///< A row and a column per time.
+  /// Adds (relative_std·prediction)² to any variance given here. The error is then at least `min_std`.
+  std::optional<double> relative_std{};
+  bool std_by_reading = false;        ///< The error is `Output::stds`.
+  Eigen::MatrixXd time_covariance{};  ///< A row and a column per time.
   double min_std = 0;
   std::optional<double> correlation_time{};  ///< In place of `Errors::correlation_time`.
 
@@ -68,6 +76,8 @@ struct Measurement {
   std::vector<double> required_times{};
   std::vector<double> forbidden_times{};
   std::vector<Window> windows{};  ///< When sampling is possible; empty means always.
+
+  std::vector<double> variances{};  ///< In place of `variance`: one for each output.
 };
 
 struct Errors {
@@ -113,12 +123,14 @@ struct Experiment {
   std::string name{};
   double cost = 0;
   bool required = false;
+  Conditions conditions{};  ///< For a study with a model.
 };
 
 /// One guess at the true parameters.
 struct Scenario {
   std::string name{};
   double weight = 1;
+  std::vector<NamedValue> parameters{};  ///< For a study with a model: those that differ from its own.
 };
 
 /// M0 = diagonal·I + matrix. Parameters that the matrix leaves out get nothing from it.
@@ -177,6 +189,9 @@ struct Study {
   CriterionSettings criteria{};
   Defaults defaults{};
   Origin origin{};
+  /// The equations behind `sensitivities`, if there are any. A change to them takes effect through
+  /// `simulate`.
+  std::optional<Model> model{};
 };
 
 /// Throws `InputError` at the first fault. Every function that takes a study calls this.

@@ -1,4 +1,5 @@
 #include "measopt/analysis.hpp"
+#include "simulation/row_accuracy.hpp"
 #include "solve/precision.hpp"
 #include "solve/session.hpp"
 
@@ -66,6 +67,7 @@ Inspection inspect(const Study& study) {
     for (const int m : cluster.measurements) result.measurements[m] = summarise(catalog, errors, cluster, m);
   }
   result.unseen_directions = readable_directions(*std::ranges::min_element(information, {}, &Factored::rank));
+  result.accuracy = row_accuracy(catalog, errors);
   return result;
 }
 

@@ -33,6 +33,10 @@ double correlation_in(const Matrix& covariance, Index i, Index j) {
          (std::sqrt(covariance(i, i)) * std::sqrt(covariance(j, j)));
 }
 
+std::optional<double> own_variance(const Measurement& given, int component) {
+  return given.variances.empty() ? given.variance : given.variances[component];
+}
+
 void join_correlated(const Matrix& covariance, const std::vector<int>& owners, DisjointSets& sets) {
   for (int i = 0; i < count_of(owners); ++i) {
     for (int j = 0; j < i; ++j) {
@@ -83,9 +87,10 @@ void ErrorStructure::read_labels() {
 void ErrorStructure::check_source(int measurement) const {
   const Measurement& given = catalog_.study.measurements[measurement];
   const bool over_readings = in_full_matrix(measurement) || given.time_covariance.size() > 0;
-  const int sources = int{given.variance.has_value()} + int{given.relative_std.has_value()} +
-                      int{given.std_by_reading} + int{given.time_covariance.size() > 0} +
-                      int{in_full_matrix(measurement)};
+  const int additive =
+      int{given.variance.has_value()} + int{!given.variances.empty()} + int{given.std_by_reading};
+  const int sources = std::max(additive, int{given.relative_std.has_value()}) +
+                      int{given.time_covariance.size() > 0} + int{in_full_matrix(measurement)};
   for (int c = 0; c < count_of(given.outputs); ++c) {
     const int row = channel(measurement, c).covariance_row;
     if (sources == 0 && row < 0) {
@@ -97,12 +102,13 @@ void ErrorStructure::check_source(int measurement) const {
       reject(measurement_field(measurement, "std"), "the error of '{}' is given in two ways; keep one",
              given.name);
     }
-    if (row < 0 || !given.variance) continue;
+    const std::optional<double> variance = own_variance(given, c);
+    if (row < 0 || !variance) continue;
     const double in_file = catalog_.study.errors.covariance.values(row, row);
-    if (std::abs(in_file - *given.variance) > 1e-5 * in_file) {
+    if (std::abs(in_file - *variance) > 1e-5 * in_file) {
       reject(measurement_field(measurement, "std"),
              "'{}' has the variance {} here and {} in the covariance file; remove std or variance here",
-             given.name, *given.variance, in_file);
+             channel_label(given, c), *variance, in_file);
     }
   }
 }
@@ -130,8 +136,8 @@ void ErrorStructure::check_series(const Series& series) const {
       Index slot = 0;
       if (sizes.minCoeff(&slot) < 1 / capacity::magnitude) {
         reject(field("relative_std"),
-               "'{}' is predicted to be 0 at time {}, so its error would be 0; add min_std", output.name,
-               output.times[slot]);
+               "'{}' is predicted to be 0 at time {}, so its error would be 0; add std or min_std",
+               output.name, output.times[slot]);
       }
       if ((output.rows.rowwise().lpNorm<Eigen::Infinity>().array() > capacity::magnitude * sizes.array())
               .any()) {
@@ -186,10 +192,14 @@ Vector ErrorStructure::deviations(const Series& series, int component, int scena
   const Errors& errors = catalog_.study.errors;
   const Output& output = catalog_.output(series, component, scenario);
   const Index count = count_of(output.times);
-  if (given.std_by_reading) return Vector::Map(output.stds.data(), count);
-  if (given.relative_std)
-    return (*given.relative_std * Vector::Map(output.values.data(), count).cwiseAbs())
+  Vector additive = Vector::Constant(count, std::sqrt(own_variance(given, component).value_or(0)));
+  if (given.std_by_reading) additive = Vector::Map(output.stds.data(), count);
+  if (given.relative_std) {
+    const Vector relative = *given.relative_std * Vector::Map(output.values.data(), count);
+    return additive.binaryExpr(relative, [](double a, double b) { return std::hypot(a, b); })
         .cwiseMax(given.min_std);
+  }
+  if (given.std_by_reading) return additive;
   if (given.time_covariance.size() > 0) return given.time_covariance.diagonal().cwiseSqrt();
   if (in_full_matrix(series.measurement)) {
     Vector result(count);
@@ -199,8 +209,7 @@ Vector ErrorStructure::deviations(const Series& series, int component, int scena
     return result;
   }
   const int row = channel(series.measurement, component).covariance_row;
-  return Vector::Constant(count,
-                          std::sqrt(row >= 0 ? errors.covariance.values(row, row) : given.variance.value()));
+  return row >= 0 ? Vector::Constant(count, std::sqrt(errors.covariance.values(row, row))) : additive;
 }
 
 double ErrorStructure::given_correlation(const Reading& a, const Reading& b) const {

@@ -31,13 +31,23 @@ std::string to_json(const Inspection& inspection) {
                             {"largest_std", m.largest_std},
                             {"correlated", m.correlated}});
   }
+  Json accuracy;
+  if (const auto& rows = inspection.accuracy) {
+    accuracy = {{"in_deviations", rows->in_deviations},
+                {"relative", rows->relative},
+                {"output", rows->output},
+                {"time", rows->time}};
+    if (!rows->experiment.empty()) accuracy["experiment"] = rows->experiment;
+    if (!rows->scenario.empty()) accuracy["scenario"] = rows->scenario;
+  }
   return dump({{"format", 1},
                {"parameters", inspection.parameters},
                {"measurements", measurements},
                {"decisions", inspection.decisions},
                {"best_standard_errors", inspection.with_everything.standard_errors},
                {"undetermined", inspection.undetermined},
-               {"unseen_directions", inspection.unseen_directions}});
+               {"unseen_directions", inspection.unseen_directions},
+               {"accuracy", accuracy}});
 }
 
 }  // namespace measopt

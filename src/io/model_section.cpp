@@ -1,32 +1,84 @@
 #include "io/model_section.hpp"
 
-#include <algorithm>
-
+#include "io/input_log.hpp"
+#include "model/model_checks.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
 namespace {
 
-Formula read_formula(const Section& given, const std::string& name) {
-  return {name, given && !given.is_text() ? fmt::format("{}", given.number()) : given.text(), given.path()};
+Formula read_formula(const Section& given) {
+  return given && !given.is_text() ? Formula(given.number()) : Formula(given.text());
 }
 
-Input read_input(const Section& given) {
-  if (!given.is_table()) return {given.key(), {0}, {given.number()}, given.path()};
-  const Section steps = given.with_keys({"times", "values"});
-  Input input{given.key(), read_times(steps["times"]), steps["values"].grid(capacity::grid_points),
-              given.path()};
-  if (input.values.size() != input.times.size()) {
-    reject(given.path(), "input {} has {} times and {} values; give one value for each time", input.name,
-           input.times.size(), input.values.size());
+Formula formula_or(const Section& given, double fallback) { return given ? read_formula(given) : fallback; }
+
+std::vector<NamedFormula> read_formulas(const Section& table) {
+  std::vector<NamedFormula> formulas;
+  for (const Section& member : table.members()) formulas.push_back({member.key(), read_formula(member)});
+  return formulas;
+}
+
+/// A list of numbers and formulas, or a range.
+std::vector<Formula> read_series(const Section& given) {
+  if (given.is_table()) {
+    const std::vector<double> grid = given.grid(capacity::grid_points);
+    return {grid.begin(), grid.end()};
   }
+  std::vector<Formula> series;
+  for (const Section& element : given.elements()) series.push_back(read_formula(element));
+  if (series.empty()) reject(given.path(), "{0} are missing; add {0} = [...], or name a file", given.key());
+  return series;
+}
+
+Input read_input(const Section& section, const TableSource& open) {
+  if (!section.is_table()) return {section.key(), {read_formula(section)}};
+  const Section given = section.with_keys({"times", "values", "file", "column", "interpolation"});
+  if (given["file"] ? given["times"] || given["values"] : static_cast<bool>(given["column"]))
+    reject(given.path(), "give input {} either times and values, or a file with its column", given.key());
+  Input input = given["file"]
+                    ? read_input_log(open(given["file"], "time"), given["column"].text_or(given.key()))
+                    : Input{.values = read_series(given["values"]), .times = read_series(given["times"])};
+  input.name = given.key();
+  input.linear = given["interpolation"].choice({"step", "linear"}) == 1;
   return input;
 }
 
-template <class Named>
-Named& named(std::vector<Named>& things, const Section& given, const char* what) {
-  return things[position_of(given.key(), names_of(things), given.path(), what)];
+std::vector<Input> read_inputs(const Section& table, const TableSource& open) {
+  std::vector<Input> inputs;
+  for (const Section& member : table.members()) inputs.push_back(read_input(member, open));
+  return inputs;
+}
+
+std::vector<Dose> read_doses(const Section& list) {
+  std::vector<Dose> doses;
+  for (const Section& element : list.elements()) {
+    const Section given = element.with_keys({"state", "amount", "time", "duration", "every", "count"});
+    if (given["every"] && !given["count"])
+      reject(given["every"].path(), "the dose is repeated; add count = <how many in all>");
+    doses.push_back({given["state"].text(), read_formula(given["amount"]), formula_or(given["time"], 0),
+                     formula_or(given["duration"], 0), formula_or(given["every"], 0),
+                     formula_or(given["count"], 1)});
+  }
+  return doses;
+}
+
+std::optional<SteadyStart> read_steady_start(const Section& section) {
+  if (!section.is_table()) return section.flag() ? std::optional(SteadyStart{}) : std::nullopt;
+  const Section given = section.with_keys({"constants", "set"});
+  return SteadyStart{read_values(given["constants"]), read_formulas(given["set"])};
+}
+
+std::vector<double> read_any_times(const Section& times) {
+  return times ? read_times(times) : std::vector<double>{};
+}
+
+Prediction read_prediction(const Section& section) {
+  if (!section.is_table()) return {section.key(), read_formula(section)};
+  const Section given = section.with_keys({"formula", "times", "steady"});
+  return {given.key(), read_formula(given["formula"]), read_any_times(given["times"]),
+          given["steady"].flag()};
 }
 
 }  // namespace
@@ -37,64 +89,57 @@ std::vector<NamedValue> read_values(const Section& table) {
   return values;
 }
 
-void override_values(const Section& table, std::vector<NamedValue>& values, const char* what) {
-  for (const Section& member : table.members()) named(values, member, what).value = member.number();
-}
-
 std::vector<double> read_times(const Section& times) {
   std::vector<double> result = times.grid(capacity::grid_points);
-  if (result.empty())
-    reject(times.path(),
-           "times are missing; add times = [...], or times = {{ start = ..., stop = ..., count = ... }}");
-  if (const auto fall = std::ranges::adjacent_find(result, std::greater_equal()); fall != result.end()) {
-    reject(times.path(), "time {} follows {}; list times in rising order, each once", fall[1], fall[0]);
-  }
+  check_times(result, times.path());
   return result;
 }
 
 bool read_relative(const Section& section) { return section["scale"].choice({"relative", "none"}) == 0; }
 
-Model read_model(const Section& section) {
-  const Section given = section.with_keys({"times", "scale", "tolerance", "parameters", "constants", "inputs",
-                                           "definitions", "states", "algebraic", "outputs"});
-  Model model;
-  model.times = read_times(given["times"]);
-  model.relative = read_relative(given);
-  model.tolerance = given["tolerance"].number_or(model.tolerance);
-  if (model.tolerance < 1e-13 || model.tolerance > 1e-3)
-    reject(given["tolerance"].path(), "tolerance is {}; give 1e-13 to 1e-3", model.tolerance);
-  model.parameters = read_values(given["parameters"]);
+Model read_model(const Section& section, const TableSource& open) {
+  const Section given =
+      section.with_keys({"times", "scale", "accuracy", "tolerance", "parameters", "constants", "inputs",
+                         "definitions", "states", "algebraic", "outputs", "dose", "event", "steady_start"});
+  Model model{.times = read_any_times(given["times"]),
+              .parameters = read_values(given["parameters"]),
+              .constants = read_values(given["constants"]),
+              .inputs = read_inputs(given["inputs"], open),
+              .definitions = read_formulas(given["definitions"]),
+              .doses = read_doses(given["dose"]),
+              .steady_start = read_steady_start(given["steady_start"]),
+              .relative = read_relative(given)};
   check_parameters(model.parameters, false, given["parameters"].path());
-  model.constants = read_values(given["constants"]);
-  for (const Section& input : given["inputs"].members()) model.inputs.push_back(read_input(input));
-  for (const Section& definition : given["definitions"].members())
-    model.definitions.push_back(read_formula(definition, definition.key()));
+  model.accuracy = given["accuracy"].number_or(model.accuracy);
+  model.tolerance = given["tolerance"].number_or(model.tolerance);
   for (const Section& member : given["states"].members()) {
     const Section state = member.with_keys({"initial", "rate"});
-    model.states.push_back(
-        {state.key(), read_formula(state["initial"], state.key()), read_formula(state["rate"], state.key())});
+    model.states.push_back({state.key(), read_formula(state["initial"]), read_formula(state["rate"])});
   }
   for (const Section& member : given["algebraic"].members()) {
     const Section state = member.with_keys({"guess", "residual"});
-    const Formula guess =
-        state["guess"] ? read_formula(state["guess"], state.key()) : Formula{state.key(), "0", state.path()};
-    model.algebraic.push_back({state.key(), guess, read_formula(state["residual"], state.key())});
+    model.algebraic.push_back({state.key(), formula_or(state["guess"], 0), read_formula(state["residual"])});
   }
-  for (const Section& output : given["outputs"].members())
-    model.outputs.push_back(read_formula(output, output.key()));
-  if (model.outputs.empty())
-    reject(given["outputs"].path(), "the model has no outputs; add [model.outputs] with a formula for each");
+  for (const Section& output : given["outputs"].members()) model.outputs.push_back(read_prediction(output));
+  for (const Section& element : given["event"].elements()) {
+    const Section event = element.with_keys({"when", "set"});
+    model.events.push_back({event["when"].text(), read_formulas(event["set"])});
+  }
   return model;
 }
 
-Model with_conditions(Model model, const Section& experiment) {
-  override_values(experiment["constants"], model.constants, "constant");
-  for (const Section& input : experiment["inputs"].members())
-    named(model.inputs, input, "input") = read_input(input);
-  for (const Section& initial : experiment["initial"].members())
-    named(model.states, initial, "state").start = read_formula(initial, initial.key());
-  if (experiment["times"]) model.times = read_times(experiment["times"]);
-  return model;
+Conditions read_conditions(const Section& experiment, const TableSource& open) {
+  if (experiment["steady_start"] && !read_steady_start(experiment["steady_start"])) {
+    reject(
+        experiment["steady_start"].path(),
+        "an experiment can't undo a steady start; give steady_start only in the experiments that have one");
+  }
+  return {read_values(experiment["constants"]),
+          read_inputs(experiment["inputs"], open),
+          read_formulas(experiment["initial"]),
+          read_any_times(experiment["times"]),
+          experiment["dose"] ? std::optional(read_doses(experiment["dose"])) : std::nullopt,
+          read_steady_start(experiment["steady_start"])};
 }
 
 }  // namespace measopt

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/sensitivity_table.hpp"
-#include "model/model.hpp"
+#include "measopt/model.hpp"
 
 namespace measopt {
 

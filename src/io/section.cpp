@@ -124,6 +124,7 @@ std::vector<Section> Section::elements() const {
 
 bool Section::is_text() const { return *this && as_node(node_)->is_string(); }
 bool Section::is_table() const { return *this && as_node(node_)->is_table(); }
+bool Section::is_list() const { return *this && as_node(node_)->is_array(); }
 
 double Section::number() const {
   if (!*this || !as_node(node_)->is_number()) expected("a number, without quotes");

@@ -31,6 +31,7 @@ class Section {
 
   [[nodiscard]] bool is_text() const;
   [[nodiscard]] bool is_table() const;
+  [[nodiscard]] bool is_list() const;
   [[nodiscard]] double number() const;
   [[nodiscard]] int integer() const;
   [[nodiscard]] bool flag() const;  ///< False if absent.

@@ -93,6 +93,17 @@ std::vector<int> indexed_order(const Table& table, int column) {
   return std::ranges::adjacent_find(sorted, {}, key) == sorted.end() ? sorted : rows;
 }
 
+void check_values_are_printable(const Study& study) {
+  if (std::ranges::count(study.parameters, "value") > 0)
+    reject("sensitivities", "a parameter is named 'value', as the column of predictions would be; rename it");
+  for (const Sensitivities& table : study.sensitivities) {
+    if (std::ranges::any_of(table.outputs, [](const Output& output) { return !output.values.empty(); }))
+      return;
+  }
+  reject("sensitivities",
+         "the study has no predictions to print; use a [model], or add a column named value");
+}
+
 }  // namespace
 
 SensitivityTable read_tidy(const Table& table) {
@@ -165,15 +176,16 @@ SensitivityTable read_stacked(const Table& table, const std::vector<std::string>
   return result;
 }
 
-std::string sensitivities_csv(const Study& study) {
+std::string sensitivities_csv(const Study& study, bool with_values) {
   validate(study);
+  if (with_values) check_values_are_printable(study);
   const bool with_stds = std::ranges::any_of(study.sensitivities, [](const Sensitivities& table) {
     return std::ranges::any_of(table.outputs, [](const Output& output) { return !output.stds.empty(); });
   });
   std::string text = std::string(study.experiments.empty() ? "" : "experiment,") +
                      (study.scenarios.empty() ? "" : "scenario,") + "output,time";
   for (const std::string& parameter : study.parameters) text += "," + csv_text(parameter);
-  text += with_stds ? ",std\n" : "\n";
+  text += std::string(with_stds ? ",std" : "") + (with_values ? ",value\n" : "\n");
   for (const Sensitivities& table : study.sensitivities) {
     const std::string prefix = (study.experiments.empty() ? "" : csv_text(table.experiment) + ",") +
                                (study.scenarios.empty() ? "" : csv_text(table.scenario) + ",");
@@ -182,6 +194,7 @@ std::string sensitivities_csv(const Study& study) {
         text += fmt::format("{}{},{}", prefix, csv_text(output.name), output.times[slot]);
         for (const double value : output.rows.row(slot)) text += fmt::format(",{}", value + 0.0);
         if (with_stds) text += output.stds.empty() ? "," : fmt::format(",{}", output.stds[slot]);
+        if (with_values) text += output.values.empty() ? "," : fmt::format(",{}", output.values[slot] + 0.0);
         text += '\n';
       }
     }

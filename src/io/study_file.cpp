@@ -55,16 +55,24 @@ Matrix read_time_covariance(const Table& table, const std::vector<double>& times
   return matrix.values(order, order);
 }
 
+/// From a value of the key `std` or `variance`.
+double read_variance(const Section& given) {
+  const double size = given.number();
+  if (given.key() != "std") return size;
+  if (size < 1e-50 || size > 1e50)
+    reject(given.path(), "std is {}; give a number above 0, between 1e-50 and 1e50", size);
+  return size * size;
+}
+
 void read_error(const Section& given, const TableSource& open, const Study& study, Measurement& measurement) {
   if (given["std"] && given["variance"]) reject(given["variance"].path(), "give std or variance, not both");
-  measurement.variance = given["variance"].optional_number();
-  if (given["std"].is_text() && given["std"].text() == "column") {
+  const Section size = given[given["std"] ? "std" : "variance"];
+  if (size.key() == "std" && size.is_text() && size.text() == "column") {
     measurement.std_by_reading = true;
-  } else if (given["std"]) {
-    const double std = given["std"].number();
-    if (std < 1e-50 || std > 1e50)
-      reject(given["std"].path(), "std is {}; give a number above 0, between 1e-50 and 1e50", std);
-    measurement.variance = std * std;
+  } else if (size.is_list()) {
+    for (const Section& each : size.elements()) measurement.variances.push_back(read_variance(each));
+  } else if (size && !(given["relative_std"] && size.number() == 0)) {
+    measurement.variance = read_variance(size);
   }
   measurement.relative_std = given["relative_std"].optional_number();
   measurement.min_std = given["min_std"].number_or(0);
@@ -211,16 +219,18 @@ void read_document(const Section& document, const TableSource& open, Study& stud
         {given["name"].text(), given["cost"].number(), given["measurements"].texts()});
   }
   read_matrices(root, open, study);
-  validate(study);
 }
 
 /// `name` is empty for a text from memory, whose lines may mean nothing to its author; fields are named then.
-void read_text(std::string bytes, const std::string& name, const TableSource& open, Study& study) {
+void read_text(std::string bytes, const std::string& name, const TableSource& open,
+               const SimulationOptions& options, Study& study) {
   const std::string shown = name.empty() ? "study" : name;
   study.origin.text = decode_text(std::move(bytes), shown);
   const Section document = Section::parse(study.origin.text, shown);
   try {
     read_document(document, open, study);
+    if (study.model) study = simulate(std::move(study), options);
+    validate(study);
   } catch (const FieldError& error) {
     if (name.empty())
       throw InputError(fmt::format("{}: {}", error.field().empty() ? shown : error.field(), error.what()));
@@ -231,7 +241,7 @@ void read_text(std::string bytes, const std::string& name, const TableSource& op
 
 }  // namespace
 
-Study read_study(const std::filesystem::path& path) {
+Study read_study(const std::filesystem::path& path, const SimulationOptions& options) {
   Study study;
   study.origin.path = path.string();
   const TableSource open = [&](const Section& file, std::string_view landmark) {
@@ -245,11 +255,12 @@ Study read_study(const std::filesystem::path& path) {
     }
     return Table(std::move(bytes), location, landmark);
   };
-  read_text(read_bytes(path, capacity::study_bytes), path.string(), open, study);
+  read_text(read_bytes(path, capacity::study_bytes), path.string(), open, options, study);
   return study;
 }
 
-Study parse_study(const std::string& text, const std::map<std::string, std::string>& files) {
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
+                  const SimulationOptions& options) {
   Study study;
   const TableSource open = [&](const Section& file, std::string_view landmark) {
     const auto found = files.find(file.text());
@@ -260,7 +271,7 @@ Study parse_study(const std::string& text, const std::map<std::string, std::stri
              capacity::table_bytes >> 20);
     return Table(found->second, found->first, landmark);
   };
-  read_text(text, "", open, study);
+  read_text(text, "", open, options, study);
   return study;
 }
 

@@ -6,10 +6,14 @@
 #include "io/matrix_table.hpp"
 #include "io/model_section.hpp"
 #include "io/run_table.hpp"
+#include "model/conditions.hpp"
+#include "model/model_checks.hpp"
 #include "model/sampling.hpp"
 #include "numerics/linalg.hpp"
+#include "simulation/runs.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/value_checks.hpp"
 
 namespace measopt {
 namespace {
@@ -30,15 +34,6 @@ std::vector<Section> cases(const Section& list, Section::Keys keys, int most) {
   return result;
 }
 
-void check_volume(const Study& study, double numbers_per_table, const std::string& field) {
-  const double numbers =
-      numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
-  if (numbers <= capacity::stored_numbers) return;
-  reject(field,
-         "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times or scenarios",
-         numbers, capacity::stored_numbers);
-}
-
 SensitivityTable read_one_table(const Section& settings, const Section& file, const Section& scenario,
                                 const TableSource& open) {
   const int layout = settings["layout"].choice({"tidy", "stacked", "runs"});
@@ -51,7 +46,7 @@ SensitivityTable read_one_table(const Section& settings, const Section& file, co
   if (layout == 2) {
     const bool relative = read_relative(settings);
     std::vector<NamedValue> nominal = read_values(settings["parameters"]);
-    override_values(scenario["parameters"], nominal, "parameter");
+    override_values(read_values(scenario["parameters"]), nominal, scenario["parameters"].path(), "parameter");
     check_parameters(nominal, relative, settings["parameters"].path());
     return read_runs(open(file, "time"), nominal, relative);
   }
@@ -109,7 +104,8 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
     reject("", "the study has no sensitivities; add [sensitivities] with a file, or a [model]");
   refuse(root, {"uncertainty"}, "without a [model]");
   for (const Section& experiment : experiments) {
-    refuse(experiment, {"inputs", "constants", "initial", "times"}, "without a [model]");
+    refuse(experiment, {"inputs", "constants", "initial", "times", "dose", "steady_start"},
+           "without a [model]");
     for (const Section& file : experiment["files"].members())
       position_of(file.key(), names_of(study.scenarios), file.path(), "scenario");
     for (const Section& scenario : scenarios) {
@@ -127,8 +123,7 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   }
 }
 
-std::vector<std::vector<NamedValue>> sampled_scenarios(const Section& given, const Model& model,
-                                                       Study& study) {
+std::vector<Scenario> sampled_scenarios(const Section& given, const Model& model) {
   const Section settings = given.with_keys({"ranges", "count", "seed", "spacing"});
   const int count = settings["count"].integer();
   if (count < 1 || count > capacity::scenarios)
@@ -143,7 +138,7 @@ std::vector<std::vector<NamedValue>> sampled_scenarios(const Section& given, con
       latin_hypercube(count, count_of(ranges), settings["seed"].optional_integer().value_or(1));
   std::vector<std::vector<NamedValue>> values(count, model.parameters);
   for (Index k = 0; const Section& range : ranges) {
-    const int parameter = position_of(range.key(), study.parameters, range.path(), "parameter");
+    const int parameter = position_of(range.key(), names_of(model.parameters), range.path(), "parameter");
     const std::vector<Section> ends = range.elements();
     if (ends.size() != 2 || ends[0].number() > ends[1].number() || (logarithmic && ends[0].number() <= 0)) {
       reject(range.path(), "the range of {} must be [low, high], and above 0 for log spacing", range.key());
@@ -155,62 +150,44 @@ std::vector<std::vector<NamedValue>> sampled_scenarios(const Section& given, con
           logarithmic ? low * std::pow(high / low, shares(s, k)) : std::lerp(low, high, shares(s, k));
     ++k;
   }
+  std::vector<Scenario> scenarios;
   for (int s = 0; s < count; ++s) {
+    std::erase_if(values[s],
+                  [&](const NamedValue& parameter) { return !settings["ranges"][parameter.name]; });
     std::string name = std::to_string(s + 1) + ":";
-    for (const NamedValue& parameter : values[s]) {
-      if (settings["ranges"][parameter.name])
-        name += fmt::format(" {}={:.3g}", parameter.name, parameter.value);
-    }
-    study.scenarios.push_back({name});
+    for (const NamedValue& parameter : values[s])
+      name += fmt::format(" {}={:.3g}", parameter.name, parameter.value);
+    scenarios.push_back({name, 1, values[s]});
   }
-  return values;
+  return scenarios;
 }
 
 void from_model(const Section& root, const std::vector<Section>& experiments,
-                const std::vector<Section>& scenarios, Study& study) {
+                const std::vector<Section>& scenarios, const TableSource& open, Study& study) {
   refuse(root, {"sensitivities"}, "beside a [model]");
-  const Model nominal = read_model(root["model"]);
-  study.parameters = names_of(nominal.parameters);
-  std::vector<std::vector<NamedValue>> values;
+  const Model& model = study.model.emplace(read_model(root["model"], open));
   if (root["uncertainty"]) {
     refuse(root, {"scenario"}, "beside [uncertainty], which makes the scenarios");
-    values = sampled_scenarios(root["uncertainty"], nominal, study);
-  } else {
-    for (const Section& scenario : scenarios) {
-      refuse(scenario, {"file"}, "beside a [model]");
-      override_values(scenario["parameters"], values.emplace_back(nominal.parameters), "parameter");
-    }
+    study.scenarios = sampled_scenarios(root["uncertainty"], model);
   }
-  for (const Section& experiment : experiments) {
-    refuse(experiment, {"file", "files"}, "beside a [model]");
-    Model model = with_conditions(nominal, experiment);
-    check_volume(study,
-                 1.0 * count_of(model.times) * count_of(model.outputs) * (1 + count_of(model.parameters)),
-                 "model.times");
-    for (int s = 0; s < count_of(values); ++s) {
-      Sensitivities table{
-          {}, experiment["name"].text_or(""), study.scenarios.empty() ? "" : study.scenarios[s].name};
-      model.parameters = values[s];
-      try {
-        check_parameters(model.parameters, model.relative, "model.parameters");
-        table.outputs = simulate(model);
-      } catch (const FieldError& error) {
-        reject(error.field(), "{}{}{}",
-               table.experiment.empty() ? "" : "in experiment '" + table.experiment + "', ",
-               table.scenario.empty() ? "" : "in scenario '" + table.scenario + "', ", error.what());
-      }
-      study.sensitivities.push_back(std::move(table));
-    }
+  for (int s = 0; scenarios[0] && s < count_of(scenarios); ++s) {
+    refuse(scenarios[s], {"file"}, "beside a [model]");
+    study.scenarios[s].parameters = read_values(scenarios[s]["parameters"]);
   }
+  for (int e = 0; experiments[0] && e < count_of(experiments); ++e) {
+    refuse(experiments[e], {"file", "files"}, "beside a [model]");
+    study.experiments[e].conditions = read_conditions(experiments[e], open);
+  }
+  lay_out_tables(study);
 }
 
 }  // namespace
 
 void read_sensitivities(const Section& root, const TableSource& open, Study& study) {
-  const auto experiments =
-      cases(root["experiment"],
-            {"name", "cost", "required", "file", "files", "inputs", "constants", "initial", "times"},
-            capacity::experiments);
+  const auto experiments = cases(root["experiment"],
+                                 {"name", "cost", "required", "file", "files", "inputs", "constants",
+                                  "initial", "times", "dose", "steady_start"},
+                                 capacity::experiments);
   const auto scenarios =
       cases(root["scenario"], {"name", "weight", "file", "parameters"}, capacity::scenarios);
   for (const Section& given : experiments) {
@@ -222,7 +199,7 @@ void read_sensitivities(const Section& root, const TableSource& open, Study& stu
     if (given) study.scenarios.push_back({given["name"].text(), given["weight"].number_or(1)});
   }
   if (root["model"]) {
-    from_model(root, experiments, scenarios, study);
+    from_model(root, experiments, scenarios, open, study);
   } else {
     from_tables(root, experiments, scenarios, open, study);
   }

@@ -12,188 +12,200 @@
 namespace measopt {
 namespace {
 
-Jet plus(double a, double b) { return {a + b, 1, 1}; }
-Jet minus(double a, double b) { return {a - b, 1, -1}; }
-Jet multiplied(double a, double b) { return {a * b, b, a}; }
-Jet divided(double a, double b) { return {a / b, 1 / b, -a / b / b}; }
-Jet negated(double a, double /*unused*/) { return {-a, -1}; }
-Jet logarithm(double a, double /*unused*/) { return {std::log(a), 1 / a}; }
+using Operands = std::vector<int>;
 
-Jet raised(double a, double b) {
-  const double value = std::pow(a, b);
-  return {value, b == 0 ? 0 : b * std::pow(a, b - 1), value == 0 ? 0 : value * std::log(a)};
+int above(Tape& tape, int a, int b) {
+  return tape.add(Operation::positive, tape.add(Operation::subtract, a, b));
+}
+
+int unequal(Tape& tape, int a, int b) {
+  const int greater = above(tape, a, b);
+  const int less = above(tape, b, a);
+  return tape.add_select(greater, tape.add_number(1), less);
+}
+
+/// Any number but 0 is true.
+int as_condition(Tape& tape, int node) {
+  return tape[node].is(trait::condition) ? node : unequal(tape, node, tape.add_number(0));
+}
+
+template <Operation operation>
+int direct(Tape& tape, const Operands& x) {
+  return tape.add(operation, x[0], x.size() > 1 ? x[1] : -1);
+}
+
+int minimum(Tape& tape, const Operands& x) { return tape.add_select(above(tape, x[0], x[1]), x[1], x[0]); }
+int maximum(Tape& tape, const Operands& x) { return tape.add_select(above(tape, x[1], x[0]), x[1], x[0]); }
+int magnitude(Tape& tape, const Operands& x) { return tape.add_abs(x[0]); }
+int choice(Tape& tape, const Operands& x) { return tape.add_select(as_condition(tape, x[0]), x[1], x[2]); }
+
+int modulo(Tape& tape, const Operands& x) {
+  const int periods = tape.add(Operation::floor, tape.add(Operation::divide, x[0], x[1]));
+  return tape.add(Operation::subtract, x[0], tape.add(Operation::multiply, x[1], periods));
 }
 
 struct Function {
   std::string name;
   int arguments;
-  Operation operation;
+  int (*build)(Tape&, const Operands&);
 };
 
 const std::vector<Function>& functions() {
+  using enum Operation;
   static const std::vector<Function> known{
-      {"exp", 1,
-       [](double a, double) {
-         return Jet{std::exp(a), std::exp(a)};
-       }},
-      {"log", 1, logarithm},
-      {"ln", 1, logarithm},
-      {"log10", 1,
-       [](double a, double) {
-         return Jet{std::log10(a), std::numbers::log10e / a};
-       }},
-      {"sqrt", 1,
-       [](double a, double) {
-         return Jet{std::sqrt(a), 0.5 / std::sqrt(a)};
-       }},
-      {"sin", 1,
-       [](double a, double) {
-         return Jet{std::sin(a), std::cos(a)};
-       }},
-      {"cos", 1,
-       [](double a, double) {
-         return Jet{std::cos(a), -std::sin(a)};
-       }},
-      {"tan", 1,
-       [](double a, double) {
-         return Jet{std::tan(a), std::pow(std::cos(a), -2)};
-       }},
-      {"atan", 1,
-       [](double a, double) {
-         return Jet{std::atan(a), 1 / (1 + a * a)};
-       }},
-      {"sinh", 1,
-       [](double a, double) {
-         return Jet{std::sinh(a), std::cosh(a)};
-       }},
-      {"cosh", 1,
-       [](double a, double) {
-         return Jet{std::cosh(a), std::sinh(a)};
-       }},
-      {"tanh", 1,
-       [](double a, double) {
-         return Jet{std::tanh(a), std::pow(std::cosh(a), -2)};
-       }},
-      {"erf", 1,
-       [](double a, double) {
-         return Jet{std::erf(a), 2 * std::numbers::inv_sqrtpi * std::exp(-a * a)};
-       }},
-      {"abs", 1,
-       [](double a, double) {
-         return Jet{std::abs(a), a < 0 ? -1.0 : 1.0};
-       }},
-      {"pow", 2, raised},
-      {"min", 2,
-       [](double a, double b) {
-         return a <= b || std::isnan(a) ? Jet{a, 1, 0} : Jet{b, 0, 1};
-       }},
-      {"max", 2,
-       [](double a, double b) {
-         return a >= b || std::isnan(a) ? Jet{a, 1, 0} : Jet{b, 0, 1};
-       }},
-  };
+      {"exp", 1, direct<exp>},     {"log", 1, direct<log>},   {"ln", 1, direct<log>},
+      {"log10", 1, direct<log10>}, {"sqrt", 1, direct<sqrt>}, {"sin", 1, direct<sin>},
+      {"cos", 1, direct<cos>},     {"tan", 1, direct<tan>},   {"atan", 1, direct<atan>},
+      {"sinh", 1, direct<sinh>},   {"cosh", 1, direct<cosh>}, {"tanh", 1, direct<tanh>},
+      {"erf", 1, direct<erf>},     {"pow", 2, direct<power>}, {"floor", 1, direct<floor>},
+      {"abs", 1, magnitude},       {"min", 2, minimum},       {"max", 2, maximum},
+      {"mod", 2, modulo},          {"if", 3, choice}};
   return known;
 }
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
-/// Anything beyond ASCII counts as a letter, so that names may be Greek.
 bool is_name_letter(char letter) {
   return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' ||
          is_digit(letter) || static_cast<unsigned char>(letter) >= 0x80;
 }
 
-}  // namespace
-
-/// Recursive descent:  sum = product {± product};  product = signed {*|/ signed};  signed = ± signed | power;
-/// power = atom [^ signed];  atom = number | name | name(sum, ...) | (sum).
-class Compiler::Parser {
+/// Recursive descent:  either = both {or both};  both = negation {and negation};
+/// negation = not negation | sum [< sum];  sum = product {± product};  product = signed {*|/ signed};
+/// signed = ± signed | atom [^ signed];  atom = number | name | name(either, ...) | (either).
+class Parser {
  public:
-  Parser(Compiler& compiler, const Formula& formula)
-      : compiler_(compiler), tape_(compiler.tape_), formula_(formula), text_(formula.text) {}
+  Parser(std::string_view text, const Scope& scope, const Place& place, Tape& tape)
+      : text_(text), scope_(scope), place_(place), tape_(tape) {}
 
   int parse() {
-    const int result = sum();
+    const int result = either();
     if (skip_spaces())
-      fail(text_[at_] == ')' ? "this bracket closes nothing; remove it"
-                             : "an operator is missing here; use + - * / or ^");
+      fail_at_stray(text_[at_] == ')' ? "this bracket closes nothing; remove it"
+                                      : "an operator is missing here; use + - * / or ^");
     return result;
   }
 
  private:
   /// Whether anything is left.
   bool skip_spaces() {
-    at_ = std::min(text_.find_first_not_of(" \t\n", at_), text_.size());
+    at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size());
     return at_ < text_.size();
   }
 
   bool accept(std::string_view token) {
     skip_spaces();
+    const std::size_t end = at_ + token.size();
     if (!text_.substr(at_).starts_with(token)) return false;
-    at_ += token.size();
+    if (is_name_letter(token.back()) && end < text_.size() && is_name_letter(text_[end])) return false;
+    at_ = end;
     return true;
   }
 
-  int binary(Operation operation, int first, int second) { return tape_.add(operation, first, second); }
+  /// Every recursion passes through here.
+  int nested(int (Parser::*rule)()) {
+    if (++depth_ > capacity::expression_depth) {
+      fail(fmt::format("the formula is nested more than {} deep; give parts of it names under definitions",
+                       capacity::expression_depth));
+    }
+    const int result = (this->*rule)();
+    --depth_;
+    return result;
+  }
+
+  int either() {
+    int result = both();
+    while (accept("or")) {
+      const int other = as_condition(tape_, both());
+      const int yes = tape_.add_number(1);
+      result = tape_.add_select(as_condition(tape_, result), yes, other);
+    }
+    return result;
+  }
+
+  int both() {
+    int result = negation();
+    while (accept("and")) {
+      const int other = as_condition(tape_, negation());
+      const int no = tape_.add_number(0);
+      result = tape_.add_select(as_condition(tape_, result), other, no);
+    }
+    return result;
+  }
+
+  int negation() {
+    if (!scope_.node_of("not") && accept("not"))
+      return tape_.add_not(as_condition(tape_, nested(&Parser::negation)));
+    const int left = sum();
+    const std::string_view relation = accept_relation();
+    if (relation.empty()) return left;
+    const std::size_t start = at_ - relation.size();
+    const int right = sum();
+    if (!accept_relation().empty()) fail("comparisons can't be chained; write a < b and b < c");
+    if (relation == "==" || relation == "!=") {
+      if (tape_[left].is(trait::flows) || tape_[right].is(trait::flows)) {
+        at_ = start;
+        fail("what changes continuously is equal only for an instant; compare it with >= or <");
+      }
+      const int differs = unequal(tape_, left, right);
+      return relation == "!=" ? differs : tape_.add_not(differs);
+    }
+    const int strict =
+        relation == ">" || relation == "<=" ? above(tape_, left, right) : above(tape_, right, left);
+    return relation.size() == 1 ? strict : tape_.add_not(strict);
+  }
+
+  std::string_view accept_relation() {
+    for (const std::string_view relation : {"<=", ">=", "==", "!=", "<", ">"}) {
+      if (accept(relation)) return relation;
+    }
+    return {};
+  }
 
   int sum() {
     int result = product();
     while (true) {
       const bool adds = accept("+");
       if (!adds && !accept("-")) return result;
-      result = binary(adds ? plus : minus, result, product());
+      result = tape_.add(adds ? Operation::add : Operation::subtract, result, product());
     }
   }
 
   int product() {
-    int result = signed_power();
+    int result = nested(&Parser::signed_power);
     while (true) {
       const bool multiplies = accept("*");
       if (!multiplies && !accept("/")) return result;
-      result = binary(multiplies ? multiplied : divided, result, signed_power());
+      result = tape_.add(multiplies ? Operation::multiply : Operation::divide, result,
+                         nested(&Parser::signed_power));
     }
   }
 
-  // Every recursion passes through here.
   int signed_power() {
-    if (++compiler_.depth_ > capacity::expression_depth) {
-      fail(fmt::format(
-          "the formula is nested more than {} deep; give parts of it names, each defined before its use",
-          capacity::expression_depth));
-    }
-    int result = 0;
-    if (accept("-")) {
-      result = signed_power();
-      result = binary(negated, result, result);
-    } else if (accept("+")) {
-      result = signed_power();
-    } else {
-      result = atom();
-      if (accept("^") || accept("**")) result = binary(raised, result, signed_power());
-    }
-    --compiler_.depth_;
-    return result;
+    if (accept("-")) return tape_.add(Operation::negate, nested(&Parser::signed_power));
+    if (accept("+")) return nested(&Parser::signed_power);
+    const int base = atom();
+    return accept("^") || accept("**") ? tape_.add(Operation::power, base, nested(&Parser::signed_power))
+                                       : base;
   }
 
   int atom() {
     if (accept("(")) {
-      const int result = sum();
-      if (!accept(")")) fail("a bracket is still open here; add ')'");
+      const int result = either();
+      if (!accept(")")) fail_at_stray("a bracket is still open here; add ')'");
       return result;
     }
     if (!skip_spaces() || (!is_name_letter(text_[at_]) && text_[at_] != '.'))
-      fail("a number, a name or '(' is missing here");
+      fail_at_stray("a number, a name or '(' is missing here");
     if (is_digit(text_[at_]) || text_[at_] == '.') return number();
     const std::size_t start = at_;
     while (at_ < text_.size() && is_name_letter(text_[at_])) ++at_;
     const std::string name(text_.substr(start, at_ - start));
     if (accept("(")) return call(name, start);
-    if (compiler_.symbols_.contains(name)) return compiler_.compile_definition(name);
-    if (name == "pi") return tape_.add_leaf(std::numbers::pi);
-    std::vector<std::string> known;
-    for (const auto& [other, symbol] : compiler_.symbols_) known.push_back(other);
+    if (const auto node = scope_.node_of(name)) return *node;
+    if (name == "pi") return tape_.add_number(std::numbers::pi);
     at_ = start;
-    fail(fmt::format("unknown name '{}'; {}", name.substr(0, 60), suggestion(name, known)));
+    fail(fmt::format("unknown name '{}'; {}", name.substr(0, 60), suggestion(name, scope_.names())));
   }
 
   int number() {
@@ -202,7 +214,7 @@ class Compiler::Parser {
     if (error != std::errc() || !std::isfinite(value))
       fail("this is not a finite number; write one such as 1.5e-3");
     at_ = end - text_.data();
-    return tape_.add_leaf(value);
+    return tape_.add_number(value);
   }
 
   int call(const std::string& name, std::size_t start) {
@@ -212,12 +224,28 @@ class Compiler::Parser {
       fail(fmt::format("unknown function '{}'; {}", name.substr(0, 60),
                        suggestion(name, names_of(functions()))));
     }
-    const int first = sum();
-    if (function->arguments == 2 && !accept(","))
-      fail(fmt::format("{} takes two arguments; add ',' and the second", name));
-    const int second = function->arguments == 2 ? sum() : first;
-    if (!accept(")")) fail(fmt::format("{} takes {} argument(s); add ')' here", name, function->arguments));
-    return binary(function->operation, first, second);
+    const std::string takes = fmt::format("{} takes {} argument(s); add ", name, function->arguments);
+    Operands operands{either()};
+    while (static_cast<int>(operands.size()) < function->arguments) {
+      if (!accept(",")) fail_at_stray(takes + "',' and the next");
+      operands.push_back(either());
+    }
+    if (!accept(")")) fail_at_stray(takes + "')' here");
+    return function->build(tape_, operands);
+  }
+
+  /// An operator of another language is a likelier cause than `otherwise`.
+  [[noreturn]] void fail_at_stray(const std::string& otherwise) const {
+    for (const auto& [foreign, ours] : {std::pair{'&', "and"},
+                                        {'|', "or"},
+                                        {'!', "not"},
+                                        {'=', "== or >="},
+                                        {'%', "mod(a, b)"},
+                                        {'?', "if(condition, a, b)"}}) {
+      if (text_.substr(at_).starts_with(foreign))
+        fail(fmt::format("'{}' is no operator; write {}", foreign, ours));
+    }
+    fail(otherwise);
   }
 
   [[noreturn]] void fail(const std::string& message) const {
@@ -237,51 +265,26 @@ class Compiler::Parser {
     std::string shown(text_.substr(first, last - first));
     std::ranges::replace_if(
         shown, [](char letter) { return letter == '\n' || letter == '\t'; }, ' ');
-    reject(formula_.field, "in the formula for {}, at character {}: {}\n    {}\n    {}^", formula_.name,
-           letters(0, at_) + 1, message, shown, std::string(letters(first, at_), ' '));
+    reject(place_.field, "in {}, at character {}: {}\n    {}\n    {}^", place_.what, letters(0, at_) + 1,
+           message, shown, std::string(letters(first, at_), ' '));
   }
 
-  Compiler& compiler_;
-  Tape& tape_;
-  const Formula& formula_;
   std::string_view text_;
+  const Scope& scope_;
+  const Place& place_;
+  Tape& tape_;
   std::size_t at_ = 0;
+  int depth_ = 0;
 };
 
-void Compiler::add_symbol(const std::string& name, Symbol symbol, const std::string& field) {
-  if (name.empty() || is_digit(name[0]) || !std::ranges::all_of(name, is_name_letter)) {
-    reject(field, "'{}' can't be used in a formula; name it with letters, digits and '_', a letter first",
-           name);
-  }
-  if (!symbols_.emplace(name, symbol).second)
-    reject(field, "the name '{}' is taken{}; choose another", name, name == "t" ? " by the time" : "");
+}  // namespace
+
+bool is_name(std::string_view text) {
+  return !text.empty() && !is_digit(text[0]) && std::ranges::all_of(text, is_name_letter);
 }
 
-int Compiler::add_variable(const std::string& name, double value, const std::string& field) {
-  const int leaf = tape_.add_leaf(value);
-  add_symbol(name, {leaf}, field);
-  return leaf;
-}
-
-void Compiler::add_definition(const Formula& definition) {
-  add_symbol(definition.name, {-1, &definition}, definition.field);
-}
-
-int Compiler::compile(const Formula& formula) { return Parser(*this, formula).parse(); }
-
-int Compiler::compile_definition(const std::string& name) {
-  Symbol& symbol = symbols_.at(name);
-  if (symbol.node >= 0) return symbol.node;
-  if (auto open = std::ranges::find(open_definitions_, name); open != open_definitions_.end()) {
-    std::string cycle;
-    for (; open != open_definitions_.end(); ++open) cycle += *open + " -> ";
-    reject(symbol.definition->field,
-           "the definition is circular: {}{}; break the circle, or make one of them algebraic", cycle, name);
-  }
-  open_definitions_.push_back(name);
-  symbol.node = compile(*symbol.definition);
-  open_definitions_.pop_back();
-  return symbol.node;
+int parse_expression(std::string_view text, const Scope& scope, const Place& place, Tape& tape) {
+  return Parser(text, scope, place, tape).parse();
 }
 
 }  // namespace measopt

@@ -1,43 +1,24 @@
 #pragma once
 
-#include <map>
+#include <functional>
+#include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
-#include "model/model.hpp"
-#include "model/tape.hpp"
+#include "model/compiler.hpp"
 
 namespace measopt {
 
-/// Turns formulas into operations on a tape. Faults are `FieldError`s that point at their place in the
-/// formula.
-class Compiler {
- public:
-  explicit Compiler(Tape& tape) : tape_(tape) {}
-
-  /// Returns the new leaf.
-  int add_variable(const std::string& name, double value, const std::string& field);
-  /// A definition may be used before it is added, and is compiled when first used. It must outlive the
-  /// compiler.
-  void add_definition(const Formula& definition);
-
-  /// Returns the node of the result.
-  int compile(const Formula& formula);
-  int compile_definition(const std::string& name);
-
- private:
-  class Parser;
-
-  struct Symbol {
-    int node = -1;
-    const Formula* definition = nullptr;
-  };
-
-  void add_symbol(const std::string& name, Symbol symbol, const std::string& field);
-
-  Tape& tape_;
-  std::map<std::string, Symbol> symbols_;
-  std::vector<std::string> open_definitions_;
-  int depth_ = 0;
+struct Scope {
+  std::function<std::optional<int>(const std::string& name)> node_of;
+  std::function<std::vector<std::string>()> names;
 };
+
+/// Letters, digits and '_', a digit not first. Anything beyond ASCII is a letter, so that names may be Greek.
+bool is_name(std::string_view text);
+
+/// Puts a formula on the tape, and returns its node. A fault is a `FieldError` that points at its character.
+int parse_expression(std::string_view text, const Scope& scope, const Place& place, Tape& tape);
 
 }  // namespace measopt

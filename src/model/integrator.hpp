@@ -2,28 +2,41 @@
 
 #include <memory>
 
-#include "model/system.hpp"
+#include "model/corrector.hpp"
 
 namespace measopt {
 
-/// Integrates a system and its forward sensitivities over stretches in which the inputs are constant.
+/// Backward differences of variable order and step, by SUNDIALS' CVODES, over a stretch in which the
+/// equations are smooth. The unknowns and their sensitivities are one packed vector, each entry of which must
+/// pass the error test, and `Corrector` solves each step.
+///
+/// A *place* is a time counted from the start of the stretch, so that what happens just after a late dose is
+/// resolved as finely as after an early one.
 class Integrator {
  public:
-  virtual ~Integrator() = default;
+  Integrator(Corrector& corrector, ErrorControl& control);
+  Integrator(const Integrator&) = delete;
+  Integrator& operator=(const Integrator&) = delete;
+  ~Integrator();
 
-  /// Begins a stretch that ends at `stop`, from a consistent snapshot.
-  virtual void restart(const Snapshot& start, double stop) = 0;
+  /// Begins a stretch at a consistent snapshot.
+  void restart(const Snapshot& start, double length);
 
-  /// Throws `FieldError`, with the time and the state, if the integration fails.
-  virtual void advance(double time, Snapshot& snapshot) = 0;
+  /// Takes one step, and no further than the end of the stretch. False if it can't.
+  bool step();
+  [[nodiscard]] double place() const;
+  /// Both for places near the last step, whose end is known exactly.
+  [[nodiscard]] Instant time_at(double place) const;
+  [[nodiscard]] double place_of(double time) const;
+
+  // These interpolate within the last step.
+  const double* values_at(double place);
+  void read(double place, Snapshot& snapshot);
+
+ private:
+  struct Cvodes;
+
+  std::unique_ptr<Cvodes> cvodes_;
 };
-
-struct Tolerances {
-  double relative;
-  Vector absolute;  ///< For each unknown, and for its sensitivities.
-};
-
-/// CVODES for ODEs and IDAS for DAEs: backward differences with exact dense Jacobians.
-std::unique_ptr<Integrator> make_integrator(System& system, const Tolerances& tolerances);
 
 }  // namespace measopt

@@ -3,70 +3,84 @@
 #include <string>
 #include <vector>
 
-#include "model/model.hpp"
-#include "model/tape.hpp"
-#include "numerics/linalg.hpp"
+#include "model/compiled_model.hpp"
+#include "model/derivatives.hpp"
+#include "model/instant.hpp"
 
 namespace measopt {
 
-/// The unknowns y (the states, then the algebraic ones) at a time, and their sensitivities.
+/// The unknowns y at a time, and their sensitivities S: a row each, with columns as in `CompiledModel`.
 struct Snapshot {
-  double time = 0;
+  [[nodiscard]] double time() const { return instant.rounded; }
+
+  Instant instant;
   Vector values;
-  /// A column per parameter: ∂y/∂θ times |θ|, or times 1 if θ is 0, so that it has the size of y.
-  Matrix sensitivities;
+  RowMatrix sensitivities;
 };
 
-/// A compiled model. Its equations F(t, y) are the states' rates, then the algebraic residuals.
+/// A model during one run. Its equations F(t, y) are the states' rates f, then the algebraic residuals g, on
+/// the branches and under the inputs that hold now. Its Newton matrix has the rows I − γ·∂f/∂y and −∂g/∂y.
 class System {
  public:
-  explicit System(const Model& model);
+  /// `constants` take the place of the model's. Without sensitivities, rows have no columns.
+  System(const CompiledModel& compiled, bool with_sensitivities, const std::vector<NamedValue>& constants);
 
-  [[nodiscard]] int size() const { return count_of(equations_.nodes); }
-  [[nodiscard]] int state_count() const { return count_of(model.states); }
-  [[nodiscard]] int parameter_count() const { return count_of(model.parameters); }
-  [[nodiscard]] double parameter_scale(int parameter) const;
+  /// Puts the variables in place for any program on `point`.
+  void place(Instant time, const double* values);
+  void place(const Snapshot& now) { place(now.instant, now.values.data()); }
 
-  /// Takes the inputs that hold from `time` on.
-  void set_inputs(double time);
+  /// Whether F is finite. All below is about the last place.
+  bool evaluate(Instant time, const double* values);
+  bool evaluate(const Snapshot& now) { return evaluate(now.instant, now.values.data()); }
+  [[nodiscard]] double equation(int row) const { return point[compiled.equations[row]]; }
 
-  /// At time 0, with the algebraic unknowns still at their guesses.
-  Snapshot initial();
+  /// Takes F's derivatives, for the two below.
+  void linearise() { derivatives_.linearise(point); }
+  /// ∂F/∂y·S + ∂F/∂θ; `tangent` then gives its rows.
+  void propagate(const double* sensitivities) { propagate(derivatives_, sensitivities); }
+  [[nodiscard]] auto tangent(int row) const { return derivatives_.result_row(row); }
+  /// False if the Newton matrix is singular. `sizes` are those of the unknowns.
+  bool factor(double gamma, const Vector& sizes);
 
-  /// Solves the algebraic equations, and their sensitivities, for the snapshot's states.
-  void make_consistent(Snapshot& snapshot);
+  /// The largest |∂f_i/∂y_i|.
+  double fastest_rate();
 
-  /// F(t, y); whether it is finite. The derivatives below are taken at the last call's point.
-  bool evaluate(double time, const double* values, double* result);
-  /// ∂F/∂y·direction + ∂F/∂θ_p·scale, where `parameter` is p, or −1 for none; whether it is finite.
-  bool derivative(const double* direction, int parameter, double* result);
-  Matrix jacobian();
+  /// Replaces a right side by the solution.
+  void solve(Vector& column);
+  /// The same for all columns: fill in `right_sides`, and read the result.
+  auto right_sides() { return solver_rows_.topRows(size); }
+  auto solve_right_sides() {
+    lu_.solve(solver_rows_.data(), width);
+    return solver_rows_.bottomRows(size);
+  }
+  [[nodiscard]] const SparseLu& lu() const { return lu_; }
+  [[nodiscard]] int tangent_work() const { return derivatives_.term_count(); }
 
-  /// A row per output: its value, then its sensitivities, scaled as the snapshot's are.
-  Matrix outputs(const Snapshot& snapshot);
+  /// Derivatives of another program, with at least this system's columns.
+  [[nodiscard]] Derivatives derivatives_of(const Program& program, int columns) const;
+  void propagate(Derivatives& derivatives, const double* sensitivities) const;
+  /// How fast the results of a program, as last evaluated, change if the unknowns do so at `slopes`.
+  Vector rates_of_change(const Program& program, const Vector& slopes);
 
   /// The unknowns, for a message.
   [[nodiscard]] std::string describe(const Vector& values) const;
 
-  const Model& model;
+  const CompiledModel& compiled;
+  const int size;
+  const int states;
+  const int width;
+  const Program equations;
+  Point point;
+  RowMatrix held_sensitivities;  ///< Of the variables that the schedule holds.
+  bool clock_stopped = false;    ///< The formulas see t = 0, as on the way to a steady start.
 
  private:
-  struct Results {
-    std::vector<int> nodes;
-    std::vector<int> slice;
-  };
-
-  bool evaluate(const Results& results, double time, const double* values, double* out);
-  bool derivative(const Results& results, const double* direction, int parameter, double* out);
-  Matrix with_sensitivities(const Results& results, const Snapshot& snapshot);
-  void solve_algebraic(Snapshot& snapshot);
-
-  Tape tape_;  ///< Leaf 0 is the time, and leaf 1 + p is parameter p.
-  int first_input_ = 0;
-  int first_unknown_ = 0;
-  Results starts_;
-  Results equations_;
-  Results outputs_;
+  Derivatives derivatives_;
+  SparseRows matrix_;
+  SparseLu lu_;
+  RowMatrix solver_rows_;
+  Vector solver_column_;
+  std::vector<double> slopes_;
 };
 
 }  // namespace measopt

@@ -1,62 +1,96 @@
 #include "model/tape.hpp"
 
-#include <algorithm>
+#include <cmath>
 
 namespace measopt {
 
-int Tape::add_leaf(double value) {
-  const int node = add(nullptr, 0, 0);
-  jets_[node].value = value;
-  return node;
+int Tape::append(Node node, double value) {
+  node.formula = formula_;
+  nodes_.push_back(node);
+  leaf_values_.push_back(value);
+  return size() - 1;
+}
+
+int Tape::add_variable(double value, int traits) { return append({.traits = traits}, value); }
+
+int Tape::add_number(double value) {
+  const auto [place, is_new] = numbers_.try_emplace(value, size());
+  if (is_new) append({.traits = value == 0 || value == 1 ? trait::condition : 0}, value);
+  return place->second;
+}
+
+bool Tape::is_number(int node, double value) const {
+  const auto found = numbers_.find(value);
+  return found != numbers_.end() && found->second == node;
+}
+
+bool Tape::is_whole_number(int node) const { return is_number(node, std::floor(leaf_values_[node])); }
+
+int Tape::find_or_append(Node node) {
+  const auto [place, is_new] =
+      operations_.try_emplace({node.operation, node.first, node.second, node.condition}, size());
+  if (!is_new) return place->second;
+  for (const int operand : {node.first, node.second, node.condition}) {
+    if (operand >= 0) node.traits |= nodes_[operand].traits & ~trait::condition;
+  }
+  if (node.is_switch()) node.traits &= ~(trait::flows | trait::has_sensitivity);
+  const bool of_conditions = node.operation == Operation::select && nodes_[node.first].is(trait::condition) &&
+                             nodes_[node.second].is(trait::condition);
+  if (of_conditions || node.operation == Operation::positive) node.traits |= trait::condition;
+  return append(node);
+}
+
+int Tape::rewritten(Operation operation, int first, int second) {
+  using enum Operation;
+  const Node operand = nodes_[first];
+  const bool of_whole_power = operand.operation == power && is_whole_number(operand.second);
+  const double exponent = of_whole_power ? leaf_values_[operand.second] : 0;
+  if ((operation == add || operation == subtract) && is_number(second, 0)) return first;
+  if ((operation == multiply || operation == divide || operation == power) && is_number(second, 1))
+    return first;
+  if ((operation == add && is_number(first, 0)) || (operation == multiply && is_number(first, 1)))
+    return second;
+  if (operation == multiply && first == second) return this->add(power, first, add_number(2));
+  if (exponent == 2 && (operation == sqrt || (operation == power && is_number(second, 0.5))))
+    return add_abs(operand.first);
+  if (of_whole_power && operation == power && is_whole_number(second) &&
+      std::isfinite(exponent * leaf_values_[second]))
+    return this->add(power, operand.first, add_number(exponent * leaf_values_[second]));
+  return -1;
 }
 
 int Tape::add(Operation operation, int first, int second) {
-  steps_.push_back({operation, first, second});
-  jets_.emplace_back();
-  slopes_.push_back(0);
-  return static_cast<int>(steps_.size()) - 1;
+  const int simpler = rewritten(operation, first, second);
+  return simpler >= 0 ? simpler : find_or_append({operation, first, second});
 }
 
-std::vector<bool> Tape::needed_by(const std::vector<int>& results) const {
-  std::vector<bool> needed(steps_.size());
-  for (const int result : results) needed[result] = true;
-  for (std::size_t node = steps_.size(); node-- > 0;) {
-    if (needed[node] && steps_[node].operation != nullptr)
-      needed[steps_[node].first] = needed[steps_[node].second] = true;
-  }
-  return needed;
+int Tape::add_select(int condition, int if_true, int if_false) {
+  return find_or_append({Operation::select, if_true, if_false, condition});
+}
+
+int Tape::add_abs(int operand) {
+  const int opposite = add(Operation::negate, operand);
+  return add_select(add(Operation::positive, opposite), opposite, operand);
+}
+
+int Tape::add_not(int condition) {
+  const int no = add_number(0);
+  return add_select(condition, no, add_number(1));
 }
 
 std::vector<int> Tape::slice(const std::vector<int>& results) const {
-  const std::vector<bool> needed = needed_by(results);
+  std::vector<bool> needed(nodes_.size());
+  for (const int result : results) needed[result] = true;
+  for (int node = size(); node-- > 0;) {
+    for (const int operand : {nodes_[node].first, nodes_[node].second, nodes_[node].condition}) {
+      if (needed[node] && operand >= 0) needed[operand] = true;
+    }
+  }
   std::vector<int> nodes;
-  for (int node = 0; node < static_cast<int>(steps_.size()); ++node) {
-    if (needed[node] && steps_[node].operation != nullptr) nodes.push_back(node);
+  for (int node = 0; node < size(); ++node) {
+    if (needed[node]) nodes.push_back(node);
   }
   return nodes;
-}
-
-bool Tape::depends_on(int result, int first, int last) const {
-  const std::vector<bool> needed = needed_by({result});
-  return std::find(needed.begin() + first, needed.begin() + last, true) != needed.begin() + last;
-}
-
-void Tape::evaluate(const std::vector<int>& slice) {
-  for (const int node : slice) {
-    const Step& step = steps_[node];
-    jets_[node] = step.operation(jets_[step.first].value, jets_[step.second].value);
-  }
-}
-
-void Tape::differentiate(const std::vector<int>& slice) {
-  // What doesn't move adds nothing, even where the partial derivative is infinite, as for sqrt(t) at 0.
-  const auto term = [](double partial, double slope) {
-    return slope == 0 || partial == 0 ? 0 : partial * slope;
-  };
-  for (const int node : slice) {
-    slopes_[node] = term(jets_[node].by_first, slopes_[steps_[node].first]) +
-                    term(jets_[node].by_second, slopes_[steps_[node].second]);
-  }
 }
 
 }  // namespace measopt

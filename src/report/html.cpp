@@ -72,7 +72,8 @@ std::string precision_table(const Study& study, const Precision& precision) {
   return scrollable(html + "</tr></table>");
 }
 
-std::string plan_panel(const Study& study, const Result& result, Timelines& timelines) {
+std::string plan_panel(const Study& study, const Result& result, Timelines& predictions,
+                       Timelines& timelines) {
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
@@ -87,6 +88,8 @@ std::string plan_panel(const Study& study, const Result& result, Timelines& time
     html += "<div><h4>What each measurement is worth</h4>" + html_table(contribution_cells(study, result)) +
             "</div>";
   html += "</div>";
+  if (const std::string chart = predictions.chart(result.plan, false); !chart.empty())
+    html += "<h4>What it should see</h4>" + scrollable(chart);
   if (const std::string chart = timelines.chart(result.plan, false); !chart.empty())
     html += "<h4>When it measures</h4>" + scrollable(chart);
   if (!result.scenarios.empty()) html += "<h4>In each scenario</h4>" + html_table(scenario_cells(result));
@@ -182,18 +185,23 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
         chart("strategies-trace", strategy_chart(study, strategies, &Precision::trace, "trace of M")) +
         chart("strategies-determinant", strategy_chart(study, strategies, &Precision::log_det, "ln det M"));
   }
-  Timelines timelines(study);
+  Timelines predictions(study, Timelines::Subject::predictions);
+  Timelines timelines(study, Timelines::Subject::sensitivities);
   for (int k = 0; const Result& result : sweep.results) {
     const bool shown = k == knee.value_or(0);
     parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, shown ? " selected" : "",
                                     escaped(money(study, result.budget)));
-    parts["panels"] += fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
-                                   "\n",
-                                   k++, shown ? "" : " hidden", plan_panel(study, result, timelines));
+    parts["panels"] +=
+        fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
+                    "\n",
+                    k++, shown ? "" : " hidden", plan_panel(study, result, predictions, timelines));
   }
-  parts["definitions"] = timelines.definitions();
-  if (const std::string svg = knee ? timelines.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
-    report.charts["timeline.svg"] = svg;
+  parts["definitions"] = predictions.definitions() + timelines.definitions();
+  for (const auto& [name, drawing] :
+       {std::pair{"predictions.svg", &predictions}, {"timeline.svg", &timelines}}) {
+    if (const std::string svg = knee ? drawing->chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
+      report.charts[name] = svg;
+  }
   report.html = fill_page(page_html, parts);
   return report;
 }

@@ -134,6 +134,17 @@ std::string shared_limits(const Study& study) {
                                                                                 : "  There is no prior.\n");
 }
 
+std::string accuracy_text(const Inspection& inspection) {
+  if (!inspection.accuracy) return "";
+  const RowAccuracy& rows = *inspection.accuracy;
+  return fmt::format(
+      "\nEstimated numerical error of the sensitivities:\n  At most {:.1e} of a reading's standard "
+      "deviation.\n"
+      "  At most {:.1e} of a row's size, for {} at time {:.6g}{}.\n",
+      rows.in_deviations, rows.relative, rows.output, rows.time,
+      rows.experiment.empty() ? "" : " in " + rows.experiment);
+}
+
 }  // namespace
 
 std::string to_text(const Study& study, const Sweep& sweep) {
@@ -174,8 +185,8 @@ std::string to_text(const Study& study, const Inspection& inspection) {
                      range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
                      own_limits(given)});
   }
-  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + "\nIf everything were measured:\n" +
-          precision_text(study, inspection.with_everything);
+  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + accuracy_text(inspection) +
+          "\nIf everything were measured:\n" + precision_text(study, inspection.with_everything);
   if (inspection.undetermined.empty()) return text + "\nEvery parameter can be identified.\n";
   text += fmt::format("\n{} can't be identified, even by measuring everything. No reading changes along:\n",
                       listed(inspection.undetermined));

@@ -4,18 +4,23 @@
 #include <string>
 
 #include "measopt/result.hpp"
+#include "report/svg.hpp"
+#include "simulation/curves.hpp"
 #include "study/catalog.hpp"
 
 namespace measopt {
 
-/// Draws when a plan samples, over the sensitivities of the outputs that it reads, a lane for each.
+/// Draws when a plan samples, over the predictions or the sensitivities of the outputs that it reads, a lane
+/// for each.
 /// The curves are defined once and used by every plan's chart.
 class Timelines {
  public:
-  explicit Timelines(const Study& study);
+  enum class Subject { predictions, sensitivities };
 
-  /// Empty if the plan reads nothing that varies in time. A chart that is not `standalone` needs
-  /// `definitions`.
+  Timelines(const Study& study, Subject subject);
+
+  /// Empty if the plan reads nothing that varies in time, or nothing with that subject. A chart that is not
+  /// `standalone` needs `definitions`.
   std::string chart(const Plan& plan, bool standalone);
 
   /// The curves of all charts so far.
@@ -25,11 +30,14 @@ class Timelines {
   struct Curves {
     std::string id;
     std::string markup;
+    svg::Axis y;
   };
 
-  const Curves& curves(const Output& output);
+  const Curves& curves(const Output& output, int experiment);
 
   Catalog catalog_;
+  Subject subject_;
+  PredictedCurves predicted_;
   std::vector<double> time_range_;
   std::map<const Output*, Curves> curves_;
 };

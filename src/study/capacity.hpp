@@ -18,7 +18,10 @@ inline constexpr int replicates = 1'000'000;
 inline constexpr int dense_covariance = 3'000;
 inline constexpr int expression_depth = 200;
 inline constexpr int states = 1'000;
-inline constexpr long integration_steps = 1'000'000;
+/// Doses and steps of inputs in one run.
+inline constexpr int stops = 1'000'000;
+/// Of the time at which it starts, for an infusion.
+inline constexpr double shortest_share = 1e-8;
 inline constexpr int threads = 256;
 /// Numbers held for the sensitivities of all measurements, or for the information of all columns.
 inline constexpr double stored_numbers = 2.5e8;

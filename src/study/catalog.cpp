@@ -12,8 +12,7 @@ namespace {
 
 bool is_open(const std::vector<Window>& windows, double time) {
   return windows.empty() || std::ranges::any_of(windows, [time](const Window& window) {
-           return (time >= window.start || same_time(time, window.start)) &&
-                  (time <= window.stop || same_time(time, window.stop));
+           return no_later(window.start, time) && no_later(time, window.stop);
          });
 }
 

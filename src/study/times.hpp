@@ -22,6 +22,8 @@ inline bool same_time(double a, double b) {
   return std::abs(a - b) <= 1e-14 * std::max(std::abs(a), std::abs(b));
 }
 
+inline bool no_later(double time, double limit) { return time <= limit || same_time(time, limit); }
+
 /// The slot of the candidate time nearest to `time`. `times` rise and are not empty.
 inline int nearest_slot(const std::vector<double>& times, double time) {
   auto above = std::ranges::lower_bound(times, time);

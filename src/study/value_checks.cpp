@@ -71,6 +71,11 @@ void check_output(const Output& output, Index parameters) {
   }
   if (!output.values.empty() && output.values.size() != times) fail("give one value per time, or none");
   if (!output.stds.empty() && output.stds.size() != times) fail("give one std per time, or none");
+  const bool errors_fit =
+      output.row_errors.rows() == output.rows.rows() && output.row_errors.cols() == parameters;
+  if ((output.row_errors.size() > 0 && !errors_fit) ||
+      (!output.value_errors.empty() && output.value_errors.size() != times))
+    fail("give one error for each entry of the rows and of the values, or none");
   for (const double std : output.stds) check_positive(std, "sensitivities.std");
 }
 
@@ -83,6 +88,12 @@ void check_measurement(const Measurement& given, int index) {
   check_not_negative(given.sample_cost, field + "sample_cost");
   check_not_negative(given.min_interval, field + "min_interval");
   if (given.variance) check_positive(*given.variance, field + "variance");
+  for (const double variance : given.variances) check_positive(variance, field + "variance");
+  if (!given.variances.empty() && given.variances.size() != given.outputs.size()) {
+    reject(field + "std",
+           "'{}' has {} outputs and {} errors; give one for each output, or one number for all", given.name,
+           given.outputs.size(), given.variances.size());
+  }
   if (given.relative_std) check_positive(*given.relative_std, field + "relative_std");
   if (given.min_std != 0) check_positive(given.min_std, field + "min_std");
   if (given.min_std != 0 && !given.relative_std) {
@@ -204,6 +215,15 @@ void check_budgets(const std::vector<double>& budgets, const std::string& field)
       reject(field, "a budget is {}; give a finite number that is not negative", budget);
     }
   }
+}
+
+void check_volume(const Study& study, double numbers_per_table, const std::string& field) {
+  const double numbers =
+      numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
+  if (numbers <= capacity::stored_numbers) return;
+  reject(field,
+         "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times or scenarios",
+         numbers, capacity::stored_numbers);
 }
 
 void check_values(const Study& study) {

@@ -1,5 +1,6 @@
 #include "fuzz/targets.hpp"
 
+#include "io/input_log.hpp"
 #include "io/matrix_table.hpp"
 #include "io/plan_file.hpp"
 #include "io/run_table.hpp"
@@ -32,6 +33,7 @@ void fuzz_table(const std::string& bytes) {
   may_refuse([&] { read_stacked(Table(bytes, "t"), {"y"}, {1, 2}); });
   may_refuse([&] { read_runs(Table(bytes, "t", "time"), {{"a", 2}}, true); });
   may_refuse([&] { read_matrix(Table(bytes, "t"), Definiteness::semidefinite); });
+  may_refuse([&] { read_input_log(Table(bytes, "t", "time"), "a"); });
   may_refuse([&] { parse_plan(study, bytes, "t", {}); });
 }
 
@@ -40,8 +42,8 @@ void fuzz_expression(const std::string& bytes) {
   model.times = {0, 1};
   model.parameters = {{"a", 2}, {"b", -0.5}};
   const std::size_t cut = std::min(bytes.find(';'), bytes.size());
-  model.definitions = {{"d", cut < bytes.size() ? bytes.substr(cut + 1) : "a", "d"}};
-  model.outputs = {{"y", bytes.substr(0, cut), "y"}};
+  model.definitions = {{"d", cut < bytes.size() ? bytes.substr(cut + 1) : "a"}};
+  model.outputs = {{"y", bytes.substr(0, cut)}};
   may_refuse([&] { simulate(model); });
   may_refuse([&] { parse_budgets(bytes); });
 }

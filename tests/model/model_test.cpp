@@ -4,22 +4,13 @@
 #include <complex>
 
 #include "support/expectations.hpp"
+#include "support/model_study.hpp"
 
 namespace measopt::test {
 namespace {
 
 using testing::AllOf;
 using testing::HasSubstr;
-
-Study model_study(const std::string& model, const std::string& rest = "") {
-  return parse_study(
-      "format = 1\nmeasurement = [{ name = 'y', output = 'y', kind = 'sample', std = 1 }]\n[model]\n" +
-      model + "\n" + rest);
-}
-
-std::vector<Output> outputs_of(const std::string& model) {
-  return model_study(model).sensitivities[0].outputs;
-}
 
 const std::string reactor = R"toml(
 times = [0.05, 0.125, 0.25, 0.5, 1]
@@ -31,15 +22,13 @@ states.CA = { initial = "CA0", rate = "-k1 * CA" }
 states.CB = { initial = 0, rate = "k1 * CA - k2 * CB" }
 )toml";
 
-using Complex = std::complex<double>;
-
-std::array<Complex, 3> reactor_closed_form(const std::array<Complex, 5>& p, double time) {
+std::array<Complex, 3> reactor_closed_form(const std::array<Complex, 5>& p, long double time) {
   Complex a = p[4];
   Complex b = 0;
   for (const auto& [kelvin, span] :
-       {std::pair{570.0, std::min(time, 0.125)}, {300.0, std::max(time - 0.125, 0.0)}}) {
-    const Complex k1 = p[0] * std::exp(-1000.0 * p[2] / (8.314 * kelvin));
-    const Complex k2 = p[1] * std::exp(-1000.0 * p[3] / (8.314 * kelvin));
+       {std::pair{570.0L, std::min(time, 0.125L)}, {300.0L, std::max(time - 0.125L, 0.0L)}}) {
+    const Complex k1 = p[0] * std::exp(-1000.0L * p[2] / (8.314L * kelvin));
+    const Complex k2 = p[1] * std::exp(-1000.0L * p[3] / (8.314L * kelvin));
     b = b * std::exp(-k2 * span) + a * k1 / (k2 - k1) * (std::exp(-k1 * span) - std::exp(-k2 * span));
     a *= std::exp(-k1 * span);
   }
@@ -114,35 +103,6 @@ TEST(Model, TinyStatesAreAsAccurateAsLargeOnes) {
       "times = [2]\nparameters.k = 1.5\nstates.x = { initial = 0, rate = '1e-15 - k * x' }\noutputs.y = 'x'")
       [0];
   EXPECT_NEAR(y.rows(0, 0) * 1e15, 2 * std::exp(-3.0) - (1 - std::exp(-3.0)) / 1.5, 1e-6);
-}
-
-TEST(Expression, EveryFunctionHasItsDerivative) {
-  for (const char* formula :
-       {"exp(k)",    "log(k)",    "ln(k)",       "log10(k)", "sqrt(k)", "sin(k)",     "cos(k)",
-        "tan(k)",    "atan(k)",   "sinh(k)",     "cosh(k)",  "tanh(k)", "erf(k)",     "abs(-k)",
-        "pow(k, k)", "min(k, 2)", "max(k, 2*k)", "2^k",      "(-k)^3",  "1/k - k*pi", "sqrt(t) + t^k + k"}) {
-    const auto at = [&](double k) {
-      return outputs_of(
-          fmt::format("times = [0]\nscale = 'none'\nparameters.k = {}\noutputs.y = '{}'", k, formula))[0];
-    };
-    EXPECT_NEAR(at(0.7).rows(0, 0), (at(0.7 + 1e-6).values[0] - at(0.7 - 1e-6).values[0]) / 2e-6, 1e-8)
-        << formula;
-  }
-}
-
-TEST(Expression, FollowsTheUsualPrecedence) {
-  for (const auto& [formula, value] : {std::pair{"-k^2", -4.0},
-                                       {"k^3^2", 512},
-                                       {"k**-1", 0.5},
-                                       {"8/k/2", 2},
-                                       {"1-k-3", -4},
-                                       {"1+k*3", 7},
-                                       {"1.e1*.5", 5}}) {
-    EXPECT_EQ(
-        outputs_of(fmt::format("times = [0]\nparameters.k = 2\noutputs.y = '{}'", formula))[0].values[0],
-        value)
-        << formula;
-  }
 }
 
 TEST(Model, FaultsPointAtTheirPlace) {

@@ -72,8 +72,12 @@ struct OneReading {
 
 Real own_std(const Study& study, const OneReading& r) {
   const Measurement& m = *r.measurement;
+  if (m.relative_std) {
+    const Real variance =
+        m.variance.value_or(0) + std::pow(Real{*m.relative_std} * r.output->values[r.slot], 2);
+    return std::max<Real>(std::sqrt(variance), m.min_std);
+  }
   if (m.std_by_reading) return r.output->stds[r.slot];
-  if (m.relative_std) return std::max(*m.relative_std * std::abs(r.output->values[r.slot]), m.min_std);
   const Index row = index_of(study.errors.covariance.labels, r.label());
   return std::sqrt(Real{row >= 0 ? study.errors.covariance.values(row, row) : m.variance.value_or(0)});
 }

@@ -155,6 +155,7 @@ class Generator {
       if (own == 0) m.std_by_reading = true;
       if (own == 1) std::tie(m.relative_std, m.min_std) = std::pair(0.3, 0.4);
       if (own == 2 && !in_matrix) m.time_covariance = definite(std::ssize(times(m)));
+      if (own == 4 && !in_matrix) m.relative_std = 0.5;
       if (own == 3 && !in_matrix) m.correlation_time = uniform(0, 10);
       for (const std::string& output : in_matrix ? m.outputs : std::vector<std::string>()) {
         const std::string label = m.outputs.size() == 1 ? m.name : m.name + ":" + output;

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+// Equations, from which `simulate` computes sensitivities. The members mirror the keys under [model]
+// (docs/models.md).
+namespace measopt {
+
+/// A number, or text such as "A * exp(-E / (R * T))".
+struct Formula {
+  Formula() = default;
+  Formula(double value) : number(value) {}
+  Formula(int value) : number(value) {}
+  Formula(std::string formula) : text(std::move(formula)) {}
+  Formula(const char* formula) : text(formula) {}
+
+  std::optional<std::string> text{};
+  double number = 0;  ///< If there is no text.
+};
+
+struct NamedValue {
+  std::string name{};
+  double value = 0;
+};
+
+struct NamedFormula {
+  std::string name{};
+  Formula formula{};
+};
+
+/// Something that the experimenter sets. With `times`, each value holds from its time on, and both may depend
+/// on parameters and constants. Without, its one value may be any formula.
+struct Input {
+  std::string name{};
+  std::vector<Formula> values{};
+  std::vector<Formula> times{};
+  bool linear = false;  ///< Straight lines join the values.
+};
+
+struct State {
+  std::string name{};
+  Formula initial{};
+  Formula rate{};
+};
+
+/// An unknown that keeps its residual at 0. The guess picks the root at the start, which is then followed.
+struct Algebraic {
+  std::string name{};
+  Formula guess{};
+  Formula residual{};
+};
+
+/// An amount added to a state. Its formulas may depend on parameters and constants.
+struct Dose {
+  std::string state{};
+  Formula amount{};
+  Formula time{};
+  Formula duration{};  ///< Given at a constant rate; 0 means at once.
+  Formula every{};
+  Formula count = 1;
+};
+
+/// Each time that the condition becomes true, states are set to formulas of the values just before.
+struct Event {
+  Formula when{};
+  std::vector<NamedFormula> set{};
+};
+
+struct Prediction {
+  std::string name{};
+  Formula formula{};
+  std::vector<double> times{};  ///< Empty: the model's.
+  /// It is read once the model has come to rest. Its one time, by default the model's last, is only a label.
+  bool steady = false;
+};
+
+/// The run begins at the steady state that the initial values lead to.
+struct SteadyStart {
+  std::vector<NamedValue> constants{};  ///< Those that differ until time 0.
+  std::vector<NamedFormula> set{};      ///< States that are then set, as by an event.
+};
+
+/// Explicit formulas in t, ODEs or index-1 DAEs. Integration starts at time 0.
+struct Model {
+  std::vector<double> times{};  ///< Rising.
+  std::vector<NamedValue> parameters{};
+  std::vector<NamedValue> constants{};
+  std::vector<Input> inputs{};
+  std::vector<NamedFormula> definitions{};  ///< In any order.
+  std::vector<State> states{};
+  std::vector<Algebraic> algebraic{};
+  std::vector<Prediction> outputs{};
+  std::vector<Dose> doses{};
+  std::vector<Event> events{};
+  std::optional<SteadyStart> steady_start{};
+  bool relative = true;     ///< Rows are θ·∂y/∂θ, not ∂y/∂θ.
+  double accuracy = 1e-6;   ///< The largest relative error of a row that is accepted.
+  double tolerance = 1e-3;  ///< The integrator's relative tolerance is at most this.
+};
+
+/// What an experiment changes in a model.
+struct Conditions {
+  std::vector<NamedValue> constants{};
+  std::vector<Input> inputs{};
+  std::vector<NamedFormula> initial{};
+  std::vector<double> times{};
+  std::optional<std::vector<Dose>> doses{};  ///< In place of all of the model's.
+  std::optional<SteadyStart> steady_start{};
+};
+
+}  // namespace measopt

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <vector>
+
+#include "measopt/study.hpp"
+
+// From equations to sensitivities. Each row comes with an estimate of its error, and a model that can't be
+// computed to its `accuracy` throws `InputError`, with the output, the time and the cure.
+namespace measopt {
+
+struct SimulationProgress {
+  double seconds = 0;
+  int runs_done = 0;  ///< A run is one experiment under one scenario.
+  int runs = 0;
+  int pass = 0;     ///< Of a run under way, from 1. Most runs take three.
+  double time = 0;  ///< The model's time that this pass has reached.
+};
+
+struct SimulationOptions {
+  int threads = 1;  ///< For experiments and scenarios. Results don't depend on it.
+  const std::atomic<bool>* interrupt = nullptr;  ///< Set it to stop with an `Interrupted`.
+  /// Called about ten times a second, one at a time.
+  std::function<void(const SimulationProgress&)> on_progress{};
+};
+
+/// The values and sensitivities of each output. Errors are judged against the output's largest row.
+std::vector<Output> simulate(const Model& model, const SimulationOptions& options = {});
+
+/// The study with its parameters and sensitivities computed from `study.model`, for each of its experiments
+/// and scenarios. Errors are judged against those of the measurements. To evaluate a study at other
+/// constants, change them in its model and call this again.
+Study simulate(Study study, const SimulationOptions& options = {});
+
+}  // namespace measopt

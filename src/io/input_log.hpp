@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "io/table.hpp"
+#include "measopt/model.hpp"
+
+namespace measopt {
+
+/// An input's times and values, from a table with the columns `time` and `column`. Rows may come in any
+/// order.
+Input read_input_log(const Table& table, const std::string& column);
+
+}  // namespace measopt

@@ -1,0 +1,271 @@
+#include "model/accuracy.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "model/model_checks.hpp"
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+/// The first pass has no sensitivities, and is cheap enough to follow each unknown very far down.
+constexpr Tolerances scouting{1e-4, 1e-50};
+constexpr Tolerances sketching{1e-7, 1e-20};
+/// Of the third pass; the second is a hundred times looser.
+constexpr Tolerances usual{1e-9, 1e-4};
+/// Steps × entries of a pass that takes some seconds. Such a model starts looser.
+constexpr Tolerances thrifty{1e-8, 1e-2};
+constexpr double costly_work = 1e8;
+/// Tolerances fall a hundredfold down to the first, and then tenfold to the second, where rounding takes
+/// over.
+constexpr double fine_tolerance = 2e-10;
+constexpr double tightest_tolerance = 1e-14;
+constexpr std::array deeper_depths{1e-20, 1e-50, 1e-120};
+/// A shortfall above this isn't cured by a tighter tolerance alone.
+constexpr double gross_shortfall = 30;
+/// The tightest pass has none to be compared with. If the differences still fell by the first factor on the
+/// way to it, its error is taken as the second times the last of them.
+constexpr double steady_convergence = 0.25;
+constexpr double share_left_by_last = 1.0 / 3;
+/// A further pass may take this many times the steps of the last, and this many besides.
+constexpr long step_growth = 30;
+constexpr long spare_steps = 200'000;
+
+/// What is too small to be worth another pass.
+struct Ambition {
+  double least_entry;    ///< An entry passes through 0 now and then, so it counts as this share of its row or
+                         ///< column,
+  double least_reading;  ///< and as this share of its output's largest.
+};
+
+constexpr Ambition usual_ambition{0.1, 1e-15};
+constexpr Ambition thrifty_ambition{1, 0.1};
+constexpr Ambition utmost_ambition{0.1, 0};
+/// The difference of two passes overstates the error by more than this, which an entry may use up.
+constexpr double overstatement = 10;
+/// Of the terms that make up a reading: what rounding along the way leaves of an exact 0.
+constexpr double rounding_share = 1e-12;
+/// A column this close to its own error, and to rounding, is 0.
+constexpr double significance = 30;
+constexpr double largest_zero_unit = 1e6;
+
+/// A pass's trace with the error of each entry; infinite where either pass has no value.
+struct Estimate {
+  const Trace& trace;
+  Matrix errors;
+  Eigen::RowVectorXd units;
+};
+
+Estimate estimate(const Model& model, const Trace& fine, const Trace& coarse, double share_left) {
+  const Matrix errors = share_left * (fine.table - coarse.table).cwiseAbs() + fine.rounding;
+  Eigen::RowVectorXd units(fine.table.cols());
+  units << 1, column_units(fine.table.rightCols(count_of(model.parameters)), model.parameters, true);
+  return {fine, errors.array().isFinite().select(errors, infinity), units};
+}
+
+/// The largest ratio of an entry's error to what is allowed at its own size.
+double shortfall(const Estimate& estimate, double accuracy, Ambition ambition) {
+  if (!estimate.errors.allFinite()) return infinity;
+  const Matrix sizes = estimate.trace.table.cwiseAbs() * estimate.units.asDiagonal();
+  const Eigen::RowVectorXd peaks = sizes.colwise().maxCoeff();
+  const double negligible = ambition.least_reading * peaks.maxCoeff();
+  double worst = 0;
+  for (Index i = 0; i < sizes.rows(); ++i) {
+    const double row = sizes.row(i).tail(sizes.cols() - 1).maxCoeff();
+    const double rounding = rounding_share * std::max(row, estimate.trace.gross(i));
+    for (Index j = 0; j < sizes.cols(); ++j) {
+      const double whole = j > 0 ? row : std::max(row, sizes(i, 0));
+      const double size =
+          std::clamp(overstatement * sizes(i, j), ambition.least_entry * std::min(whole, peaks(j)), whole);
+      const double error = estimate.errors(i, j) * estimate.units(j);
+      if (error > 0) worst = std::max(worst, error / (accuracy * std::max(size, negligible) + rounding));
+    }
+  }
+  return worst;
+}
+
+/// Two passes can agree in losing something that regrows from far below their floor, but the scout keeps it.
+bool contradicts(const Trace& scout, const Trace& fine) {
+  const Eigen::ArrayXd seen = scout.table.col(0);
+  const Eigen::ArrayXd found = fine.table.col(0);
+  return ((seen - found).abs() > 0.5 * seen.abs() + 1e-9 * fine.gross.maxCoeff()).any();
+}
+
+[[noreturn]] void reject_undefined(const Model& model, int index, Index row) {
+  const Prediction& output = model.outputs[index];
+  reject("model.outputs." + output.name,
+         "output {0} or its derivative is not finite {1}; check the formula, or leave that time out with "
+         "{0} = {{ formula = \"...\", times = [...] }}",
+         output.name,
+         output.steady ? "at the steady state"
+                       : fmt::format("at time {:.6g}", reading_times(model, output)[row]));
+}
+
+Output to_output(const Model& model, int index, const Estimate& estimate) {
+  const Matrix& table = estimate.trace.table;
+  for (Index row = 0; row < table.rows(); ++row) {
+    if (!table.row(row).allFinite()) reject_undefined(model, index, row);
+  }
+  const int parameters = count_of(model.parameters);
+  const Matrix errors = estimate.errors.cwiseMin(capacity::magnitude);
+  Output output{.name = model.outputs[index].name,
+                .times = reading_times(model, model.outputs[index]),
+                .rows = table.rightCols(parameters),
+                .values = {table.col(0).begin(), table.col(0).end()},
+                .row_errors = errors.rightCols(parameters),
+                .value_errors = {errors.col(0).begin(), errors.col(0).end()}};
+  const Vector rounding =
+      rounding_share *
+      estimate.trace.gross.cwiseMax((table * estimate.units.asDiagonal()).cwiseAbs().rowwise().maxCoeff());
+  for (int p = 0; p < parameters; ++p) {
+    auto column = output.rows.col(p);
+    auto column_errors = output.row_errors.col(p);
+    // What is left of an exact 0 would pass for information, since singularity is blind to scale.
+    if (column.norm() <= significance * column_errors.norm() &&
+        (column.cwiseAbs() + column_errors).maxCoeff() * estimate.units(1 + p) <=
+            significance * rounding.maxCoeff()) {
+      column.setZero();
+      column_errors.setZero();
+    }
+    const double factor =
+        (model.relative ? model.parameters[p].value : 1) / parameter_scale(model.parameters[p]);
+    column *= factor;
+    column_errors *= std::abs(factor);
+  }
+  return output;
+}
+
+class Refinement {
+ public:
+  Refinement(const Model& model, const std::function<void(int pass, double time)>& heartbeat)
+      : model_(model), compiled_(model), heartbeat_([&](double time) { heartbeat(passes_, time); }) {}
+
+  Computed run(Effort effort) {
+    if (compiled_.size() == 0) {
+      coarse_ = fine_ = pass({scouting}, {});
+      exhausted_ = true;
+    } else {
+      begin();
+      refine(effort == Effort::utmost ? utmost_ambition : costly_ ? thrifty_ambition : usual_ambition);
+    }
+    std::vector<Output> outputs;
+    outputs.reserve(model_.outputs.size());
+    for (int k = 0; k < count_of(model_.outputs); ++k)
+      outputs.push_back(to_output(model_, k, estimate_of(k)));
+    return {std::move(outputs), !exhausted_};
+  }
+
+ private:
+  Pass pass(const PassSettings& settings, const Peaks& earlier) {
+    ++passes_;
+    return run_pass(compiled_, settings, earlier, heartbeat_);
+  }
+
+  [[nodiscard]] Estimate estimate_of(int output) const {
+    return estimate(model_, fine_.traces[output], coarse_.traces[output], share_left_);
+  }
+
+  void begin() {
+    scout_ = pass({scouting, false, false}, {});
+    costly_ = 1.0 * scout_.steps * compiled_.size() * (1 + compiled_.integrated_parameters) > costly_work;
+    tolerances_ = costly_ ? thrifty : usual;
+    coarse_ = pass({{100 * tolerances_.relative, tolerances_.depth}, true, false}, {scout_.peaks.values, {}});
+    for (int k = 0; k < count_of(model_.outputs); ++k) {
+      const auto defined = scout_.traces[k].table.col(0).array().isFinite() ||
+                           coarse_.traces[k].table.col(0).array().isFinite();
+      Index row = 0;
+      if (defined.cast<int>().minCoeff(&row) == 0) reject_undefined(model_, k, row);
+    }
+    fine_ = pass({tolerances_}, peaks_so_far(coarse_));
+  }
+
+  [[nodiscard]] Peaks peaks_so_far(const Pass& last) const {
+    return {last.peaks.values.cwiseMax(scout_.peaks.values), last.peaks.sensitivities};
+  }
+
+  [[nodiscard]] double worst_shortfall(Ambition ambition) const {
+    double worst = 0;
+    for (int k = 0; k < count_of(model_.outputs); ++k) {
+      if (tolerances_.depth > scouting.depth && contradicts(scout_.traces[k], fine_.traces[k]))
+        return infinity;
+      worst = std::max(worst, shortfall(estimate_of(k), model_.accuracy, ambition));
+    }
+    return worst;
+  }
+
+  void refine(Ambition ambition) {
+    double worst = worst_shortfall(ambition);
+    while (!exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance)) {
+      if (!tighten(worst > gross_shortfall)) return;
+      const double earlier = std::exchange(worst, worst_shortfall(ambition));
+      if (exhausted_ && worst < steady_convergence * earlier && std::isfinite(earlier))
+        share_left_ = share_left_by_last;
+    }
+  }
+
+  /// False if the pass fails. The last two then stand, with the error that they show.
+  bool tighten(bool deepen) {
+    tolerances_.relative /= tolerances_.relative > fine_tolerance ? 100 : 10;
+    exhausted_ = tolerances_.relative < 1.5 * tightest_tolerance;
+    const auto deeper =
+        std::ranges::find_if(deeper_depths, [&](double depth) { return depth < tolerances_.depth; });
+    if (deepen && deeper != deeper_depths.end()) tolerances_.depth = *deeper;
+    try {
+      Pass finer =
+          pass({tolerances_, true, true, step_growth * fine_.steps + spare_steps}, peaks_so_far(fine_));
+      coarse_ = std::exchange(fine_, std::move(finer));
+      return true;
+    } catch (const FieldError&) {
+      exhausted_ = true;
+      return false;
+    }
+  }
+
+  const Model& model_;
+  CompiledModel compiled_;
+  int passes_ = 0;
+  bool costly_ = false;
+  bool exhausted_ = false;
+  double share_left_ = 1;
+  Heartbeat heartbeat_;
+  Tolerances tolerances_;
+  Pass scout_;
+  Pass coarse_;
+  Pass fine_;
+};
+
+}  // namespace
+
+Computed compute_outputs(const Model& model, Effort effort,
+                         const std::function<void(int pass, double time)>& heartbeat) {
+  return Refinement(model, heartbeat).run(effort);
+}
+
+Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
+                                bool relative) {
+  const Eigen::RowVectorXd peaks = rows.cwiseAbs().colwise().maxCoeff();
+  Eigen::RowVectorXd units = Eigen::RowVectorXd::Ones(rows.cols());
+  double largest = 0;
+  for (int p = 0; p < count_of(parameters); ++p) {
+    if (!relative) units(p) = parameter_scale(parameters[p]);
+    if (parameters[p].value != 0) largest = std::max(largest, units(p) * peaks(p));
+  }
+  for (int p = 0; p < count_of(parameters); ++p) {
+    if (parameters[p].value == 0 && largest > 0) units(p) = std::min(largest / peaks(p), largest_zero_unit);
+  }
+  return units;
+}
+
+std::vector<Vector> sketch_outputs(const Model& model) {
+  std::vector<Vector> values;
+  for (const Trace& trace :
+       run_pass(CompiledModel(model), {sketching, false, false}, {}, [](double) {}).traces)
+    values.emplace_back(trace.table.col(0));
+  return values;
+}
+
+}  // namespace measopt

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "measopt/model.hpp"
+#include "model/compiler.hpp"
+#include "numerics/linalg.hpp"
+
+namespace measopt {
+
+/// A model's formulas as nodes of one tape. Its first nodes are the variables: the time, the parameters, the
+/// constants, what the schedule holds between its stops, and the unknowns (states, then algebraic ones).
+struct CompiledModel {
+  /// A number that is known before the run: a node, or without one a plain number.
+  struct Setting {
+    int node = -1;
+    double number = 0;
+  };
+
+  /// A stepped input holds one variable. A linear one holds four: its value and time at both ends of a piece.
+  struct TimedInput {
+    const Input* given;
+    int variable;
+    std::vector<Setting> times{};
+    std::vector<Setting> values{};
+  };
+
+  struct CompiledDose {
+    int state;
+    int running;  ///< The variable that counts its infusions under way.
+    Setting amount, time, duration, every, count;
+  };
+
+  struct Reset {
+    std::vector<int> states;
+    std::vector<int> nodes;
+  };
+
+  static constexpr int first_parameter = 1;
+
+  /// Throws `FieldError`. The model must outlive this.
+  explicit CompiledModel(const Model& model);
+
+  [[nodiscard]] int size() const { return count_of(equations); }
+  [[nodiscard]] int state_count() const { return count_of(model.states); }
+  [[nodiscard]] int parameter_count() const { return count_of(model.parameters); }
+  [[nodiscard]] int first_constant() const { return first_parameter + parameter_count(); }
+  [[nodiscard]] int first_held() const { return first_constant() + count_of(model.constants); }
+  [[nodiscard]] int variable_count() const { return first_unknown + size(); }
+  /// The equations, then the events' conditions.
+  [[nodiscard]] std::vector<int> dynamics() const;
+  [[nodiscard]] const std::string& unknown_name(int unknown) const;
+  [[nodiscard]] const Place& place_of(int node) const { return places[tape[node].formula]; }
+
+  const Model& model;
+  Tape tape;
+  std::vector<Place> places{{"the model", "model"}};
+  int first_unknown = 0;
+  std::vector<int> starts;     ///< Initial values and guesses.
+  std::vector<int> equations;  ///< Rates, infusions included, and residuals.
+  std::vector<int> outputs;
+  std::vector<int> conditions;  ///< Of the events,
+  std::vector<Reset> resets;    ///< and what they set.
+  Reset reset_at_start;
+  std::vector<TimedInput> inputs;
+  std::vector<CompiledDose> doses;
+  std::vector<int> settings;  ///< The nodes of all `Setting`s, sorted.
+
+  /// The column of each parameter in a row of sensitivities. Those that act only in the outputs come last,
+  /// and are not integrated.
+  std::vector<int> columns;
+  int integrated_parameters = 0;
+};
+
+/// Sensitivities are carried as ∂y/∂θ times this, so that they have the size of y.
+inline double parameter_scale(const NamedValue& parameter) {
+  return parameter.value == 0 ? 1 : std::abs(parameter.value);
+}
+
+}  // namespace measopt

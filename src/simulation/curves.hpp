@@ -1,0 +1,30 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "measopt/study.hpp"
+#include "numerics/linalg.hpp"
+
+namespace measopt {
+
+struct Curve {
+  std::vector<double> times;
+  Matrix values;  ///< One column; NaN where the output has no value.
+};
+
+/// A study's predictions for drawing, under its first scenario. A model is run again for them, on a fine
+/// grid.
+class PredictedCurves {
+ public:
+  explicit PredictedCurves(const Study& study) : study_(study) {}
+
+  /// `output` has values, and is from that experiment's table. Without a model they are all that there is.
+  Curve of(const Output& output, int experiment);
+
+ private:
+  const Study& study_;
+  std::map<int, std::map<std::string, Curve>> by_experiment_;
+};
+
+}  // namespace measopt

@@ -1,0 +1,168 @@
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "support/expectations.hpp"
+#include "support/model_study.hpp"
+
+namespace measopt::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+
+TEST(Accuracy, EachStateIsFollowedAtItsOwnSize) {
+  const auto log_of = [](const std::string& rate) {
+    return "\nstates.x = { initial = 'a', rate = '" + rate + "' }\noutputs.y = 'log(x)'\n";
+  };
+  const std::string common =
+      "times = [1, 25, 100]\nparameters = { a = 1e-9, k = 1 }\nstates.cells = { initial = 1e9, rate = 0 }";
+  expect_closed_form(common + log_of("-k * x"),
+                     [](long double time, const Parameters& p) { return std::log(p[0]) - p[1] * time; });
+  expect_closed_form(common + log_of("k * x"),
+                     [](long double time, const Parameters& p) { return std::log(p[0]) + p[1] * time; });
+}
+
+TEST(Accuracy, WhatGrowsFromAlmostNothingIsKept) {
+  expect_closed_form(
+      "times = [100]\nparameters = { k = 1.5, b = 0.0299 }" + single_state("(b * t - k) * x", "1"),
+      [](long double time, const Parameters& p) {
+        return std::exp(p[1] * time * time / 2.0L - p[0] * time);
+      });
+  expect_closed_form(
+      "times = [60]\nparameters = { m = 1e-25, g = 1 }" + single_state("m + g * x"),
+      [](long double time, const Parameters& p) { return p[0] / p[1] * (std::exp(p[1] * time) - 1.0L); });
+}
+
+TEST(Accuracy, AParameterOfZeroDoesNotSwampTheOthers) {
+  const Output y =
+      outputs_of("times = [1e5]\nscale = 'none'\nparameters = { a = 1e-9, k = 1e-5, source = 0 }" +
+                 single_state("source - k * x", "a"))[0];
+  const Eigen::RowVector3d exact(std::exp(-1.0), -1e-4 * std::exp(-1.0), 1e5 * (1 - std::exp(-1.0)));
+  EXPECT_LT((y.rows.cwiseQuotient(exact).array() - 1).abs().maxCoeff(), 1e-7);
+}
+
+TEST(Accuracy, AStateThatIsOnlyRoundingDoesNotStall) {
+  expect_closed_form(R"toml(times = [1, 100]
+    parameters = { s = 0.3, k = 0.7 }
+    states.x = { initial = "s / k", rate = "s - k * x" }
+    states.e = { initial = 0, rate = "x * k / s * 3 - 3" }
+    states.f = { initial = 0, rate = "abs(e) - f" }
+    outputs.y = "x + f")toml",
+                     [](long double /*time*/, const Parameters& p) { return p[0] / p[1]; });
+}
+
+TEST(Accuracy, AParameterThatCancelsHasNoInformation) {
+  const Study study = model_study(
+      "times = [1, 3]\nparameters = { V = 3, k = 0.7 }\nstates.x = { initial = 'V', rate = '-k * V * (x / "
+      "V)' }\noutputs.y = 'x / V'");
+  EXPECT_THAT(inspect(study).undetermined, testing::ElementsAre("V"));
+}
+
+Study relative_tail(const std::string& last_time, const std::string& keys = "") {
+  return parse_study(
+      "format = 1\nmeasurement = [{ name = 'lab', output = 'y', kind = 'sample', relative_std = 0.1" + keys +
+      " }]\n[model]\ntimes = [1, " + last_time + "]\nparameters = { a = 2, k = 1 }" +
+      single_state("-k * x", "a"));
+}
+
+TEST(Accuracy, ARelativeErrorMakesATailExactOrIsRefused) {
+  const Output y = relative_tail("90").sensitivities[0].outputs[0];
+  EXPECT_NEAR(y.rows(1, 1) / y.values[1], -90, 1e-5);
+  EXPECT_NEAR(y.values[1] * std::exp(90.0), 2, 2e-6);
+  EXPECT_THAT(refusal([] { relative_tail("600"); }), AllOf(HasSubstr("time 600"), HasSubstr("min_std")));
+  EXPECT_NO_THROW(relative_tail("600", ", min_std = 1e-3"));
+  EXPECT_NO_THROW(relative_tail("600", ", std = 1e-3"));
+}
+
+TEST(Accuracy, CancellationInAFormulaIsMeasured) {
+  const auto nearly_equal = [](const std::string& b) {
+    return "times = [1, 5]\nparameters = { a = 1, b = " + b +
+           " }\noutputs.y = '(exp(-b * t) - exp(-a * t)) / (a - b)'\n";
+  };
+  EXPECT_THAT(refusal_of(nearly_equal("1.000000001")),
+              AllOf(HasSubstr("of y at time"), HasSubstr("nearly equal")));
+  EXPECT_THAT(refusal_of(nearly_equal("1.000003")), HasSubstr("accuracy = "));
+  const auto accuracy = inspect(model_study(nearly_equal("1.000003") + "accuracy = 1e-3")).accuracy;
+  EXPECT_THAT(accuracy.value_or(RowAccuracy{}).relative, AllOf(testing::Gt(1e-6), testing::Lt(1e-3)));
+}
+
+TEST(Accuracy, AnOutputThatNothingMeasuresOnlyWarns) {
+  const Study study = model_study(
+      "times = [1]\nparameters = { a = 1, b = 1.000000001 }\noutputs = { y = 'a * b', z = '(exp(-b) - "
+      "exp(-a)) / (a - b)' }");
+  EXPECT_THAT(study.origin.warnings, testing::ElementsAre(HasSubstr("of z at time 1")));
+  EXPECT_THAT(refusal([&] { simulate(study.model.value_or(Model{})); }), HasSubstr("of z at time 1"));
+}
+
+TEST(Algebraic, ATitrationKeepsItsRoot) {
+  const auto acidity = [](const std::function<long double(long double)>& base) {
+    return [base](long double time, const Parameters& p) {
+      const Complex excess = base(time) - p[0];
+      const Complex root = std::sqrt(excess * excess + 4.0L * p[1]);
+      return excess.real() < 0 ? (root - excess) / 2.0L : 2.0L * p[1] / (root + excess);
+    };
+  };
+  const ClosedForm gradual = acidity([](long double time) { return time / 100; });
+  const ClosedForm sudden = acidity([](long double time) { return time > 2 && time < 5 ? 0.08L : 0; });
+  for (const std::string balance : {"h - Kw / h + b - c0", "h^2 + (b - c0) * h - Kw"}) {
+    const std::string common =
+        "times = [1, 4.99, 5.01, 9]\nparameters = { c0 = 0.05, Kw = 1e-14 }\noutputs.y = 'h'\nalgebraic.h = "
+        "{ guess = 0.05, residual = '" +
+        balance + "' }\n";
+    expect_closed_form(common + "states.b = { initial = 0, rate = 0.01 }", gradual);
+    expect_closed_form(common + "definitions.b = '0.01 * t'", gradual);
+    expect_closed_form(common + "definitions.b = 'if(t > 2 and t < 5, 0.08, 0)'", sudden);
+    expect_closed_form(
+        common +
+            "states.b = { initial = 0, rate = 0 }\n"
+            "dose = [{ state = 'b', amount = 0.08, time = 2 }, { state = 'b', amount = -0.08, time = 5 }]",
+        sudden);
+  }
+}
+
+TEST(Algebraic, AnUnknownMayWorkASwitch) {
+  expect_closed_form("times = [1, 4]\nparameters = { a = 1, h = 1.3 }" + single_state("if(z > h, 2, 1) * a") +
+                         "algebraic.z = { residual = 'z + z^3 - x' }",
+                     [](long double time, const Parameters& p) {
+                       return time < 2 ? p[0] * time : 2.0L * p[0] * time - p[1] - p[1] * p[1] * p[1];
+                     });
+}
+
+TEST(Failures, SayWhereAndWhatToWriteInstead) {
+  for (const auto& [rate, initial, place, cure] :
+       {std::array{"k * x^2", "0.5", "time 1.99", "grows without bound"},
+        {"300 * k * x", "1", "time 2.3", "grows without bound"},
+        {"-k * x^0.5", "1", "time 2", "max(x, 0)^n"},
+        {"-k * sqrt(x)", "1", "time 2", "sqrt(max(x, 0))"},
+        {"k / (2 - t)", "0", "time 2", "divides by"},
+        {"k * log(2 - t)", "0", "time 2", "logarithm"},
+        {"if(x < 1, k, -k)", "0", "time 1", "tanh"},
+        {"k * sin(1e7 * t)", "0", "time 0.0", "mean"}}) {
+    EXPECT_THAT(refusal_of("times = [1, 3]\nparameters.k = 1" + single_state(rate, initial)),
+                AllOf(HasSubstr("model.states"), HasSubstr(place), HasSubstr(cure)))
+        << rate;
+  }
+  EXPECT_THAT(refusal_of("times = [1, 3]\nparameters.k = 2\nalgebraic.z = { guess = 1, residual = 'z^2 - k + "
+                         "t' }\noutputs.y = 'z'"),
+              AllOf(HasSubstr("time 2"), HasSubstr("root")));
+}
+
+// Every state feeds every other, so factorising costs more than iterating with an older matrix.
+TEST(Accuracy, ADenseModelIsAsRightAsASparseOne) {
+  constexpr int size = 60;
+  std::string model =
+      "times = [0.5, 4]\nparameters = { k = 0.7, mixing = 40 }\noutputs.y = 'x0'\ndefinitions.mean = '(0";
+  for (int i = 0; i < size; ++i) model += fmt::format(" + x{}", i);
+  model += fmt::format(") / {}'\n", size);
+  for (int i = 0; i < size; ++i)
+    model +=
+        fmt::format("states.x{0} = {{ initial = {1}, rate = 'mixing * (mean - x{0}) - k * mean * x{0}' }}\n",
+                    i, i == 0 ? size : 0);
+  expect_closed_form(model, [](long double time, const Parameters& p) {
+    return (1.0L + (size - 1.0L) * std::exp(-p[1] * time)) / (1.0L + p[0] * time);
+  });
+}
+
+}  // namespace
+}  // namespace measopt::test
