@@ -28,6 +28,13 @@ struct Call : Options {
   std::atomic<bool> stopped = false;
 };
 
+/// Likewise for reading a study, whose model may take long.
+struct Reading : SimulationOptions {
+  Reading() { interrupt = &stopped; }
+
+  std::atomic<bool> stopped = false;
+};
+
 CustomCriterion custom(const std::string& name, const PythonCriterion& function, bool needs_inverse) {
   const auto evaluate = [function](const Eigen::MatrixXd& information) {
     auto [value, gradient] = function(information);
@@ -78,21 +85,46 @@ void bind_options(nb::module_& module) {
            });
 }
 
-void bind_files(nb::module_& module) {
+void bind_reading(nb::module_& module) {
+  nb::class_<Reading>(module, "Reading")
+      .def(nb::init<>())
+      .def_rw("threads", &Reading::threads)
+      .def("stop", [](Reading& reading) { reading.stopped = true; })
+      .def("report_to",
+           [](Reading& reading, const std::function<void(double, int, int, int, double)>& listener) {
+             reading.on_progress = [listener](const SimulationProgress& p) {
+               listener(p.seconds, p.runs_done, p.runs, p.pass, p.time);
+             };
+           });
+  nb::class_<Output>(module, "Output")
+      .def_ro("name", &Output::name)
+      .def_ro("times", &Output::times)
+      .def_ro("rows", &Output::rows)
+      .def_ro("values", &Output::values)
+      .def_ro("row_errors", &Output::row_errors)
+      .def_ro("value_errors", &Output::value_errors);
   nb::class_<Study>(module, "Study")
       .def_ro("title", &Study::title)
       .def_ro("parameters", &Study::parameters)
+      .def_prop_ro("outputs", [](const Study& study) { return study.sensitivities.at(0).outputs; })
       .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
       .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
       .def_prop_ro("files", [](const Study& study) { return study.origin.files; })
       .def_prop_ro("warnings", [](const Study& study) { return study.origin.warnings; });
-  module.def("read_study", read_study, Released());
-  module.def("parse_study", [](const std::string& text, const std::map<std::string, nb::bytes>& files) {
+  module.def(
+      "read_study",
+      [](const std::filesystem::path& path, const Reading& reading) { return read_study(path, reading); },
+      Released());
+  module.def("parse_study", [](const std::string& text, const std::map<std::string, nb::bytes>& files,
+                               const Reading& reading) {
     std::map<std::string, std::string> contents;
     for (const auto& [name, bytes] : files) contents[name] = {bytes.c_str(), bytes.size()};
     const nb::gil_scoped_release released;
-    return parse_study(text, contents);
+    return parse_study(text, contents, reading);
   });
+}
+
+void bind_files(nb::module_& module) {
   module.def(
       "read_plan",
       [](const Study& study, const std::filesystem::path& path, std::optional<double> budget) {
@@ -175,6 +207,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   error.attr("__module__") = "measopt";
   module.def("version", measopt::version);
   measopt::bind_options(module);
+  measopt::bind_reading(module);
   measopt::bind_files(module);
   measopt::bind_solvers(module);
 }

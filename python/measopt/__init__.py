@@ -5,6 +5,7 @@ Start with `load` or `Study`, then `solve`. Bad input raises `InputError`.
 
 from measopt._core import InputError
 from measopt._core import version as _version
+from measopt._model import Model, Output
 from measopt._options import Criterion, Progress, gradient_error
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
 from measopt._solve import cheapest, check, evaluate, export, frontier, solve
@@ -17,6 +18,8 @@ __all__ = [
     "Evaluation",
     "InputError",
     "Inspection",
+    "Model",
+    "Output",
     "PlanEntry",
     "Progress",
     "Result",

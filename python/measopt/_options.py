@@ -4,7 +4,7 @@ import math
 import sys
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from enum import Enum
 from typing import Literal, NamedTuple, TypedDict, TypeVar
@@ -111,10 +111,42 @@ class _ProgressLine:
             best = f"  best {now.objective:.6g}  gap {now.gap:.3%}" if math.isfinite(now.gap) else ""
             self.show(f"{now.seconds:.0f} s  budget {now.budget:g}  {now.nodes} nodes{best}")
 
+    def show_integration(self, seconds: float, done: int, runs: int, number: int, time: float) -> None:
+        if seconds >= 1:
+            self.show(
+                f"{seconds:.0f} s  integrating: {done} of {runs} runs done, pass {number} at time {time:.4g}"
+            )
+
     def show(self, text: str) -> None:
         if text or self.width:
             print(f"\r{text:{self.width}}", end="" if text else "\r", file=sys.stderr, flush=True)
         self.width = len(text)
+
+
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def _await(future: Future[T]) -> None:
+    """In short waits, since Python only handles Ctrl-C between them."""
+    while not wait([future], timeout=0.1).done:
+        pass
+
+
+def read(work: Callable[[_core.Reading], T], threads: int = 1, progress: bool | None = None) -> T:
+    """Reads a study on another thread. Ctrl-C stops its model's integration, and is raised as usual."""
+    reading, line = _core.Reading(), _ProgressLine()
+    reading.threads = threads
+    if _is_watched() if progress is None else progress:
+        reading.report_to(line.show_integration)
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work, reading)
+        try:
+            _await(future)
+        finally:
+            reading.stop()
+    line.show("")
+    return future.result()
 
 
 def run(
@@ -122,15 +154,13 @@ def run(
 ) -> T:
     """Works on another thread, since Python only handles Ctrl-C while the main one is free."""
     call, line = make_call(options, budgets, relax), _ProgressLine()
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if progress := options.get("progress", watched):
+    if progress := options.get("progress", _is_watched()):
         listener = progress if callable(progress) else line
         call.report_to(lambda *figures: listener(Progress(*figures)))
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(work, call)
         try:
-            while not wait([future], timeout=0.1).done:
-                pass
+            _await(future)
         except KeyboardInterrupt:
             warnings.warn("interrupted; the results hold the best plans so far", stacklevel=3)
         finally:

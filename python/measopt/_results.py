@@ -222,12 +222,14 @@ class Inspection(_Shown):
     Attributes:
         undetermined: The parameters that can't be identified even by measuring everything.
         unseen_directions: Changes of the parameters that no reading would notice.
+        accuracy: For a model, the estimated numerical error of its rows, as in the JSON of `check`.
     """
 
     measurements: list[dict[str, Any]]
     undetermined: list[str]
     unseen_directions: list[dict[str, float]]
     _text: str = field(compare=False)
+    accuracy: dict[str, Any] | None = None
 
     def __str__(self) -> str:
         return self._text

@@ -147,7 +147,9 @@ def check(study: Study) -> Inspection:
     directions = [
         dict(zip(study.parameters, weights, strict=True)) for weights in document["unseen_directions"]
     ]
-    return Inspection(document["measurements"], document["undetermined"], directions, text)
+    return Inspection(
+        document["measurements"], document["undetermined"], directions, text, document["accuracy"]
+    )
 
 
 def export(

@@ -4,6 +4,7 @@ import io
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from measopt import _core
+from measopt._options import read
 from measopt._tables import Runs, Table
 
 if TYPE_CHECKING:
@@ -28,10 +30,21 @@ _FILE_KEYS = {
 }
 
 
+def _role_of_table(path: tuple[str, ...]) -> str | None:
+    """What the key at this path names a table for, if it does."""
+    if path in _FILE_KEYS or (path[:2] == ("experiment", "files") and len(path) == 3):
+        return path[0] if "file" in path[1] else path[1]
+    return (
+        "input"
+        if path[:2] in {("model", "inputs"), ("experiment", "inputs")} and path[3:] == ("file",)
+        else None
+    )
+
+
 def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str, ...] = ()) -> Any:
     """The value in TOML's types, with each table replaced by the name that `name_table` gives it."""
-    if path in _FILE_KEYS or (path[:2] == ("experiment", "files") and len(path) == 3):
-        return name_table(value, path[0] if "file" in path[1] else path[1])
+    if role := _role_of_table(path):
+        return name_table(value, role)
     if isinstance(value, Mapping):
         return {str(k): _plain(v, name_table, (*path, str(k))) for k, v in value.items() if v is not None}
     if hasattr(value, "tolist"):
@@ -43,22 +56,6 @@ def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str
             f"{'.'.join(path)}: a {type(value).__name__} has no meaning here; see the study file's keys"
         )
     return value
-
-
-def _rewritten(
-    document: Mapping[str, Any], content: Callable[[Any], bytes], prefix: str = ""
-) -> tuple[str, dict[str, bytes]]:
-    """The document as TOML, and its tables under new names."""
-    files: dict[str, bytes] = {}
-
-    def name_table(source: Any, role: str) -> str:
-        name = f"{prefix}{role}.csv"
-        if name in files:
-            name = f"{prefix}{role}-{len(files) + 1}.csv"
-        files[name] = content(source)
-        return name
-
-    return tomli_w.dumps(_plain(document, name_table)), files
 
 
 def _content(source: Any) -> bytes:
@@ -78,6 +75,20 @@ def _content(source: Any) -> bytes:
         ) from error
 
 
+def rewritten(document: Mapping[str, Any], prefix: str = "") -> tuple[str, dict[str, bytes]]:
+    """The document as TOML, and its tables under new names."""
+    files: dict[str, bytes] = {}
+
+    def name_table(source: Any, role: str) -> str:
+        name = f"{prefix}{role}.csv"
+        if name in files:
+            name = f"{prefix}{role}-{len(files) + 1}.csv"
+        files[name] = _content(source)
+        return name
+
+    return tomli_w.dumps(_plain(document, name_table)), files
+
+
 class Study:
     """What could be measured, what it costs, how good it is, and which plans are allowed. Immutable.
 
@@ -85,15 +96,23 @@ class Study:
         sensitivities: A DataFrame with the columns output, time and one per parameter; a path; the
             result of `table` or `differences`; or the `[sensitivities]` section as a dict.
         measurements: From `sensor` and `sample`.
-        **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or `model={...}`.
-            Wherever the file names a table, a DataFrame or a `matrix` will do.
+        threads: For a model's experiments and scenarios.
+        progress: Whether to show how a model's integration stands; by default in a terminal or a notebook.
+        **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
+            `model=Model(...)`. Wherever the file names a table, a DataFrame or a `matrix` will do.
 
     Raises:
         InputError: If the study is at fault.
     """
 
     def __init__(
-        self, sensitivities: Any = None, measurements: Sequence[Mapping[str, Any]] = (), **sections: Any
+        self,
+        sensitivities: Any = None,
+        measurements: Sequence[Mapping[str, Any]] = (),
+        *,
+        threads: int = 1,
+        progress: bool | None = None,
+        **sections: Any,
     ) -> None:
         document: dict[str, Any] = {"format": 1, "measurement": measurements}
         if isinstance(sensitivities, Runs):
@@ -105,14 +124,15 @@ class Study:
             document["sensitivities"] = (
                 sensitivities if isinstance(sensitivities, Mapping) else {"file": sensitivities}
             )
-        self.__setstate__(_rewritten(document | sections, _content))
+        text, self._files = rewritten(document | sections)
+        self._native = read(partial(_core.parse_study, text, self._files), threads, progress)
         self._warn()
 
     def __getstate__(self) -> tuple[str, dict[str, bytes]]:
         return self._native.text, self._files
 
     def __setstate__(self, state: tuple[str, dict[str, bytes]]) -> None:
-        self._native, self._files = _core.parse_study(*state), state[1]
+        self._native, self._files = read(partial(_core.parse_study, *state)), state[1]
 
     def _warn(self) -> None:
         for message in self._native.warnings:
@@ -134,11 +154,21 @@ class Study:
         tables = {name: Table(content) for name, content in self._files.items()}
         return dict(_plain(tomllib.loads(self._native.text), lambda name, _: tables[name]))
 
-    def sensitivities(self) -> "pd.DataFrame":
-        """Q, with a row per output and time. Needs pandas."""
+    def with_constants(
+        self, constants: Mapping[str, float], *, threads: int = 1, progress: bool | None = None
+    ) -> "Study":
+        """The study with other values for some of its model's constants. An experiment keeps those that it sets."""
+        sections = self.to_dict()
+        if "model" not in sections:
+            raise _core.InputError("the study has no model, and so no constants; compute its table again")
+        sections["model"] = changed_constants(sections["model"], constants)
+        return Study(threads=threads, progress=progress, **sections)
+
+    def sensitivities(self, *, values: bool = False) -> "pd.DataFrame":
+        """Q, with a row per output and time; with `values`, the predictions too. Needs pandas."""
         import pandas as pd
 
-        text = io.StringIO(_core.sensitivities_csv(self._native))
+        text = io.StringIO(_core.sensitivities_csv(self._native, values))
         frame = pd.read_csv(text, dtype=str, keep_default_na=False)
         for column in frame.columns.difference(["output", "experiment", "scenario"]):
             # Python's own conversion keeps the last bit, which some of pandas' parsers don't.
@@ -148,7 +178,7 @@ class Study:
     def save(self, path: FilePath) -> None:
         """Writes a study file, and its tables beside it under names that start with its own."""
         path = Path(path)
-        text, tables = _rewritten(self.to_dict(), _content, f"{path.stem}-")
+        text, tables = rewritten(self.to_dict(), f"{path.stem}-")
         files = {path.parent / name: content for name, content in tables.items()} | {path: text.encode()}
         for target in files:
             _core.check_output_path(self._native, target)
@@ -156,10 +186,19 @@ class Study:
             _core.write_file(self._native, target, content)
 
 
-def load(path: FilePath) -> Study:
-    """Reads a study file."""
+def changed_constants(model: Mapping[str, Any], constants: Mapping[str, float]) -> dict[str, Any]:
+    known = dict(model.get("constants", {}))
+    for name in constants:
+        if name not in known:
+            choices = f"choose from {', '.join(known)}" if known else "list it under constants first"
+            raise _core.InputError(f"model.constants: unknown constant '{name}'; {choices}")
+    return {**model, "constants": known | dict(constants)}
+
+
+def load(path: FilePath, *, threads: int = 1, progress: bool | None = None) -> Study:
+    """Reads a study file. The keywords are those of `Study`."""
     study = Study.__new__(Study)
-    study._native = _core.read_study(path)
+    study._native = read(partial(_core.read_study, path), threads, progress)
     study._files = {name: _content(location) for name, location in study._native.files.items()}
     study._warn()
     return study

@@ -4,7 +4,9 @@ import csv
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -76,6 +78,13 @@ def matrix(values: ArrayLike, labels: Sequence[str | float]) -> Table:
     return _csv(["", *names], ([name, *row] for name, row in zip(names, numbers, strict=True)))
 
 
+def _call_with_copies(
+    function: Callable[[dict[str, float]], Mapping[str, ArrayLike]], point: dict[str, float]
+) -> dict[str, ArrayLike]:
+    """A simulator may change its argument, and may fill the same arrays again in its next run."""
+    return {name: deepcopy(values) for name, values in function(dict(point)).items()}
+
+
 def differences(
     function: Callable[[dict[str, float]], Mapping[str, ArrayLike]],
     parameters: Mapping[str, float],
@@ -108,8 +117,7 @@ def differences(
         points += (
             centre | {p: centre[p] + side * step * (abs(centre[p]) or 1)} for p in nominal for side in (1, -1)
         )
-    # Copies, in case the function changes its argument.
-    answers = list((executor.map if executor else map)(function, [dict(point) for point in points]))
+    answers = list((executor.map if executor else map)(partial(_call_with_copies, function), points))
     outputs = list(answers[0].keys())
     runs = []
     for point, answer in zip(points, answers, strict=True):
