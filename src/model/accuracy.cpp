@@ -37,14 +37,17 @@ constexpr long spare_steps = 200'000;
 
 /// What is too small to be worth another pass.
 struct Ambition {
-  double least_entry;    ///< An entry passes through 0 now and then, so it counts as this share of its row or
-                         ///< column,
-  double least_reading;  ///< and as this share of its output's largest.
+  /// An entry passes through 0 now and then, so it counts as at least this share of its row or column,
+  double least_entry;
+  /// and as this share of its output's largest.
+  double least_reading;
+  double share_of_accuracy = 1;
 };
 
 constexpr Ambition usual_ambition{0.1, 1e-15};
 constexpr Ambition thrifty_ambition{1, 0.1};
-constexpr Ambition utmost_ambition{0.1, 0};
+constexpr Ambition strict_ambition{0.1, 0, 0.03};
+constexpr Ambition utmost_ambition{0.1, 0, 0};
 /// The difference of two passes overstates the error by more than this, which an entry may use up.
 constexpr double overstatement = 10;
 /// Of the terms that make up a reading: what rounding along the way leaves of an exact 0.
@@ -150,7 +153,7 @@ class Refinement {
       exhausted_ = true;
     } else {
       begin();
-      refine(effort == Effort::utmost ? utmost_ambition : costly_ ? thrifty_ambition : usual_ambition);
+      refine(ambition_for(effort));
     }
     std::vector<Output> outputs;
     outputs.reserve(model_.outputs.size());
@@ -163,6 +166,11 @@ class Refinement {
   Pass pass(const PassSettings& settings, const Peaks& earlier) {
     ++passes_;
     return run_pass(compiled_, settings, earlier, heartbeat_);
+  }
+
+  [[nodiscard]] Ambition ambition_for(Effort effort) const {
+    if (effort == Effort::usual) return costly_ ? thrifty_ambition : usual_ambition;
+    return effort == Effort::strict ? strict_ambition : utmost_ambition;
   }
 
   [[nodiscard]] Estimate estimate_of(int output) const {
@@ -192,7 +200,8 @@ class Refinement {
     for (int k = 0; k < count_of(model_.outputs); ++k) {
       if (tolerances_.depth > scouting.depth && contradicts(scout_.traces[k], fine_.traces[k]))
         return infinity;
-      worst = std::max(worst, shortfall(estimate_of(k), model_.accuracy, ambition));
+      worst =
+          std::max(worst, shortfall(estimate_of(k), ambition.share_of_accuracy * model_.accuracy, ambition));
     }
     return worst;
   }

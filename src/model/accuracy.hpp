@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "measopt/study.hpp"
@@ -9,8 +10,11 @@ namespace measopt {
 
 enum class Effort {
   usual,   ///< Readings far below their output's largest may stay inaccurate at their own size.
-  utmost,  ///< For errors that are relative to such readings.
+  strict,  ///< For errors that are relative to such readings: all of them, and with a margin.
+  utmost,  ///< As far as the arithmetic goes.
 };
+
+inline constexpr std::array rising_efforts{Effort::usual, Effort::strict, Effort::utmost};
 
 struct Computed {
   std::vector<Output> outputs;

@@ -77,9 +77,12 @@ void Compiler::compile_definition(const std::string& name) {
       const std::string next = open.awaited.back();
       open.awaited.pop_back();
       if (!on_path.insert(next).second) {
+        constexpr int most_named = 8;
+        const auto first = std::ranges::find(path, next, &Open::name);
         std::string cycle;
-        for (auto link = std::ranges::find(path, next, &Open::name); link != path.end(); ++link)
+        for (auto link = first; link != path.end() && link - first < most_named; ++link)
           cycle += link->name + " -> ";
+        if (path.end() - first > most_named) cycle += "... -> ";
         reject(symbols_.at(next).field,
                "the definition is circular: {}{}; break the circle, or make one of them algebraic", cycle,
                next);

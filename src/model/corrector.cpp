@@ -61,7 +61,9 @@ bool Corrector::refuse(Setback::Kind kind, int node) {
 }
 
 bool Corrector::evaluate(Instant time, const double* values) {
-  return system_.evaluate(time, values) ||
+  if (system_.evaluate(time, values)) return true;
+  // An iterate that has overflowed is no formula's fault, and would hide the setback that led to it.
+  return std::isfinite(time.rounded) && packing_.values(values).allFinite() &&
          refuse(Setback::Kind::undefined, system_.equations.first_undefined(system_.point));
 }
 

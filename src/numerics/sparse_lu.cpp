@@ -4,6 +4,7 @@
 #include <Eigen/SparseCore>
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 namespace measopt {
@@ -62,9 +63,14 @@ void SparseLu::subtract_row(int step, double multiple, bool with_gross) {
   for (int i = first; with_gross && i < last; ++i) gross_[columns[i]] += std::abs(multiple * values[i]);
 }
 
-bool SparseLu::is_significant(int row, int column) const {
+bool SparseLu::is_significant(int column) const {
+  return std::abs(working_[column]) > 16 * epsilon * gross_[column];
+}
+
+// In a very long step the identity itself is lost in rounding, which must not end the integration.
+bool SparseLu::can_pivot(int row, int column) const {
   return std::isfinite(working_[column]) &&
-         std::abs(working_[column]) > (row < unit_rows_ ? 0 : 16 * epsilon * gross_[column]);
+         (row < unit_rows_ ? working_[column] != 0 : is_significant(column));
 }
 
 bool SparseLu::keeps_diagonal(int row) const {
@@ -74,11 +80,11 @@ bool SparseLu::keeps_diagonal(int row) const {
 int SparseLu::best_pivot(int row, const std::vector<int>& candidates, const Vector& sizes) const {
   if (step_of_[row] < 0 && keeps_diagonal(row)) return row;
   int best = -1;
-  std::pair<bool, double> best_merit{false, -1};
+  std::tuple<bool, bool, double> best_merit{false, false, -1};
   for (const int column : candidates) {
-    const std::pair merit((column < unit_rows_) == (row < unit_rows_),
-                          std::abs(working_[column]) * sizes(column));
-    if (merit <= best_merit || !is_significant(row, column)) continue;
+    const std::tuple merit(is_significant(column), (column < unit_rows_) == (row < unit_rows_),
+                           std::abs(working_[column]) * sizes(column));
+    if (merit <= best_merit || !can_pivot(row, column)) continue;
     best = column;
     best_merit = merit;
   }
@@ -154,7 +160,7 @@ bool SparseLu::refactor(const SparseRows& matrix, const Vector& sizes) {
       forward_.factors[i] = -std::exchange(working_[column], 0);
       subtract_row(step_of_[column], -forward_.factors[i], row >= unit_rows_);
     }
-    if (!is_significant(row, pivot)) return false;
+    if (!can_pivot(row, pivot)) return false;
     const bool settled = pivot == row && keeps_diagonal(row);
     const double inverse = 1 / std::exchange(working_[pivot], 0);
     for (int i = first; i < last; ++i) forward_.factors[i] *= inverse;

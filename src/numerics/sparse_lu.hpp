@@ -44,7 +44,8 @@ class SparseLu {
   [[nodiscard]] int best_pivot(int row, const std::vector<int>& candidates, const Vector& sizes) const;
   void subtract_row(int step, double multiple, bool with_gross);
   /// Whether the entry of the working row is more than what cancellation leaves of 0.
-  [[nodiscard]] bool is_significant(int row, int column) const;
+  [[nodiscard]] bool is_significant(int column) const;
+  [[nodiscard]] bool can_pivot(int row, int column) const;
   [[nodiscard]] bool keeps_diagonal(int row) const;
 
   int size_;

@@ -34,7 +34,7 @@ std::string general_cure(const RowAccuracy& worst) {
                      3 * worst.relative);
 }
 
-/// Returns the runs that could be improved. Of several faults, that of the first run is thrown, whichever
+/// Returns the runs that can't be improved. Of several faults, that of the first run is thrown, whichever
 /// thread meets it.
 std::set<int> compute_runs(Study& study, const std::vector<int>& runs, Effort effort,
                            const SimulationOptions& options) {
@@ -55,13 +55,13 @@ std::set<int> compute_runs(Study& study, const std::vector<int>& runs, Effort ef
       monitor.note_run();
     }
   });
-  std::set<int> improvable;
+  std::set<int> exhausted;
   for (int k = 0; k < count_of(runs); ++k) {
     if (const std::optional<FieldError>& fault = faults[k]) reject_in_run(study, runs[k], *fault);
     study.sensitivities[runs[k]].outputs = std::move(results[k].outputs);
-    if (results[k].improvable) improvable.insert(runs[k]);
+    if (!results[k].improvable) exhausted.insert(runs[k]);
   }
-  return improvable;
+  return exhausted;
 }
 
 /// The runs with a reading that isn't accurate enough, each with the refusal for one such reading.
@@ -110,15 +110,17 @@ void warn_of_unmeasured(Study& study, double accuracy) {
 
 std::vector<Output> simulate(const Model& model, const SimulationOptions& options) {
   SimulationMonitor monitor(options, 1);
-  std::vector<Output> outputs = compute_outputs(model, Effort::usual, [&](int pass, double time) {
-                                  monitor.note_step(pass, time);
-                                }).outputs;
-  for (const Output& output : outputs) {
-    if (const RowAccuracy worst = own_accuracy(output, model); worst.relative > model.accuracy)
-      reject("model.outputs." + output.name, "{}; {}", inaccuracy(worst, model.accuracy),
-             general_cure(worst));
+  RowAccuracy worst;
+  for (const Effort effort : rising_efforts) {
+    Computed computed =
+        compute_outputs(model, effort, [&](int pass, double time) { monitor.note_step(pass, time); });
+    worst.relative = 0;
+    for (const Output& output : computed.outputs)
+      worst = std::ranges::max(worst, own_accuracy(output, model), {}, &RowAccuracy::relative);
+    if (worst.relative <= model.accuracy) return std::move(computed.outputs);
+    if (!computed.improvable) break;
   }
-  return outputs;
+  reject("model.outputs." + worst.output, "{}; {}", inaccuracy(worst, model.accuracy), general_cure(worst));
 }
 
 Study simulate(Study study, const SimulationOptions& options) {
@@ -129,15 +131,15 @@ Study simulate(Study study, const SimulationOptions& options) {
   const double accuracy = model_of_run(study, 0).accuracy;
   std::vector<int> runs(study.sensitivities.size());
   std::iota(runs.begin(), runs.end(), 0);
-  const std::set<int> improvable = compute_runs(study, runs, Effort::usual, options);
-  runs.clear();
-  for (const auto& [run, fault] : inaccurate_runs(study, accuracy)) {
-    if (!improvable.contains(run)) reject_in_run(study, run, fault);
-    runs.push_back(run);
-  }
-  if (!runs.empty()) {
-    compute_runs(study, runs, Effort::utmost, options);
-    for (const auto& [run, fault] : inaccurate_runs(study, accuracy)) reject_in_run(study, run, fault);
+  std::set<int> exhausted;
+  for (const Effort effort : rising_efforts) {
+    exhausted.merge(compute_runs(study, runs, effort, options));
+    runs.clear();
+    for (const auto& [run, fault] : inaccurate_runs(study, accuracy)) {
+      if (exhausted.contains(run) || effort == Effort::utmost) reject_in_run(study, run, fault);
+      runs.push_back(run);
+    }
+    if (runs.empty()) break;
   }
   warn_of_unmeasured(study, accuracy);
   return study;

@@ -32,8 +32,8 @@ STUDIES = {
     "brackets": (model(formula="(" * 100_000 + "k" + ")" * 100_000), "more than 200 deep"),
     "signs": (model(formula="-" * 100_000 + "k"), "more than 200 deep"),
     "definitions": (
-        model(rest="".join(f"definitions.d{k} = 'd{k + 1}'\n" for k in range(5000))),
-        "more than 200 deep",
+        model(rest="".join(f"definitions.d{k} = 'd{(k + 1) % 50_000}'\n" for k in range(50_000))),
+        "circular",
     ),
     "arrays": ("a = " + "[" * 100_000 + "]" * 100_000, "depth"),
     "keys": ("a" + ".a" * 100_000 + " = 1", "more than 16 parts"),
@@ -44,7 +44,16 @@ STUDIES = {
     ),
     "steps": (
         model("[1e9]", "x", "states.x = { initial = 0, rate = 'k * sin(t)' }"),
-        "more than 1000000 steps",
+        "too short to reach the end",
+    ),
+    "doses": (
+        model(
+            "[1e9]",
+            "x",
+            "states.x = { initial = 0, rate = 0 }\n"
+            "dose = [{ state = 'x', amount = 1, every = 1, count = 1e9 }]",
+        ),
+        "1000000",
     ),
     "replicates": (SMALL.replace("std", "replicates = 1e9\nstd"), "1 to 1000000"),
     "endless file": (SMALL.replace("q.csv", "/dev/zero"), "256 MiB"),

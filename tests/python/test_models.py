@@ -70,7 +70,7 @@ def test_a_table_without_values_has_none_to_print(run):
 
 def test_check_shows_an_accuracy_that_covers_the_true_error(run, workspace):
     (workspace / "dosed.toml").write_text(DOSED)
-    rows = pd.read_csv(io.StringIO(run("sensitivities", "dosed.toml").stdout), float_precision="round_trip")
+    rows = pd.read_csv(io.StringIO(run("sensitivities", "dosed.toml").stdout))
     error = abs(rows["V"] + 10 * np.exp(-0.5 * rows["time"])).max() / 0.1
     accuracy = run.json("check", "dosed.toml")["accuracy"]
     assert error < accuracy["in_deviations"] < 1e-4
@@ -116,7 +116,7 @@ def test_ctrl_c_stops_an_integration_in_python(workspace, monkeypatch):
 
 def test_the_predicted_curve_has_the_chosen_samples_on_it(run, workspace):
     (workspace / "dosed.toml").write_text(DOSED)
-    run("solve", "dosed.toml", "--budgets", 2, "--charts", "charts")
+    (result,) = run.json("solve", "dosed.toml", "--budgets", 2, "--charts", "charts")["results"]
     chart = ElementTree.parse(workspace / "charts" / "predictions.svg")
     (curve,) = chart.findall(".//{*}polyline")
     x, y = np.array([point.split(",") for point in curve.get("points").split()], dtype=float).T
@@ -126,7 +126,7 @@ def test_the_predicted_curve_has_the_chosen_samples_on_it(run, workspace):
     marks = np.array(
         [[mark.get("cx"), mark.get("cy")] for mark in chart.findall(".//{*}circle")], dtype=float
     )
-    assert 4 * (marks[:, 0] - x[0]) / (x[-1] - x[0]) == pytest.approx([1, 2], abs=0.01)
+    assert 4 * (marks[:, 0] - x[0]) / (x[-1] - x[0]) == pytest.approx(result["plan"][0]["times"], abs=0.01)
     assert marks[:, 1] == pytest.approx(np.interp(marks[:, 0], x, y), abs=0.5)
 
 
