@@ -27,8 +27,8 @@ constexpr double tightest_tolerance = 1e-14;
 constexpr std::array deeper_depths{1e-20, 1e-50, 1e-120};
 /// A shortfall above this isn't cured by a tighter tolerance alone.
 constexpr double gross_shortfall = 30;
-/// The tightest pass has none to be compared with. If the differences still fell by the first factor on the
-/// way to it, its error is taken as the second times the last of them.
+/// The tightest pass has none to be compared with. If the differences fell by the first factor in both of the
+/// last two passes, its error is taken as the second times the last of them.
 constexpr double steady_convergence = 0.25;
 constexpr double share_left_by_last = 1.0 / 3;
 /// A further pass may take this many times the steps of the last, and this many besides.
@@ -96,6 +96,20 @@ bool contradicts(const Trace& scout, const Trace& fine) {
   const Eigen::ArrayXd seen = scout.table.col(0);
   const Eigen::ArrayXd found = fine.table.col(0);
   return ((seen - found).abs() > 0.5 * seen.abs() + 1e-9 * fine.gross.maxCoeff()).any();
+}
+
+/// Deep enough for the reading that lies furthest below its output's largest, which saves finding that out by
+/// a pass that falls short.
+double depth_of_readings(const Pass& scout) {
+  double depth = usual.depth;
+  for (const Trace& trace : scout.traces) {
+    const Eigen::ArrayXd sizes = trace.table.col(0).cwiseAbs();
+    const double peak = sizes.maxCoeff();
+    for (Index i = 0; i < sizes.size(); ++i) {
+      if (sizes(i) > rounding_share * trace.gross(i)) depth = std::min(depth, sizes(i) / peak);
+    }
+  }
+  return std::max(depth, usual_ambition.least_reading);
 }
 
 [[noreturn]] void reject_undefined(const Model& model, int index, Index row) {
@@ -180,7 +194,7 @@ class Refinement {
   void begin() {
     scout_ = pass({scouting, false, false}, {});
     costly_ = 1.0 * scout_.steps * compiled_.size() * (1 + compiled_.integrated_parameters) > costly_work;
-    tolerances_ = costly_ ? thrifty : usual;
+    tolerances_ = costly_ ? thrifty : Tolerances{usual.relative, depth_of_readings(scout_)};
     coarse_ = pass({{100 * tolerances_.relative, tolerances_.depth}, true, false}, {scout_.peaks.values, {}});
     for (int k = 0; k < count_of(model_.outputs); ++k) {
       const auto defined = scout_.traces[k].table.col(0).array().isFinite() ||
@@ -208,11 +222,13 @@ class Refinement {
 
   void refine(Ambition ambition) {
     double worst = worst_shortfall(ambition);
-    while (!exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance)) {
+    for (bool was_converging = false;
+         !exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance);) {
       if (!tighten(worst > gross_shortfall)) return;
       const double earlier = std::exchange(worst, worst_shortfall(ambition));
-      if (exhausted_ && worst < steady_convergence * earlier && std::isfinite(earlier))
-        share_left_ = share_left_by_last;
+      const bool converging = worst < steady_convergence * earlier && std::isfinite(earlier);
+      if (exhausted_ && converging && was_converging) share_left_ = share_left_by_last;
+      was_converging = converging;
     }
   }
 

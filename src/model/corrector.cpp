@@ -75,7 +75,11 @@ bool Corrector::slopes(const double* point, double* result) {
   system_.propagate(packing_.rows(point).data());
   for (int row = 0; row < system_.states; ++row) packing_.rows(result).row(row) = system_.tangent(row);
   matrix_gamma_ = 0;
-  return packing_.rows(result).allFinite() || refuse(Setback::Kind::undefined);
+  // A sensitivity may set off infinitely fast and stay finite, as when an empty tank refills through sqrt(h).
+  // This slope only predicts, and the error test then finds how short the first step must be.
+  auto rates = packing_.rows(result).array();
+  rates = rates.isFinite().select(rates, 0);
+  return true;
 }
 
 bool Corrector::solve(const Attempt& attempt) {

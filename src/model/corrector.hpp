@@ -44,7 +44,7 @@ class Corrector {
   /// The last attempt has become a step.
   void accept();
 
-  /// The packed derivative by time at the end of the last step; whether it is finite.
+  /// The packed derivative by time at the end of the last step; whether the equations have a value there.
   bool slopes(const double* point, double* result);
 
   /// At the end of the last step. Its time is the exact sum of the steps.

@@ -1,6 +1,7 @@
 #include "model/jumps.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
@@ -15,6 +16,13 @@ namespace {
 /// or a switch that flips this often.
 constexpr double burst_share = 1e-10;
 constexpr int most_flips = 20;
+
+/// A rate is unbounded at a jump if it falls by a factor on the way to each of two distances from it, as
+/// shares of its time. After the jump a weaker singularity costs under three digits; before it, none is
+/// resolved.
+constexpr double singular_fall_before = 1.001;
+constexpr double singular_fall_after = 3;
+constexpr std::array probe_shares{1e-12, 1e-9};
 
 bool in_one_burst(double earlier, double later) { return later - earlier <= burst_share * std::abs(later); }
 
@@ -92,6 +100,20 @@ Vector Jumps::slopes_at(const Snapshot& now) {
   return algebraic_.slopes(now.values);
 }
 
+// The sensitivity to such a jump's time is the small difference of two huge numbers, and so only noise.
+bool Jumps::is_unbounded(const Snapshot& now, const Vector& slopes, double direction) {
+  const double singular_fall = direction < 0 ? singular_fall_before : singular_fall_after;
+  Eigen::ArrayXd sizes = slopes.cwiseAbs();
+  for (const double share : probe_shares) {
+    const double span = direction * share * std::abs(now.time());
+    const Eigen::ArrayXd further =
+        slopes_at({now.instant.after(span), now.values + span * slopes, {}}).cwiseAbs();
+    sizes = (sizes > singular_fall * further).select(further, 0);
+    if (sizes.isZero(0)) return false;
+  }
+  return true;
+}
+
 void Jumps::stabilise(Passage& passage, AlgebraicSolver::Situation before, const std::vector<int>& waiting) {
   switches_.refresh(passage.now, waiting);
   for (int round = 0; algebraic_.is_needed(); ++round) {
@@ -137,6 +159,7 @@ bool Jumps::fire_events(Passage& passage, Passage just_before, std::vector<bool>
 bool Jumps::pass(Passage& passage, const Eigen::RowVectorXd& delay, const std::function<void()>& change,
                  const std::vector<int>& waiting, bool is_crossing) {
   Snapshot& now = passage.now;
+  const bool was_unbounded = !delay.isZero(0) && is_unbounded(now, passage.drift, -1);
   const std::vector<bool> were_true = conditions_at(now);
   const Passage before = is_crossing && !events_.empty() ? passage : Passage{};
   switches_.remember(now);
@@ -147,14 +170,15 @@ bool Jumps::pass(Passage& passage, const Eigen::RowVectorXd& delay, const std::f
   const bool any_fired =
       !events_.empty() && fire_events(passage, is_crossing ? before : passage, were_true, waiting);
   if (delay.isZero(0)) return any_fired;
-  const Vector step = passage.drift - slopes_at(now);
+  const Vector slopes = slopes_at(now);
+  const Vector step = passage.drift - slopes;
   for (int i = 0; i < system_.size; ++i)
     now.sensitivities.row(i) += delay.unaryExpr([&](double entry) { return strong_product(step(i), entry); });
-  if (!now.sensitivities.allFinite()) {
+  if (!now.sensitivities.allFinite() || was_unbounded || is_unbounded(now, slopes, 1)) {
     reject("model.states",
-           "the jump at time {:.6g}, where {}, has no finite sensitivity: a switch is only touched, or a "
-           "rate is "
-           "infinite beside it; move the threshold, or bound the rate",
+           "the sensitivity to the time of the jump at time {:.6g}, where {}, can't be computed: a switch is "
+           "only touched, or a rate is infinite beside it; move the threshold, or bound the rate, as in (t - "
+           "lag + 1e-6)^-0.5",
            now.time(), system_.describe(now.values));
   }
   return any_fired;
@@ -177,8 +201,7 @@ void Jumps::note_flip(int index, double time) {
   const Place& place = compiled_.place_of(switches_.node(index));
   reject(place.field,
          "a switch in {} flips back and forth without end at time {:.6g}, since each side drives the model "
-         "to the "
-         "other; smooth it, as in 0.5 + 0.5 * tanh(x / width), or give it a dead band with two events",
+         "to the other; smooth it, as in 0.5 + 0.5 * tanh(x / width), or give it a dead band with two events",
          place.what, time);
 }
 

@@ -57,6 +57,8 @@ class Jumps {
   void assign(Assignment& assignment, const Passage& before, Passage& after);
   std::vector<bool> conditions_at(const Snapshot& now);
   Vector slopes_at(const Snapshot& now);
+  /// On the side that `direction`, 1 or −1, points to.
+  bool is_unbounded(const Snapshot& now, const Vector& slopes, double direction);
   void note_flip(int index, double time);
 
   System& system_;

@@ -162,8 +162,7 @@ void Trajectory::settle(const std::string& field) {
         static_cast<int>(of_value ? busiest : (busiest - head) / system_.width));
     reject(field,
            "the model reaches no steady state: {}{} is still changing at time {:.3g}, where {}; stop what "
-           "drives "
-           "it, or integrate for a fixed time instead",
+           "drives it, or integrate for a fixed time instead",
            of_value ? "" : "a sensitivity of ", name, now.time(), system_.describe(now.values));
   }
   now = std::move(rest);

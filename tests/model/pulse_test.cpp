@@ -109,6 +109,34 @@ TEST(Switches, AReactionOfLowOrderRunsOut) {
   }
 }
 
+TEST(Switches, ARateThatIsInfiniteAtAnEstimatedTimeIsRefused) {
+  for (const char* rate : {"if(t > L, (t - L)^(b - 1), 0)", "if(t < L, (L - t)^(b - 1), 0)"}) {
+    EXPECT_THAT(
+        refusal_of("times = [1]\naccuracy = 0.02\nparameters = { b = 0.3, L = 0.4 }" + single_state(rate)),
+        testing::HasSubstr("at time 0.4"));
+  }
+  expect_closed_form("times = [1]\nparameters = { b = 0.5, L = 0.4 }" +
+                         single_state("if(t > L, b * (t - L + 1e-6)^(b - 1), 0)"),
+                     [](long double time, const Parameters& p) {
+                       return std::exp(p[0] * std::log(time - p[1] + 1e-6L)) -
+                              std::exp(p[0] * std::log(1e-6L));
+                     });
+}
+
+TEST(Switches, AnEmptyTankRefillsAtAnEstimatedTime) {
+  expect_closed_form("times = [6.5, 8]\nparameters = { c = 0.5, q = 0.3, opened = 6 }" +
+                         single_state("if(t > opened, q, 0) - c * sqrt(max(x, 0))", "1"),
+                     [](long double time, const Parameters& p) {
+                       // With c·√x/q = 1 − exp(−w), the time since the opening is 2q(w − 1 + exp(−w))/c².
+                       const Complex elapsed = (time - p[2]) * p[0] * p[0] / (2.0L * p[1]);
+                       Complex w = 1;
+                       for (int k = 0; k < 20; ++k)
+                         w -= (w - 1.0L + std::exp(-w) - elapsed) / (1.0L - std::exp(-w));
+                       const Complex root = (1.0L - std::exp(-w)) * p[1] / p[0];
+                       return root * root;
+                     });
+}
+
 TEST(Switches, TwoThatCoincideKeepTheirOwnParameters) {
   expect_closed_form(
       "times = [3]\nparameters = { a = 1, b = 1 }" + single_state("2 * (t > a) + 5 * (t > b)"),
