@@ -53,3 +53,25 @@ def scenarios(directory: Path, example: Path, count: int) -> Path:
     path = directory / f"scenarios-{count}.toml"
     path.write_text(example.read_text().replace("count = 20", f"count = {count}"))
     return path
+
+
+def cascade(directory: Path, tiers: int) -> Path:
+    """A stiff signalling cascade with feedback and three parameters for each tier, under eight stimuli."""
+    random = np.random.default_rng(1)
+    parameters = "".join(
+        f"on{k} = {rate * random.uniform(1, 3)}\noff{k} = {rate}\nK{k} = {random.uniform(0.2, 2)}\n"
+        for k, rate in enumerate(10 ** random.uniform(-1, 3, size=tiers))
+    )
+    drives = [f"stimulus / (1 + x{tiers - 1})", *(f"x{k}" for k in range(tiers - 1))]
+    states = "".join(
+        f'x{k} = {{ initial = 0, rate = "on{k} * {drive} * (1 - x{k}) - off{k} * x{k} / (K{k} + x{k})" }}\n'
+        for k, drive in enumerate(drives)
+    )
+    stimuli = "".join(f'[[experiment]]\nname = "s{k}"\nconstants.stimulus = {2**k / 8}\n' for k in range(8))
+    path = directory / f"cascade-{tiers}.toml"
+    path.write_text(
+        'format = 1\nmeasurement = [{ name = "y", output = "y", kind = "sample", std = 0.01 }]\n'
+        f'[model]\ntimes = [1, 2, 5, 10, 20, 50, 100]\nconstants.stimulus = 1\noutputs.y = "x{tiers - 1}"\n'
+        f"[model.parameters]\n{parameters}[model.states]\n{states}{stimuli}"
+    )
+    return path

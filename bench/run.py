@@ -2,14 +2,18 @@
 
 import argparse
 import math
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import generate
 import matplotlib.pyplot as plt
-from timing import ROOT, PeerRun, Run, measopt, peer
+import sensitivities
+from timing import PROGRAM, ROOT, PeerRun, Run, measopt, peer, process
 
-CASES = ROOT.parent / "shared" / "cases"
+SHARED = ROOT.parent / "shared"
+CASES = SHARED / "cases"
 SCRATCH = ROOT / "build" / "bench"
 Rows = Iterator[list[str]]
 
@@ -179,8 +183,41 @@ def reading(_cap: float) -> Rows:
         ]
 
 
+def models(cap: float) -> Rows:
+    published = sorted((SHARED / "field" / "large-models").glob("*.toml"))
+    if published:
+        line = [sys.executable, "-B", SHARED / "referee" / "field.py", PROGRAM, "large-models"]
+        subprocess.run(list(map(str, line)), stdout=sys.stderr, check=True)
+    yield [
+        "Model",
+        "States × parameters × experiments",
+        "measopt",
+        "Memory",
+        "Two threads",
+        "CasADi",
+        "Its tolerance",
+        "Difference",
+    ]
+    for study in [generate.cascade(SCRATCH, 40), *(path for path in published if path.stem != "cases")]:
+        ours, megabytes, printed = process("sensitivities", study)
+        threaded, _, same = process("sensitivities", study, "--threads", 2)
+        if same != printed:
+            raise SystemExit(f"the threads disagree on {study}")
+        theirs = sensitivities.casadi(study, printed, max(cap, 3 * ours))
+        yield [
+            study.stem,
+            sensitivities.shape(study),
+            seconds(ours),
+            f"{megabytes:.0f} MB",
+            seconds(threaded),
+            f"{'' if theirs.agrees else '> '}{seconds(theirs.seconds)} ({theirs.seconds / ours:.1f}×)",
+            f"{theirs.tolerance:g}",
+            f"{theirs.difference:.0e}" if theirs.agrees else "",
+        ]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, rotary, threads, large, growth, reading)}
+    parts = {part.__name__: part for part in (peers, rotary, threads, large, growth, reading, models)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--cap", type=float, default=60, help="seconds that a peer may take on a study")

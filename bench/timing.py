@@ -12,6 +12,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = ROOT / "build" / "measopt"
+ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclass
@@ -28,9 +29,9 @@ class Run:
         return set(self.column("status")) == {"optimal"}
 
 
-def measopt(*arguments: object, command: str = "solve") -> Run:
-    """The whole process: the median of up to 15 runs, as many as fit in three seconds."""
-    line = [str(PROGRAM), command, *map(str, arguments), "--json"]
+def process(*arguments: object) -> tuple[float, float, str]:
+    """Seconds, megabytes and output. The time is the median of up to 15 runs that fit in three seconds."""
+    line = [str(PROGRAM), *map(str, arguments)]
 
     def timed(prefix: list[str]) -> tuple[float, subprocess.CompletedProcess[str]]:
         start = time.perf_counter()
@@ -39,7 +40,12 @@ def measopt(*arguments: object, command: str = "solve") -> Run:
 
     first, done = timed(["/usr/bin/time", "--format=%M"])
     times = [timed([])[0] for _ in range(min(15, int(3 / first)))] or [first]
-    return Run(statistics.median(times), int(done.stderr.split()[-1]) / 1024, json.loads(done.stdout))
+    return statistics.median(times), int(done.stderr.split()[-1]) / 1024, done.stdout
+
+
+def measopt(*arguments: object, command: str = "solve") -> Run:
+    seconds, megabytes, output = process(command, *arguments, "--json")
+    return Run(seconds, megabytes, json.loads(output))
 
 
 @dataclass
@@ -62,10 +68,9 @@ def peer(name: str, study: Path, ours: Run, cap: float) -> PeerRun:
         budgets,
         str(cap),
     ]
-    one_thread = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     try:
         done = subprocess.run(
-            line, stdout=subprocess.PIPE, text=True, check=True, env=one_thread, timeout=cap + 30
+            line, stdout=subprocess.PIPE, text=True, check=True, env=ONE_THREAD, timeout=cap + 30
         )
     except subprocess.TimeoutExpired:
         return PeerRun(cap, False, [])
