@@ -157,7 +157,7 @@ class Study:
     def with_constants(
         self, constants: Mapping[str, float], *, threads: int = 1, progress: bool | None = None
     ) -> "Study":
-        """The study with other values for some of its model's constants. An experiment keeps those that it sets."""
+        """The study with other values for its model's constants. An experiment keeps those that it sets."""
         sections = self.to_dict()
         if "model" not in sections:
             raise _core.InputError("the study has no model, and so no constants; compute its table again")

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <cmath>
 #include <numbers>
 
@@ -26,7 +28,7 @@ TEST(Pulses, ABoxIsTheSameHoweverItIsWritten) {
         "(erf(1e4 * (t - c)) - erf(1e4 * (t - c - w))) / 2",
         "1 / (1 + exp(-1e4 * (t - c))) / (1 + exp(1e4 * (t - c - w)))",
         "min(1, max(0, 1e5 * (t - c))) - min(1, max(0, 1e5 * (t - c - w)))"})
-    expect_closed_form(narrow_pulse + single_state("a * (" + box + ") - k * x"), after_box);
+    expect_closed_form(narrow_pulse + single_state(fmt::format("a * ({}) - k * x", box)), after_box);
 }
 
 TEST(Pulses, ABoxMayBeAnInputADoseAnEventOrAnAlgebraicUnknown) {
@@ -48,11 +50,11 @@ TEST(Pulses, ASmoothOneIsNotSteppedOver) {
     const Complex area = p[0] * p[2] * std::sqrt(std::numbers::pi_v<long double>);
     return time < p[1].real() ? 0 : area * std::exp(std::pow(p[3] * p[2] / 2.0L, 2) - p[3] * (time - p[1]));
   };
-  for (const std::string bell : {"exp(-((t - c) / w)^2)", "1 / exp((t - c) * (t - c) / w / w)",
-                                 "exp(1)^(-((t - c) / w)^2)", "exp(-((clock - c) / w)^2)"}) {
-    expect_closed_form(
-        narrow_pulse + single_state("a * " + bell + " - k * x") + "states.clock = { initial = 0, rate = 1 }",
-        after_bell);
+  for (const char* bell : {"exp(-((t - c) / w)^2)", "1 / exp((t - c) * (t - c) / w / w)",
+                           "exp(1)^(-((t - c) / w)^2)", "exp(-((clock - c) / w)^2)"}) {
+    expect_closed_form(fmt::format("{}{}states.clock = {{ initial = 0, rate = 1 }}", narrow_pulse,
+                                   single_state(fmt::format("a * {} - k * x", bell))),
+                       after_bell);
   }
   expect_closed_form(narrow_pulse + single_state("a / (1 + ((t - c) / w)^2)"),
                      [](long double time, const Parameters& p) {
