@@ -33,7 +33,7 @@ std::vector<bool> active_nodes(const System& system, const Program& program) {
     flows[node] = tape[node].is(trait::flows);
   flows[Tape::time] = !system.clock_stopped;
   const auto vanishes = [&](int node) { return !flows[node] && point[node] == 0 && slopes[node] == 0; };
-  const auto deciding_operands = [&](const Node& node) -> std::pair<int, int> {
+  const auto deciding_operands = [&](const TapeNode& node) -> std::pair<int, int> {
     if (node.operation == Operation::select)
       return {point[node.condition] == 1 ? node.first : node.second, node.condition};
     if (node.operation == Operation::multiply && vanishes(node.first)) return {node.first, node.first};

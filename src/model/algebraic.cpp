@@ -31,7 +31,7 @@ AlgebraicSolver::AlgebraicSolver(System& system)
       gross_(count_ > 0 ? system.compiled.tape.size() : 0) {
   const Tape& tape = system.compiled.tape;
   for (const int index : residuals_.operations()) {
-    const Node& node = tape[index];
+    const TapeNode& node = tape[index];
     const bool inverts = node.operation == Operation::power && system.point[node.second] < 0;
     const int denominator = node.operation == Operation::divide ? node.second : inverts ? node.first : -1;
     if (denominator >= 0 && tape[denominator].is(trait::of_algebraic)) denominators_.push_back(denominator);

@@ -18,7 +18,7 @@ struct Place {
 /// The names of a model, and its formulas as operations on a tape. Faults are `FieldError`s.
 class Compiler {
  public:
-  /// `places` gains an entry for each formula, by which `Node::formula` counts.
+  /// `places` gains an entry for each formula, by which `TapeNode::formula` counts.
   Compiler(Tape& tape, std::vector<Place>& places) : tape_(tape), places_(places) {}
 
   void add_name(const std::string& name, int node, const std::string& field);

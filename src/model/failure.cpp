@@ -40,7 +40,7 @@ std::string operand_name(const CompiledModel& compiled, int node) {
 }
 
 Cause undefined(const CompiledModel& compiled, int index) {
-  const Node& node = compiled.tape[index];
+  const TapeNode& node = compiled.tape[index];
   const Place& place = compiled.place_of(index);
   const std::string operand = operand_name(compiled, node.first);
   const auto cause = [&](const std::string& text) { return Cause{place.field, place.what + " " + text}; };

@@ -65,7 +65,7 @@ void jitter(Jet& jet, double operand, int node) {
     jet.value *= 1 - last_bit * (1 + node % 5);
 }
 
-float clock_count(const Node& node) {
+float clock_count(const TapeNode& node) {
   const float second = node.operation == Operation::subtract ? -1 : 1;
   return (node.first == Tape::time ? 1.0F : 0.0F) + (node.second == Tape::time ? second : 0);
 }
@@ -84,7 +84,7 @@ double literal_mode(Operation operation, double operand) {
 Program::Program(const Tape& tape, std::vector<int> results) : tape_(tape), results_(std::move(results)) {
   std::vector<int> levels(tape.size());
   for (const int index : tape.slice(results_)) {
-    const Node& node = tape[index];
+    const TapeNode& node = tape[index];
     if (node.operation == Operation::leaf) {
       if (node.is(trait::flows)) flowing_leaves_.push_back(index);
       continue;
@@ -172,7 +172,7 @@ int Program::first_undefined(const Point& point) const {
   const auto result = std::ranges::find_if(results_, undefined);
   if (result == results_.end()) return -1;
   for (int at = *result;;) {
-    const Node& node = tape_[at];
+    const TapeNode& node = tape_[at];
     int cause = undefined(node.first) ? node.first : node.second;
     if (node.operation == Operation::select) {
       const int taken = point[node.condition] == 1 ? node.first : node.second;

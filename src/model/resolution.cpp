@@ -57,7 +57,7 @@ bool resolves_dip(const Samples& samples) {
 }
 
 /// The operand on which a node can depend sharply, or −1.
-int sharp_operand(const Tape& tape, const Node& node, const Point& point) {
+int sharp_operand(const Tape& tape, const TapeNode& node, const Point& point) {
   using enum Operation;
   const auto of_sum = [&] {
     return tape[node.first].operation == add || tape[node.first].operation == subtract;

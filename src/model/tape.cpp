@@ -4,7 +4,7 @@
 
 namespace measopt {
 
-int Tape::append(Node node, double value) {
+int Tape::append(TapeNode node, double value) {
   node.formula = formula_;
   nodes_.push_back(node);
   leaf_values_.push_back(value);
@@ -26,7 +26,7 @@ bool Tape::is_number(int node, double value) const {
 
 bool Tape::is_whole_number(int node) const { return is_number(node, std::floor(leaf_values_[node])); }
 
-int Tape::find_or_append(Node node) {
+int Tape::find_or_append(TapeNode node) {
   const auto [place, is_new] =
       operations_.try_emplace({node.operation, node.first, node.second, node.condition}, size());
   if (!is_new) return place->second;
@@ -42,7 +42,7 @@ int Tape::find_or_append(Node node) {
 
 int Tape::rewritten(Operation operation, int first, int second) {
   using enum Operation;
-  const Node operand = nodes_[first];
+  const TapeNode operand = nodes_[first];
   const bool of_whole_power = operand.operation == power && is_whole_number(operand.second);
   const double exponent = of_whole_power ? leaf_values_[operand.second] : 0;
   if ((operation == add || operation == subtract) && is_number(second, 0)) return first;

@@ -43,7 +43,7 @@ inline constexpr int of_algebraic = 16;
 inline constexpr int condition = 32;  ///< Its value is 0 or 1.
 }  // namespace trait
 
-struct Node {
+struct TapeNode {
   Operation operation = Operation::leaf;
   int first = -1;
   int second = -1;
@@ -80,21 +80,21 @@ class Tape {
   void begin_formula(int formula) { formula_ = formula; }
 
   [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
-  const Node& operator[](int node) const { return nodes_[node]; }
+  const TapeNode& operator[](int node) const { return nodes_[node]; }
   [[nodiscard]] double leaf_value(int node) const { return leaf_values_[node]; }
 
   /// The nodes that `results` need, leaves included, in order.
   [[nodiscard]] std::vector<int> slice(const std::vector<int>& results) const;
 
  private:
-  int append(Node node, double value = 0);
-  int find_or_append(Node node);
+  int append(TapeNode node, double value = 0);
+  int find_or_append(TapeNode node);
   [[nodiscard]] bool is_number(int node, double value) const;
   [[nodiscard]] bool is_whole_number(int node) const;
   /// An equal node in a form that shows its kinks and its steepness, or −1.
   int rewritten(Operation operation, int first, int second);
 
-  std::vector<Node> nodes_;
+  std::vector<TapeNode> nodes_;
   std::vector<double> leaf_values_;
   std::map<double, int> numbers_;
   std::map<std::tuple<Operation, int, int, int>, int> operations_;
