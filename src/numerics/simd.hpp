@@ -15,9 +15,10 @@ namespace measopt::simd {
 
 inline constexpr int width = 4;
 
-/// Needs no more alignment than a double.
-using Lanes =
-    double __attribute__((vector_size(width * sizeof(double)), aligned(alignof(double)), may_alias));
+/// Needs no more alignment than a double. Clang heeds that only on the alias's name.
+using Lanes __attribute__((aligned(alignof(double)), may_alias)) =
+    double __attribute__((vector_size(width * sizeof(double))));
+static_assert(alignof(Lanes) == alignof(double));
 
 inline const Lanes& at(const double* values) { return *reinterpret_cast<const Lanes*>(values); }
 inline Lanes& at(double* values) { return *reinterpret_cast<Lanes*>(values); }
