@@ -6,7 +6,7 @@
 #include <vector>
 
 // Equations, from which `simulate` computes sensitivities. The members mirror the keys under [model]
-// (docs/models.md).
+// (docs/equations.md).
 namespace measopt {
 
 /// A number, or text such as "A * exp(-E / (R * T))".

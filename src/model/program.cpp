@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 
+#include "numerics/linalg.hpp"
 #include "numerics/row_operations.hpp"
 
 namespace measopt {
@@ -59,10 +59,9 @@ Jet selected(double condition, double a, double b) {
 
 /// The library's functions ignore the rounding mode. One that has levelled off, as tanh does, is exact.
 void jitter(Jet& jet, double operand, int node) {
-  constexpr double last_bit = std::numeric_limits<double>::epsilon();
-  constexpr double levelled_off = 1e-3 * last_bit;
+  constexpr double levelled_off = 1e-3 * epsilon;
   if (std::abs(jet.by_first * operand) > levelled_off * std::abs(jet.value))
-    jet.value *= 1 - last_bit * (1 + node % 5);
+    jet.value *= 1 - epsilon * (1 + node % 5);
 }
 
 float clock_count(const TapeNode& node) {

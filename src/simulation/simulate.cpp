@@ -9,7 +9,7 @@
 #include "simulation/monitor.hpp"
 #include "simulation/row_accuracy.hpp"
 #include "simulation/runs.hpp"
-#include "study/capacity.hpp"
+#include "study/value_checks.hpp"
 
 namespace measopt {
 namespace {
@@ -17,8 +17,7 @@ namespace {
 std::string inaccuracy(const RowAccuracy& worst, double accuracy) {
   return fmt::format(
       "the sensitivities of {} at time {:.6g} can't be computed to the accuracy {:g}: their error is about "
-      "{:.1g} "
-      "of their size",
+      "{:.1g} of their size",
       worst.output, worst.time, accuracy, worst.relative);
 }
 
@@ -124,8 +123,7 @@ std::vector<Output> simulate(const Model& model, const SimulationOptions& option
 }
 
 Study simulate(Study study, const SimulationOptions& options) {
-  if (options.threads < 1 || options.threads > capacity::threads)
-    throw InputError(fmt::format("threads is {}; give 1 to {}", options.threads, capacity::threads));
+  check_threads(options.threads);
   lay_out_tables(study);
   static_cast<void>(ErrorStructure(Catalog(study)));
   const double accuracy = model_of_run(study, 0).accuracy;

@@ -1,6 +1,5 @@
 #include "solve/session.hpp"
 
-#include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/value_checks.hpp"
 
@@ -18,9 +17,7 @@ Options completed(Options options, const Defaults& defaults) {
     reject("gap", "the gap is {}; give a share such as 0.01, or 0", options.gap);
   if (!(options.time_limit >= 0))
     reject("time_limit", "the time limit is {}; give a number of seconds", options.time_limit);
-  if (options.threads < 1 || options.threads > capacity::threads) {
-    reject("threads", "{} threads were asked for; give 1 to {}", options.threads, capacity::threads);
-  }
+  check_threads(options.threads);
   return options;
 }
 

@@ -217,6 +217,12 @@ void check_budgets(const std::vector<double>& budgets, const std::string& field)
   }
 }
 
+// Not a `FieldError`, which the reader of a study would look for in its file.
+void check_threads(int threads) {
+  if (threads < 1 || threads > capacity::threads)
+    throw InputError(fmt::format("{} threads were asked for; give 1 to {}", threads, capacity::threads));
+}
+
 void check_volume(const Study& study, double numbers_per_table, const std::string& field) {
   const double numbers =
       numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
