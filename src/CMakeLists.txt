@@ -13,7 +13,8 @@ target_link_libraries(measopt
 
 # Most of the compile time goes to instantiating templates, so a unity build takes the directories that use
 # the same ones together.
-set(dense_algebra numerics criteria information)
+set(dense_algebra numerics criteria)
+set(informing information determination)
 set(searching formulation search solve analysis)
 set(reading study io)
 set(modelling model simulation)
@@ -22,7 +23,7 @@ foreach(source ${sources})
   file(RELATIVE_PATH name ${CMAKE_CURRENT_SOURCE_DIR} ${source})
   string(REGEX REPLACE "/.*" "" directory ${name})
   set(group other)
-  foreach(named dense_algebra searching reading modelling)
+  foreach(named dense_algebra informing searching reading modelling)
     if(directory IN_LIST ${named})
       set(group ${named})
     endif()

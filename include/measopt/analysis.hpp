@@ -13,8 +13,10 @@ namespace measopt {
 /// Every plan that no other beats in both cost and criterion, by rising cost; each one's budget is its cost.
 /// The largest of `options.budgets`, if any are given, caps the cost. The study's own budgets play no part.
 ///
-/// `knee` marks the best value: with cost and efficiency each scaled to run from 0 to 1 over the frontier,
-/// the plan that lies highest above the straight line between the ends.
+/// `knee` marks where more money starts to buy less: with cost and efficiency each scaled to run from 0 to 1
+/// over the frontier, the plan that lies highest above the straight line between the ends.
+///
+/// Throws `InputError` if the plans together list more samples than docs/limits.md allows.
 Sweep frontier(const Study& study, const Options& options = {});
 
 /// One of the two.
@@ -34,6 +36,7 @@ struct Evaluation {
   /// allowed plan that is as good.
   Sweep plans;
   /// The share of the best plan's data that would be as good as this plan. Above 1 only by breaking limits.
+  /// If the best plan is not proved, this is against the best that was found, and the truth may be lower.
   double efficiency = no_value;
 
   [[nodiscard]] const Result& given() const { return plans.results.at(0); }
@@ -78,6 +81,8 @@ struct Inspection {
   /// Changes of the parameters that no reading would notice, each with a largest weight of 1.
   std::vector<std::vector<double>> unseen_directions;
   std::optional<RowAccuracy> accuracy{};  ///< If the rows' errors are known, as those of a model are.
+  /// For each unseen direction, the few parameters that carry it, by index.
+  std::vector<std::vector<int>> carriers{};
 };
 
 Inspection inspect(const Study& study);

@@ -44,7 +44,8 @@ Sweep sweep_from_json(const std::string& text);
 /// files.
 void check_output_path(const std::filesystem::path& path, const Origin& inputs);
 
-/// Writes the file whole or not at all, and never over one of the inputs.
+/// Writes a plain file whole or not at all, and never over one of the inputs. A link, a pipe, a device or an
+/// open stream such as /dev/stdout is written through.
 void write_file(const std::filesystem::path& path, const std::string& content, const Origin& inputs = {});
 
 }  // namespace measopt

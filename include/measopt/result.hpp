@@ -19,6 +19,7 @@ enum class Status {
   interrupted,     ///< Stopped by the caller, likewise.
   infeasible,      ///< No plan keeps every limit.
   unidentifiable,  ///< Every affordable plan leaves something undetermined that the criterion needs.
+  unproved,        ///< The arithmetic can't close the gap, however long it runs. The bound holds.
 };
 
 struct PlanEntry {
@@ -50,6 +51,10 @@ struct Precision {
   std::vector<double> standard_errors;    ///< Infinite for a parameter that is not determined.
   Eigen::MatrixXd correlations;           ///< NaN for a parameter that is not determined.
   std::vector<double> weakest_direction;  ///< The unit vector of scaled parameters that is known worst.
+  /// The standard errors again, as shares of the parameters' values and in the parameters' own units. Each is
+  /// empty unless the study's scale and values give it, and NaN for a share of 0.
+  std::vector<double> relative_standard_errors{};
+  std::vector<double> absolute_standard_errors{};
 };
 
 /// What the plan would be worth without one of its measurements.
@@ -65,6 +70,7 @@ struct ScenarioOutcome {
   double objective = no_value;
   double optimum = no_value;     ///< Of the best plan for this scenario alone, at the same budget.
   double efficiency = no_value;  ///< Against that optimum, or against its bound if it was not proved.
+  bool proved = true;            ///< If not, `optimum` is the best that was found, if any.
 };
 
 struct Result {
@@ -94,7 +100,7 @@ struct Sweep {
   bool relaxed = false;
   std::vector<std::string> parameters;
   std::vector<Result> results;
-  std::optional<int> knee;  ///< For a frontier: the index of the best-value plan.
+  std::optional<int> knee;  ///< For a frontier: the index of its knee.
 
   [[nodiscard]] bool has_plan() const;
 };

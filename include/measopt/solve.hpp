@@ -15,7 +15,7 @@ namespace measopt {
 
 enum class Method {
   branch_and_bound,
-  outer_approximation,  ///< The algorithm of Wang et al. (2024), on Cbc: slower, and a second opinion.
+  outer_approximation,  ///< The algorithm of Wang et al. (2024), on Cbc; branch and bound then checks it.
 };
 
 struct Progress {

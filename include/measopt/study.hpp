@@ -19,8 +19,8 @@ struct Output {
   Eigen::MatrixXd rows{};        ///< A row per time, a column per parameter.
   std::vector<double> stds{};    ///< Optional: the error of the reading at each time.
   std::vector<double> values{};  ///< Optional: the prediction at each time, for relative errors.
-  /// From a model: estimates of the numerical error in each entry of `rows` and of `values`. Empty: not
-  /// known.
+  /// Estimates of the numerical error in each entry of `rows` and of `values`, from a model or from runs of
+  /// a simulator. Empty: not known. What the rows show only within these errors is not determined.
   Eigen::MatrixXd row_errors{};
   std::vector<double> value_errors{};
 };
@@ -30,6 +30,14 @@ struct Sensitivities {
   std::vector<Output> outputs{};
   std::string experiment{};
   std::string scenario{};
+  /// Optional: θ, at which the rows were taken. It turns errors and priors from one `Scale` to the other.
+  std::vector<double> parameter_values{};
+};
+
+/// What sensitivities or a prior are about.
+enum class Scale {
+  none,      ///< θ in its own units.
+  relative,  ///< ln θ: rows are θ·∂y/∂θ, and a standard deviation is a share of θ.
 };
 
 /// A symmetric matrix whose rows and columns share their labels.
@@ -133,10 +141,12 @@ struct Scenario {
   std::vector<NamedValue> parameters{};  ///< For a study with a model: those that differ from its own.
 };
 
-/// M0 = diagonal·I + matrix. Parameters that the matrix leaves out get nothing from it.
+/// M0 = diagonal·I + matrix + diag(1/stds²). Parameters that a part leaves out get nothing from it.
 struct Prior {
   double diagonal = 0;
   LabelledMatrix matrix{};
+  std::map<std::string, double> stds{};  ///< By parameter.
+  std::optional<Scale> scale{};          ///< Of `matrix` and `stds`. Empty: that of the sensitivities.
 };
 
 /// What some criteria need to know besides M.
@@ -192,6 +202,7 @@ struct Study {
   /// The equations behind `sensitivities`, if there are any. A change to them takes effect through
   /// `simulate`.
   std::optional<Model> model{};
+  std::optional<Scale> scale{};  ///< Of the sensitivities, if it is known. `simulate` sets it.
 };
 
 /// Throws `InputError` at the first fault. Every function that takes a study calls this.

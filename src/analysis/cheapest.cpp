@@ -1,25 +1,14 @@
 #include "analysis/cheapest.hpp"
 
 #include "criteria/variances.hpp"
-#include "measopt/analysis.hpp"
 #include "solve/describe.hpp"
+#include "solve/diagnosis.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/plan_check.hpp"
 
 namespace measopt {
 namespace {
-
-Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch) {
-  const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, watch);
-  Result best = describe_outcome(session, ceiling, outcome);
-  if (!best.has_plan()) return best;
-  Result result;
-  result.bound = best.bound;
-  result.message =
-      fmt::format("no allowed plan meets the target; the best {} has the objective {:.6g} and costs {:.10g}",
-                  best.status == Status::optimal ? "possible" : "that was found", best.objective, best.cost);
-  return result;
-}
 
 CriterionFactory error_ratio(const std::map<std::string, double>& limits) {
   for (const auto& [name, limit] : limits) {
@@ -35,13 +24,7 @@ CriterionFactory error_ratio(const std::map<std::string, double>& limits) {
 }
 
 /// What each parameter's standard error comes to in the plan that is nearest to the target.
-std::string nearest_errors(const Session& session, const Target& target) {
-  const Problem& problem = session.problem;
-  Searcher searcher(session.space, session.options.method, session.options.threads);
-  const Outcome outcome = searcher.search(
-      {cost_of(problem.catalog, everything(problem.catalog)), session.options.gap}, {}, session.watch());
-  if (!outcome.best) return "";
-  const Result best = describe_plan(problem, outcome.best->selection);
+std::string nearest_errors(const Problem& problem, const Result& best, const Target& target) {
   std::vector<std::string> errors;
   for (const auto& [name, limit] : target.standard_errors) {
     errors.push_back(fmt::format("{:.4g} for {}",
@@ -52,20 +35,62 @@ std::string nearest_errors(const Session& session, const Target& target) {
   return ", with the standard errors " + listed(errors);
 }
 
+Result best_at_least_cost(const Session& session, Searcher& searcher, const ValuedPlan& cheapest,
+                          std::optional<Status> stopped, const Watch& watch) {
+  Result result = describe_outcome(
+      session, cheapest.cost, searcher.search({cheapest.cost, session.options.gap}, {cheapest.selection}, watch));
+  if (stopped) {
+    result.status = *stopped;
+    result.message = "stopped before the proof was complete; a cheaper plan may meet the target";
+  }
+  result.seconds = watch.clock.seconds();
+  return result;
+}
+
+Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch, const Target& target) {
+  const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, watch);
+  Result best = describe_outcome(session, ceiling, outcome);
+  if (!best.has_plan() && !outcome.stopped) return best;
+  Result result;
+  result.bound = best.bound;
+  result.message = "no allowed plan meets the target";
+  if (!best.has_plan()) return result;
+  result.message +=
+      fmt::format("; the best {} has the objective {:.6g} and costs {:.10g}",
+                  best.status == Status::optimal ? "possible" : "that was found", best.objective, best.cost);
+  if (!target.standard_errors.empty()) result.message += nearest_errors(session.problem, best, target);
+  return result;
+}
+
+/// A target of no information is met by any plan.
+Result cheapest_of_all(const Session& session, Searcher& searcher, double ceiling, const Watch& watch) {
+  const Outcome cheapest = cheapest_allowed(session.problem, ceiling, watch);
+  if (!cheapest.best) return describe_outcome(session, ceiling, {.stopped = cheapest.stopped});
+  return best_at_least_cost(session, searcher, *cheapest.best, cheapest.stopped, watch);
+}
+
 }  // namespace
 
 // Bisection on the budget. Each probe only asks whether the score can be reached, which prunes from the
 // start.
-Result cheapest_reaching(const Session& session, double score) {
+Result cheapest_reaching(const Session& session, double score, const std::vector<Selection>& known,
+                         const Target& asked) {
   const Problem& problem = session.problem;
   const Watch watch = session.watch();
   const double target = std::max(score - tie * problem.objective.unit(score), -capacity::magnitude);
   const double ceiling = cost_of(problem.catalog, everything(problem.catalog));
   Searcher searcher(session.space, session.options.method, session.options.threads);
-  Outcome probe = searcher.search({.budget = ceiling, .target = target}, {{}}, watch);
+  if (score == -infinity && problem.objective.values_nothing()) return cheapest_of_all(session, searcher, ceiling, watch);
+  Outcome probe;
+  for (const Selection& plan : known) {
+    const ValuedPlan valued{plan, problem.score(plan), cost_of(problem.catalog, plan)};
+    if (valued.score >= target && keeps_limits(problem.catalog, plan) && (!probe.best || valued.cost < probe.best->cost))
+      probe.best = valued;
+  }
+  if (!probe.best) probe = searcher.search({.budget = ceiling, .target = target}, {{}}, watch);
   if (!probe.best)
     return probe.stopped ? describe_outcome(session, ceiling, probe)
-                         : out_of_reach(session, searcher, ceiling, watch);
+                         : out_of_reach(session, searcher, ceiling, watch, asked);
   ValuedPlan best = *probe.best;
   long nodes = probe.nodes;
   double too_little = -1;
@@ -80,14 +105,8 @@ Result cheapest_reaching(const Session& session, double score) {
       too_little = budget;
     }
   }
-  Result result = describe_outcome(
-      session, best.cost, searcher.search({best.cost, session.options.gap}, {best.selection}, watch));
-  if (probe.stopped) {
-    result.status = *probe.stopped;
-    result.message = "stopped before the proof was complete; a cheaper plan may meet the target";
-  }
+  Result result = best_at_least_cost(session, searcher, best, probe.stopped, watch);
   result.nodes += nodes;
-  result.seconds = watch.clock.seconds();
   return result;
 }
 
@@ -108,9 +127,7 @@ Sweep cheapest(const Study& study, const Target& target, const Options& options)
   Sweep sweep = session.empty_sweep();
   const double score =
       std::min(session.problem.objective.score_of(target.objective.value_or(1)), capacity::magnitude);
-  Result& result = sweep.results.emplace_back(cheapest_reaching(session, score));
-  if (!target.objective && result.status == Status::infeasible)
-    result.message += nearest_errors(session, target);
+  sweep.results = {cheapest_reaching(session, score, {}, target)};
   return sweep;
 }
 

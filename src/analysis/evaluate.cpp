@@ -12,7 +12,7 @@ Evaluation evaluate(const Study& study, const Plan& plan, const Options& options
   const Session session(study, options);
   const Problem& problem = session.problem;
   const Selection selection = to_selection(problem.catalog, plan);
-  const double score = problem.score(selection);
+  const auto [score, error] = problem.value(selection, -infinity, tie);
   Result given = describe_plan(problem, selection);
   given.budget = given.cost;
   Searcher searcher(session.space, options.method, options.threads);
@@ -21,13 +21,16 @@ Evaluation evaluate(const Study& study, const Plan& plan, const Options& options
 
   Evaluation evaluation{broken_limits(problem.catalog, selection), session.empty_sweep()};
   if (outcome.best) evaluation.efficiency = problem.objective.efficiency(score, outcome.best->score);
-  if (const auto information = problem.information_of(selection);
-      !problem.objective.is_determined(information)) {
+  if (!problem.determines_targets(selection)) {
     given.message = fmt::format("the plan leaves {} undetermined",
-                                listed(undetermined_parameters(problem.catalog, information)));
+                                unseen_in_words(study, least_determined(problem.knowledge_of(selection))));
+  } else if (!is_proved(session, score, score + error)) {
+    given.message = fmt::format("rounding leaves its efficiency uncertain by about {:.1g}", error);
   }
+  std::vector<Selection> known{selection};
+  if (outcome.best) known.push_back(outcome.best->selection);
   evaluation.plans.results = {given, describe_outcome(session, given.cost, outcome),
-                              cheapest_reaching(session, score)};
+                              cheapest_reaching(session, score, known)};
   return evaluation;
 }
 

@@ -4,6 +4,7 @@
 #include "measopt/analysis.hpp"
 #include "numerics/parallel.hpp"
 #include "solve/describe.hpp"
+#include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
 
@@ -14,29 +15,37 @@ struct Step {
   double budget;
   Outcome outcome;
   double seconds;
+  bool interrupted;  ///< The walk ended here, before it reached the cheaper plans.
 };
 
-/// Good starts for a smaller budget: the plan less one pick.
+/// Good starts for a smaller budget: the plan less one pick. Each takes as long to value as the plan is large.
 std::vector<Selection> reductions(const Selection& plan) {
+  constexpr int most_tried = 50;
   std::vector<Selection> result{{}};
-  for (int k = 0; k < count_of(plan); ++k) result.push_back(with_one_fewer(plan, k));
+  for (int k = 0; k < count_of(plan); k += 1 + count_of(plan) / most_tried) result.push_back(with_one_fewer(plan, k));
   return result;
 }
 
 /// Solves at `high`, then just under that plan's cost, and so on while the budget is above `low`.
-void walk_down(const Session& session, Searcher& searcher, double high, double low,
+/// `listed` counts the samples of all plans so far.
+void walk_down(const Session& session, Searcher& searcher, double high, double low, std::atomic<long>& listed,
                std::vector<Step>& steps) {
   // Plans of a frontier can lie closer together than the default gap.
   const double gap = session.options.gap > 1e-7 ? session.options.gap : session.options.gap / 100;
   std::vector<Selection> known{{}};
   for (double budget = high; budget > low && budget >= 0;) {
     const Watch watch = session.watch();
-    Outcome outcome = searcher.search({budget, gap}, known, watch);
-    if (outcome.stopped == Status::interrupted)
-      outcome.best.reset();  // This result marks where the walk ended.
-    const auto& best =
-        steps.emplace_back(Step{budget, std::move(outcome), watch.clock.seconds()}).outcome.best;
-    if (!best) return;
+    Step& step = steps.emplace_back(Step{budget, searcher.search({budget, gap}, known, watch), watch.clock.seconds(), false});
+    const auto& best = step.outcome.best;
+    step.interrupted = (best || step.outcome.stopped) && watch.stop() == Status::interrupted;
+    if (!best || step.interrupted) return;
+    for (const Pick& pick : best->selection) listed += pick.count;
+    if (listed > capacity::frontier_samples) {
+      reject("max_cost",
+             "the frontier's plans would list more than {} samples in all; leave out the dearer ones with "
+             "--max-cost, or solve at a range of budgets",
+             capacity::frontier_samples);
+    }
     budget = session.problem.costs.below(best->cost);
     known = reductions(best->selection);
   }
@@ -47,8 +56,9 @@ std::vector<Step> walk(const Session& session, double ceiling) {
   std::vector<std::vector<Step>> stretches(threads == 1 ? 2 : 1 + 8 * threads);
   // The best plan of all shows how far the costs reach; the rest is cut into stretches for the threads.
   Searcher first(session.space, session.options.method, threads);
-  walk_down(session, first, ceiling, std::nextafter(ceiling, -infinity), stretches[0]);
-  if (const auto& best = stretches[0][0].outcome.best) {
+  std::atomic<long> listed = 0;
+  walk_down(session, first, ceiling, std::nextafter(ceiling, -infinity), listed, stretches[0]);
+  if (const auto& best = stretches[0][0].outcome.best; best && !stretches[0][0].interrupted) {
     const double top = session.problem.costs.below(best->cost);
     const int count = count_of(stretches) - 1;
     std::atomic<int> next = 0;
@@ -56,7 +66,7 @@ std::vector<Step> walk(const Session& session, double ceiling) {
       Searcher searcher(session.space, session.options.method, 1);
       for (int k = next++; k < count; k = next++) {
         walk_down(session, searcher, top * (count - k) / count,
-                  k + 1 == count ? -1 : top * (count - k - 1) / count, stretches[k + 1]);
+                  k + 1 == count ? -1 : top * (count - k - 1) / count, listed, stretches[k + 1]);
       }
     });
   }
@@ -76,15 +86,21 @@ Sweep frontier(const Study& study, const Options& options) {
   const Problem& problem = session.problem;
   const double ceiling = options.budgets.empty() ? cost_of(problem.catalog, everything(problem.catalog))
                                                  : std::ranges::max(options.budgets);
-  const std::vector<Step> steps = walk(session, ceiling);
+  std::vector<Step> steps = walk(session, ceiling);
   std::vector<const Step*> kept;
   const ValuedPlan* last = nullptr;
-  for (const Step& step : steps) {
-    const auto& best = step.outcome.best;
-    if (best && last != nullptr && !best->beats(*last, problem)) continue;
-    if (best && last != nullptr && affordable(best->cost, last->cost))
-      std::erase_if(kept,
-                    [&](const Step* other) { return other->outcome.best && &*other->outcome.best == last; });
+  for (Step& step : steps) {
+    auto& best = step.outcome.best;
+    if (best && last != nullptr && !best->beats(*last, problem)) {
+      if (!step.interrupted) continue;
+      best.reset();
+      step.outcome.stopped = Status::interrupted;
+    }
+    if (best && last != nullptr && affordable(best->cost, last->cost)) {
+      std::erase_if(kept, [&](const Step* other) {
+        return other->outcome.best && &*other->outcome.best == last && !other->interrupted;
+      });
+    }
     if (best || step.outcome.stopped) kept.push_back(&step);
     if (best) last = &*best;
   }
@@ -93,7 +109,7 @@ Sweep frontier(const Study& study, const Options& options) {
   // plan.
   const auto is_worthless = [](const Step& step) { return !step.outcome.best && !step.outcome.stopped; };
   const auto worthless = std::find_if(steps.rbegin(), steps.rend(), is_worthless);
-  if (worthless != steps.rend() && (kept.empty() || problem.needed_rank() == 0)) {
+  if (worthless != steps.rend() && (kept.empty() || problem.objective.values_nothing())) {
     const Result result = describe_outcome(session, worthless->budget, worthless->outcome);
     if (kept.empty() || result.has_plan()) sweep.results.push_back(result);
     if (result.has_plan()) sweep.results.back().budget = result.cost;
@@ -102,7 +118,8 @@ Sweep frontier(const Study& study, const Options& options) {
     Result& result = sweep.results.emplace_back(describe_outcome(
         session, step->outcome.best ? step->outcome.best->cost : step->budget, step->outcome));
     result.seconds = step->seconds;
-    if (!result.has_plan())
+    if (step->interrupted) result.status = Status::interrupted;
+    if (step->interrupted || !result.has_plan())
       result.message = "the search stopped here, so plans up to this cost may be missing";
   }
   sweep.knee = find_knee(sweep.results, problem.objective);

@@ -28,23 +28,16 @@ Inspection::Candidate summarise(const Catalog& catalog, const ErrorStructure& er
   return result;
 }
 
-/// The null space in reduced echelon form, in which each direction names as few parameters as it can.
-std::vector<std::vector<double>> readable_directions(const Factored& m) {
-  Matrix basis = m.null_space;
-  for (Index k = 0; k < basis.cols(); ++k) {
-    Index pivot = 0;
-    basis.col(k).cwiseAbs().maxCoeff(&pivot);
-    const Vector unit = basis.col(k) / basis(pivot, k);
-    basis -= unit * basis.row(pivot).eval();
-    basis.col(k) = unit;
+/// Without the parameters whose part in it is only noise.
+std::vector<double> readable(const RowSpace::Direction& direction, const std::vector<bool>& undetermined) {
+  Vector change = direction.change;
+  for (Index p = 0; p < change.size(); ++p) {
+    if (!undetermined[p] && direction.shares(p) < 1) change(p) = 0;
   }
-  std::vector<std::vector<double>> directions;
-  for (const auto& scaled : basis.colwise()) {
-    Vector direction = (scaled.array().abs() > 1e-6).select(scaled.cwiseQuotient(m.scale()), 0);
-    direction /= direction.cwiseAbs().maxCoeff();
-    directions.emplace_back(direction.begin(), direction.end());
-  }
-  return directions;
+  Index largest = 0;
+  direction.shares.maxCoeff(&largest);
+  change /= std::copysign(change.cwiseAbs().maxCoeff(), change(largest));
+  return {change.begin(), change.end()};
 }
 
 }  // namespace
@@ -56,17 +49,25 @@ Inspection inspect(const Study& study) {
   const Problem& problem = session.problem;
   const Catalog& catalog = problem.catalog;
   const ErrorStructure errors(catalog);
-  const std::vector<Factored> information = problem.information_of(everything(catalog));
+  const std::vector<Knowledge> knowledge = problem.knowledge_of(everything(catalog));
   Inspection result{study.parameters,
                     std::vector<Inspection::Candidate>(study.measurements.size()),
                     count_of(catalog.items),
-                    precision_of(problem, information),
-                    undetermined_parameters(catalog, information),
+                    precision_of(problem, knowledge),
+                    {},
                     {}};
   for (const Cluster& cluster : errors.clusters()) {
     for (const int m : cluster.measurements) result.measurements[m] = summarise(catalog, errors, cluster, m);
   }
-  result.unseen_directions = readable_directions(*std::ranges::min_element(information, {}, &Factored::rank));
+  std::vector<bool> undetermined(study.parameters.size());
+  for (int p = 0; p < catalog.parameter_count; ++p) {
+    undetermined[p] = std::ranges::any_of(knowledge, [p](const Knowledge& k) { return !k.determination.determines_parameter(p); });
+    if (undetermined[p]) result.undetermined.push_back(study.parameters[p]);
+  }
+  for (const RowSpace::Direction& direction : least_determined(knowledge).unseen_directions()) {
+    result.unseen_directions.push_back(readable(direction, undetermined));
+    result.carriers.push_back(carriers(direction));
+  }
   result.accuracy = row_accuracy(catalog, errors);
   return result;
 }

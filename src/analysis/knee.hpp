@@ -7,7 +7,7 @@
 
 namespace measopt {
 
-/// The best-value result, by the rule at `frontier`; nothing if none has a plan.
+/// The knee, by the rule at `frontier`; nothing if none has a plan.
 std::optional<int> find_knee(const std::vector<Result>& results, const Objective& objective);
 
 }  // namespace measopt

@@ -53,7 +53,8 @@ class Criterion {
   explicit Criterion(Traits given) : traits(std::move(given)) {}
 };
 
-/// A change of basis that makes M well conditioned: the criterion is given TᵀMT in place of M.
+/// A change of basis that makes M well conditioned: the criterion is given TᵀMT in place of M. T has a column
+/// of zeros for each direction that the study doesn't see.
 struct Basis {
   Matrix forward;  ///< T.
   Matrix inverse;

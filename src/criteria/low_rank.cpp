@@ -10,13 +10,13 @@ namespace {
 // the few largest eigenvalues of I + X, and spreads the others evenly over the ranks that remain.
 class LowRankDeterminant final : public Criterion {
  public:
-  LowRankDeterminant(const Matrix& prior_root, int rank, const Basis& basis)
-      : Criterion({.dimension = static_cast<int>(prior_root.cols()),
+  LowRankDeterminant(const Factored& prior, int rank, const Basis& basis)
+      : Criterion({.dimension = static_cast<int>(prior.matrix.cols()),
                    .targets = basis.forward.transpose(),
                    .homogeneous = false,
                    .is_determinant = true}),
-        whitener_(invert_lower(prior_root.transpose()) * basis.inverse.transpose()),
-        prior_log_det_(2 * prior_root.diagonal().array().abs().log().sum()),
+        whitener_(prior.whitener * basis.inverse.transpose()),
+        prior_log_det_(prior.log_det),
         rank_(rank) {}
 
   [[nodiscard]] double score(const Factored& m) const override { return expand(m, 0).score; }
@@ -63,9 +63,9 @@ class LowRankDeterminant final : public Criterion {
 
 }  // namespace
 
-CriterionFactory low_rank_determinant(const Matrix& prior_root, int rank) {
-  return [prior_root, rank](const CriterionContext& context) {
-    return std::make_unique<LowRankDeterminant>(prior_root, rank, context.basis);
+CriterionFactory low_rank_determinant(const std::vector<Factored>& priors, int rank) {
+  return [priors, rank](const CriterionContext& context) {
+    return std::make_unique<LowRankDeterminant>(priors[context.scenario], rank, context.basis);
   };
 }
 

@@ -4,6 +4,28 @@
 #include "numerics/packing.hpp"
 
 namespace measopt {
+namespace {
+
+/// What a diagonal entry of M gains, so that rounding leaves M definite.
+constexpr double ridge_share = 1e-14;
+constexpr double least_ridge = 1e-30;
+/// An entry below this share of the trace is what rounding leaves of 0.
+constexpr double vanishing_share = 1e-26;
+
+/// The ridge is a share of each entry if that will do, which keeps the weak directions of a plan that lacks a
+/// very precise sensor; and otherwise of the trace.
+std::optional<Factored> made_definite(const Matrix& m, double ridge, bool factorise) {
+  const double trace = std::abs(m.trace());
+  for (const double least : {vanishing_share * trace, trace}) {
+    Matrix lifted = m;
+    for (double& entry : lifted.diagonal()) entry += ridge + ridge_share * (entry > least ? entry : trace) + least_ridge;
+    if (!factorise) return Factored{std::move(lifted), {}};
+    if (auto factored = Factored::from_matrix(std::move(lifted))) return factored;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
 
 Matrix LocalModel::hessian(const Matrix& directions) const {
   const Index size = scenarios[0].gradient.rows();
@@ -41,24 +63,9 @@ Objective::Objective(const Catalog& catalog, const CriterionFactory& make, Robus
   probabilities_ /= probabilities_.sum();
 }
 
-double Objective::scenario_score(int scenario, const Factored& information) const {
-  const Matrix& targets = traits(scenario).targets;
-  if (targets.size() > 0 && !information.determines(targets)) return -infinity;
-  return criteria_[scenario]->score(information);
-}
-
-bool Objective::is_determined(const std::vector<Factored>& information) const {
-  for (int s = 0; s < count_of(criteria_); ++s) {
-    if (traits(s).targets.size() > 0 && !information[s].determines(traits(s).targets)) return false;
-  }
-  return true;
-}
-
-double Objective::score(const std::vector<Factored>& information) const {
-  if (!is_determined(information)) return -infinity;
-  Vector scores(probabilities_.size());
-  for (int s = 0; s < scores.size(); ++s) scores(s) = criteria_[s]->score(information[s]);
+double Objective::score(const Vector& scores) const {
   if (worst_case_ || scores.maxCoeff() == -infinity) return scores.minCoeff();
+  if (traits().power <= 0 && scores.minCoeff() == -infinity) return -infinity;
   Vector shares;
   return mean(scores, traits().power, shares);
 }
@@ -81,16 +88,16 @@ std::optional<LocalModel> Objective::expand(const Vector& information, double sm
   Vector smoothed(count);
   Vector levels(count);
   Vector touching(count);
+  Vector lifts(count);
   for (int s = 0; s < count; ++s) {
-    Matrix m = unpack(information.data() + s * packed, size_);
-    m.diagonal().array() += ridge + 1e-14 * std::abs(m.trace()) + 1e-30;
+    const Matrix m = unpack(information.data() + s * packed, size_);
     // The trace needs no inverse, and takes the indefinite matrices that pairwise fractions can give.
-    const bool linear = traits(s).targets.size() == 0 && traits(s).homogeneous;
-    const auto factored = linear ? Factored{std::move(m), {}, 0, {}} : Factored::from_matrix(std::move(m));
+    const auto factored = made_definite(m, ridge, traits(s).targets.size() > 0 || !traits(s).homogeneous);
     if (!factored) return std::nullopt;
     const Expansion& part = model.scenarios.emplace_back(criteria_[s]->expand(*factored, smoothing));
     if (!std::isfinite(part.level) || !part.gradient.allFinite()) return std::nullopt;
     touching(s) = inner(part.gradient, factored->matrix);
+    lifts(s) = part.gradient.diagonal().cwiseAbs().dot(factored->matrix.diagonal() - m.diagonal());
     scores(s) = part.score;
     smoothed(s) = part.smoothed;
     levels(s) = part.level;
@@ -98,6 +105,7 @@ std::optional<LocalModel> Objective::expand(const Vector& information, double sm
   model.score = worst_case_ ? scores.minCoeff() : mean(scores, traits().power, model.weights);
   model.power = worst_case_ ? -1 / smoothing : traits().power;
   model.smoothed = mean(smoothed, model.power, model.weights);
+  model.lift = model.weights.dot(lifts);
   Tangent& tangent = model.tangent;
   // The least score lies under any mean of the scores; a power mean of φ is itself an information function.
   tangent.level = worst_case_ ? model.weights.dot(levels) : model.smoothed + (levels - smoothed).maxCoeff();

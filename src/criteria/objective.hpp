@@ -29,6 +29,7 @@ struct Tangent {
 struct LocalModel {
   double score = 0;
   double smoothed = 0;
+  double lift = 0;  ///< About how much of the score is owed to the ridge, or lost in rounding.
   Tangent tangent;  ///< Its gradient is that of `smoothed`.
   std::vector<Expansion> scenarios;
   Vector weights;  ///< Each scenario's share of the gradient.
@@ -45,12 +46,12 @@ class Objective {
   Objective(const Catalog& catalog, const CriterionFactory& make, Robustness robustness,
             const std::vector<Basis>& bases);
 
-  /// −∞ if M fails to determine the criterion's targets.
-  [[nodiscard]] double score(const std::vector<Factored>& information) const;
-  [[nodiscard]] double scenario_score(int scenario, const Factored& information) const;
-
-  /// Whether M leaves the plan any worth; with `Robustness::mean`, trace needs nothing of it.
-  [[nodiscard]] bool is_determined(const std::vector<Factored>& information) const;
+  /// M determines the criterion's targets.
+  [[nodiscard]] double scenario_score(int scenario, const Factored& information) const {
+    return criteria_[scenario]->score(information);
+  }
+  /// From the score of each scenario.
+  [[nodiscard]] double score(const Vector& scores) const;
 
   /// Expands about M + ridge·I, or gives nothing if that is not positive definite. A tangent holds wherever
   /// it was taken, so neither the ridge nor the smoothing can make a bound wrong.
@@ -63,6 +64,9 @@ class Objective {
   [[nodiscard]] const Criterion::Traits& traits(int scenario = 0) const {
     return criteria_[scenario]->traits;
   }
+  [[nodiscard]] bool has_targets() const { return traits().targets.size() > 0; }
+  /// Whether a plan without information has an objective, as it has a trace of 0, though no finite score.
+  [[nodiscard]] bool values_nothing() const { return traits().power > 0 && !has_targets(); }
   [[nodiscard]] bool smooth() const { return traits().smooth && !worst_case_; }
   [[nodiscard]] bool minimised() const { return traits().power < 0; }
 

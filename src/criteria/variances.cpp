@@ -8,14 +8,16 @@ namespace {
 class TotalVariance final : public Criterion {
  public:
   explicit TotalVariance(Matrix combinations)
-      : Criterion({.power = -1, .targets = std::move(combinations)}) {}
+      : Criterion({.power = -1, .targets = std::move(combinations)}), compact_(traits.targets) {
+    if (compact_.cols() > compact_.rows()) compact_ = triangular_root(compact_.transpose()).transpose();
+  }
 
   [[nodiscard]] double score(const Factored& m) const override {
-    return -std::log((m.whitener * traits.targets).squaredNorm());
+    return -std::log((m.whitener * compact_).squaredNorm());
   }
 
   [[nodiscard]] Expansion expand(const Factored& m, double /*smoothing*/) const override {
-    const Matrix whitened = m.whitener * traits.targets;
+    const Matrix whitened = m.whitener * compact_;
     const double variance = whitened.squaredNorm();
     const Matrix pull = m.whitener.transpose() * whitened;
     const Matrix gradient = pull * pull.transpose() / variance;
@@ -24,6 +26,9 @@ class TotalVariance final : public Criterion {
               return inverse_curvature(inverse, d, gradient) + inner(gradient, d) * gradient;
             }};
   }
+
+ private:
+  Matrix compact_;  ///< Only KKᵀ matters, so P columns can stand for any number.
 };
 
 class LargestVariance final : public Criterion {
@@ -59,15 +64,6 @@ class LargestVariance final : public Criterion {
 }  // namespace
 
 std::unique_ptr<Criterion> total_variance(Matrix combinations) {
-  // Only KKᵀ matters, so P columns can stand for any number.
-  if (combinations.cols() > combinations.rows()) {
-    const Vector noise = 1e-14 * combinations.rowwise().norm();
-    combinations = triangular_root(combinations.transpose()).transpose();
-    for (auto column : combinations.colwise()) {
-      if ((column.array().abs() <= noise.array()).all())
-        column.setZero();  // Or rounding would pass for rank.
-    }
-  }
   return std::make_unique<TotalVariance>(std::move(combinations));
 }
 

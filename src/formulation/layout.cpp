@@ -243,8 +243,7 @@ class LayoutBuilder {
 
   /// Fewer readings than unknowns give a singular M, which fractions of many readings would hide.
   void add_rank_row() {
-    const double missing =
-        layout_.problem.needed_rank() - static_cast<double>(layout_.problem.model.prior().rows());
+    const double missing = layout_.problem.determiner.fewest_readings();
     if (missing <= 0) return;
     std::vector<Term> readings;
     for (int s = 0; const Series& series : catalog_.series) {

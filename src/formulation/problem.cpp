@@ -1,45 +1,166 @@
 #include "formulation/problem.hpp"
 
+#include <algorithm>
+
 namespace measopt {
 namespace {
 
-std::vector<Basis> whitening_bases(const InformationModel& model) {
-  const Index size = model.catalog().parameter_count;
-  const RowMatrix rows = model.rows(everything(model.catalog()), Information::exact);
-  std::vector<Basis> bases;
-  for (Index first = 0; first < rows.cols(); first += size) {
-    Matrix root = triangular_root(rows.middleCols(first, size));
-    if (const Factored all = Factored::from_root(root); !all.regular()) {
-      // Directions that nothing informs keep their size, so that rounding in them is not magnified.
-      Matrix filled(size + all.null_space.cols(), size);
-      filled << root, all.null_space.transpose() * all.scale().asDiagonal();
-      root = triangular_root(filled);
-    }
-    bases.push_back(
-        {invert_lower(root.transpose()).transpose(), root, -root.diagonal().array().abs().log().sum()});
+using Care = InformationModel::Care;
+
+/// The relative error of a row's entry after it is divided by σ, whitened and brought to a basis.
+constexpr double row_rounding = 4 * epsilon;
+/// A plain factorisation will do if even its worst rounding is far below a tie.
+constexpr double harmless_rounding = 1e-11;
+/// Rounding, or a blur, that can move a plain factorisation by more than this makes it say nothing.
+constexpr double telling_error = 1e-2;
+
+std::vector<Matrix> targets_of(const Objective& objective, int scenarios) {
+  std::vector<Matrix> targets;
+  for (int s = 0; objective.has_targets() && s < scenarios; ++s) targets.push_back(objective.traits(s).targets);
+  return targets;
+}
+
+bool is_determined_by_everything(const Objective& objective, const Determiner& determiner, int scenarios) {
+  for (int s = 0; objective.has_targets() && s < scenarios; ++s) {
+    if (!determiner.of_everything(s).determines(objective.traits(s).targets)) return false;
   }
-  return bases;
+  return true;
+}
+
+Basis diagonal_basis(const Matrix& rows) {
+  const Vector sizes = rows.colwise().norm().transpose().unaryExpr([](double size) { return size > 0 ? size : 1; });
+  return {sizes.cwiseInverse().asDiagonal(), sizes.asDiagonal(), -sizes.array().log().sum()};
+}
+
+Basis whitening_basis(const Matrix& rows, const Indices& kept) {
+  const Index size = rows.cols();
+  const PivotedRoot root = graded_root(columns_of(rows, kept));
+  const Factored all = Factored::from_root(rows.transpose() * rows, root, kept);
+  Basis basis{Matrix::Zero(size, size), Matrix::Zero(size, size), -all.log_det / 2};
+  basis.forward.leftCols(count_of(kept)) = all.whitener.transpose();
+  basis.inverse.topRows(count_of(kept)) = all.whitener * all.matrix;
+  for (int k = 0; k < count_of(kept); ++k) basis.inverse.col(kept[root.order[k]]).head(count_of(kept)) = root.triangle.col(k);
+  return basis;
 }
 
 }  // namespace
 
 Problem::Problem(const Study& study, const CriterionFactory& criterion, Information information,
-                 Robustness robustness)
+                 Robustness robustness, const std::vector<Basis>& given_bases)
     : catalog(study),
       model(catalog),
+      probe(study),
+      criterion(criterion),
       information(information),
       robustness(robustness),
       costs(catalog),
       objective(catalog, criterion, robustness,
                 std::vector<Basis>(catalog.scenario_count, Basis::identity(catalog.parameter_count))),
-      bases(whitening_bases(model)),
-      preconditioned(catalog, criterion, robustness, bases),
-      is_determinable(could_determine(everything(catalog))) {}
+      determiner(catalog, targets_of(objective, catalog.scenario_count)),
+      is_determinable(is_determined_by_everything(objective, determiner, catalog.scenario_count)),
+      bases(given_bases.empty() ? whitening_bases() : given_bases),
+      preconditioned(catalog, criterion, robustness, bases) {}
 
-// One very informative item can make the whole look singular where a part is not; hence the second look.
-bool Problem::could_determine(const Selection& allowed) const {
-  return objective.is_determined(model.factor(model.rows(allowed, Information::exact))) ||
-         objective.is_determined(model.factor(model.balanced_rows(allowed, true)));
+// A criterion that inverts nothing needs all of M, the directions that are noise too.
+std::vector<Basis> Problem::whitening_bases() const {
+  const Index size = catalog.parameter_count;
+  const RowMatrix rows = model.rows(everything(catalog), Information::exact);
+  std::vector<Basis> result;
+  for (int s = 0; s < catalog.scenario_count; ++s) {
+    const Matrix own = whitened_compactly(rows.middleCols(s * size, size), size);
+    result.push_back(objective.has_targets() && is_determinable
+                         ? whitening_basis(own, determiner.of_everything(s).kept())
+                         : diagonal_basis(own));
+  }
+  return result;
+}
+
+std::vector<Factored> Problem::factor(const InformationModel& source, const Selection& selection,
+                                      const std::vector<Indices>& kept, Care care) const {
+  const Index size = catalog.parameter_count;
+  const RowMatrix rows = source.rows(selection, information, care);
+  std::vector<Factored> result;
+  for (int s = 0; s < catalog.scenario_count; ++s) {
+    const Matrix own = rows.middleCols(s * size, size);
+    Matrix part = columns_of(own, kept[s]);
+    const PivotedRoot root = care == Care::graded
+                                 ? graded_root(part)
+                                 : PivotedRoot{triangular_root(std::move(part)), first_indices(count_of(kept[s]))};
+    const Matrix& shortest = care == Care::plain && count_of(kept[s]) == size ? root.triangle : own;
+    result.push_back(Factored::from_root(shortest.transpose() * shortest, root, kept[s]));
+  }
+  return result;
+}
+
+double Problem::score_of(const std::vector<Factored>& matrices) const {
+  Vector scores(catalog.scenario_count);
+  for (int s = 0; s < scores.size(); ++s) scores(s) = objective.scenario_score(s, matrices[s]);
+  return scores.hasNaN() ? -infinity : objective.score(scores);
+}
+
+// A custom criterion is given M, and a prior matrix is one: either squares the condition number.
+double Problem::worst_rounding(const std::vector<Factored>& matrices) const {
+  double condition = 1;
+  for (const Factored& m : matrices) condition = std::max(condition, m.condition());
+  const bool squared = !objective.traits().homogeneous || !catalog.study.prior.matrix.labels.empty();
+  const double correlated = probe.correlation_condition();
+  return row_rounding * (condition * std::sqrt(correlated) + correlated + (squared ? condition * condition : 0));
+}
+
+std::vector<Knowledge> Problem::knowledge_of(const Selection& selection) const {
+  std::vector<Knowledge> result;
+  std::vector<Indices> kept;
+  for (int s = 0; s < catalog.scenario_count; ++s)
+    kept.push_back(result.emplace_back(Knowledge{determiner.of(selection, s), {}}).determination.kept());
+  std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);
+  if (worst_rounding(matrices) > harmless_rounding) matrices = factor(model, selection, kept, Care::graded);
+  for (int s = 0; s < catalog.scenario_count; ++s) result[s].information = std::move(matrices[s]);
+  return result;
+}
+
+double Problem::scenario_score(int scenario, const Knowledge& knowledge) const {
+  if (objective.has_targets() && !knowledge.determination.determines(objective.traits(scenario).targets))
+    return -infinity;
+  return objective.scenario_score(scenario, knowledge.information);
+}
+
+Valuation Problem::value(const Selection& selection, double floor, double negligible) const {
+  double readings = 0;
+  for (const Pick& pick : selection) readings += catalog.readings_per_pick(catalog.series_of(pick.item));
+  if (readings < determiner.fewest_readings()) return {};
+  // Most plans that a search offers are turned away by a first look, which asks nothing of the determiner.
+  std::vector<Indices> kept(catalog.scenario_count);
+  for (int s = 0; objective.has_targets() && s < catalog.scenario_count; ++s)
+    kept[s] = determiner.of_everything(s).kept();
+  std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);
+  double rounding = worst_rounding(matrices);
+  if (const double doubt = rounding * row_tolerance() / row_rounding; doubt < telling_error && floor > -infinity) {
+    const double score = score_of(matrices);
+    if (score == -infinity || score + doubt * objective.unit(score) < floor) return {};
+  }
+  bool changed = false;
+  for (int s = 0; objective.has_targets() && s < catalog.scenario_count; ++s) {
+    const Determination determination = determiner.of(selection, s);
+    if (!determination.determines(objective.traits(s).targets)) return {};
+    changed |= determination.kept() != kept[s];
+    kept[s] = determination.kept();
+  }
+  if (changed) rounding = worst_rounding(matrices = factor(model, selection, kept, Care::plain));
+  if (rounding > harmless_rounding) matrices = factor(model, selection, kept, Care::graded);
+  Valuation result{score_of(matrices)};
+  if (rounding <= negligible || !std::isfinite(result.score)) return result;
+  for (const InformationModel* twin : probe.twins()) {
+    const double moved = std::abs(score_of(factor(*twin, selection, kept, Care::graded)) - result.score);
+    result.error = std::max(result.error, RoundingProbe::safety * moved);
+  }
+  return result;
+}
+
+bool Problem::determines_targets(const Selection& selection, Determiner::Verdict verdict) const {
+  for (int s = 0; objective.has_targets() && s < catalog.scenario_count; ++s) {
+    if (!determiner.of(selection, s, verdict).determines(objective.traits(s).targets)) return false;
+  }
+  return true;
 }
 
 RowMatrix Problem::in_basis(const InformationModel::Rows& rows) const {
@@ -52,9 +173,6 @@ RowMatrix Problem::in_basis(const InformationModel::Rows& rows) const {
   return result;
 }
 
-int Problem::needed_rank() const {
-  const Matrix& targets = objective.traits().targets;
-  return targets.size() == 0 ? 0 : Factored::from_root(triangular_root(targets.transpose())).rank();
-}
+double Problem::row_tolerance() const { return determiner.admits_singular() ? determiner.blur() : row_rounding; }
 
 }  // namespace measopt

@@ -3,49 +3,76 @@
 #include <vector>
 
 #include "criteria/objective.hpp"
+#include "determination/determiner.hpp"
 #include "information/information_model.hpp"
+#include "information/rounding_probe.hpp"
 #include "study/cost_grid.hpp"
 
 namespace measopt {
 
+/// What a plan tells in one scenario.
+struct Knowledge {
+  Determination determination;
+  Factored information;
+};
+
+struct Valuation {
+  double score = -infinity;  ///< −∞ if the plan fails to determine the criterion's targets.
+  double error = 0;          ///< How far rounding may have moved it.
+};
+
 /// A study with a criterion: what every plan is worth. It refers to the study, which must outlive it.
 class Problem {
  public:
+  /// Without `given_bases`, those in which the information of everything together is the identity.
   Problem(const Study& study, const CriterionFactory& criterion, Information information,
-          Robustness robustness);
+          Robustness robustness, const std::vector<Basis>& given_bases = {});
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 
-  /// M in each scenario, from the study's own rows.
-  [[nodiscard]] std::vector<Factored> information_of(const Selection& selection) const {
-    return model.factor(model.rows(selection, information));
-  }
+  /// In each scenario, from the study's own rows.
+  [[nodiscard]] std::vector<Knowledge> knowledge_of(const Selection& selection) const;
+  [[nodiscard]] double scenario_score(int scenario, const Knowledge& knowledge) const;
 
-  [[nodiscard]] double score(const Selection& selection) const {
-    return objective.score(information_of(selection));
-  }
+  [[nodiscard]] double score(const Selection& selection) const { return value(selection, -infinity, infinity).score; }
 
-  /// Whether some of these items together could determine what the criterion needs.
-  [[nodiscard]] bool could_determine(const Selection& allowed) const;
+  /// A plan that clearly scores below `floor` may be given −∞. An error that is surely below `negligible` is
+  /// not estimated, and given as 0.
+  [[nodiscard]] Valuation value(const Selection& selection, double floor, double negligible) const;
+
+  /// Whether these items together determine what the criterion needs, in every scenario.
+  [[nodiscard]] bool determines_targets(const Selection& selection,
+                                        Determiner::Verdict verdict = Determiner::Verdict::plain) const;
 
   /// Rows of the information model, in each scenario's basis.
   [[nodiscard]] RowMatrix in_basis(const InformationModel::Rows& rows) const;
 
-  [[nodiscard]] bool is_determinant() const { return objective.traits().is_determinant; }
+  /// The share by which an entry of a row, as the search sees it, may differ from the one that values a plan.
+  [[nodiscard]] double row_tolerance() const;
 
-  /// The rank that M needs for the criterion to be finite.
-  [[nodiscard]] int needed_rank() const;
+  [[nodiscard]] bool is_determinant() const { return objective.traits().is_determinant; }
 
   const Catalog catalog;
   const InformationModel model;
+  const RoundingProbe probe;
+  const CriterionFactory criterion;
   const Information information;
   const Robustness robustness;
   const CostGrid costs;
   const Objective objective;  ///< On M itself, to value plans.
-  /// In these the information of everything together is the identity, whatever the parameters' units.
+  const Determiner determiner;
+  const bool is_determinable;  ///< With everything that may be measured.
   const std::vector<Basis> bases;
   const Objective preconditioned;  ///< On information vectors in those bases, to search.
-  const bool is_determinable;      ///< With everything that may be measured.
+
+ private:
+  /// M in each scenario, inverted on the parameters that are kept there.
+  [[nodiscard]] std::vector<Factored> factor(const InformationModel& source, const Selection& selection,
+                                             const std::vector<Indices>& kept, InformationModel::Care care) const;
+  [[nodiscard]] double score_of(const std::vector<Factored>& matrices) const;
+  /// A bound on the relative effect of rounding, and a very generous one.
+  [[nodiscard]] double worst_rounding(const std::vector<Factored>& matrices) const;
+  [[nodiscard]] std::vector<Basis> whitening_bases() const;
 };
 
 }  // namespace measopt

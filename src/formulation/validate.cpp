@@ -1,5 +1,6 @@
 #include "criteria/criterion.hpp"
 #include "information/error_structure.hpp"
+#include "information/prior.hpp"
 
 namespace measopt {
 
@@ -7,6 +8,7 @@ namespace measopt {
 void validate(const Study& study) {
   const Catalog catalog(study);
   const ErrorStructure errors(catalog);
+  for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
   const Basis basis = Basis::identity(catalog.parameter_count);
   const CriterionContext context{catalog, 0, basis};
   criterion_named(study.defaults.criterion).make(context);

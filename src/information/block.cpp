@@ -1,26 +1,35 @@
 #include "information/block.hpp"
 
 #include <algorithm>
-#include <numeric>
+
+#include "numerics/graded.hpp"
 
 namespace measopt {
 
-RowMatrix Block::whitened(const std::vector<int>& positions, Information information) const {
+Block::Unwhitened Block::unwhitened(const std::vector<int>& positions, Information information) const {
   std::vector<int> chosen;
   for (int reading = 0; reading < count_of(owners); ++reading) {
     if (std::ranges::binary_search(positions, owners[reading])) chosen.push_back(reading);
   }
-  if (information == Information::exact) return noise->whiten(chosen, rows(chosen, Eigen::all));
+  if (information == Information::exact) return {chosen, rows(chosen, Eigen::all)};
   // Q_Sᵀ (Σ⁻¹)_SS Q_S is the information of all readings, with the rows of the others set to 0.
   RowMatrix masked = RowMatrix::Zero(rows.rows(), rows.cols());
   for (const int reading : chosen) masked.row(reading) = rows.row(reading);
-  return noise->whiten(all_readings(), std::move(masked));
+  return {all_readings(), std::move(masked)};
 }
 
-std::vector<int> Block::all_readings() const {
-  std::vector<int> readings(owners.size());
-  std::iota(readings.begin(), readings.end(), 0);
-  return readings;
+RowMatrix Block::whitened(const std::vector<int>& positions, Information information) const {
+  Unwhitened given = unwhitened(positions, information);
+  return noise->whiten(given.readings, std::move(given.rows));
 }
+
+RowMatrix Block::whitened_with_care(const std::vector<int>& positions, Information information,
+                                    Index parameters) const {
+  const Unwhitened given = unwhitened(positions, information);
+  return whitened_compactly(given.rows, parameters,
+                            [&](RowMatrix part) { return noise->whiten(given.readings, std::move(part)); });
+}
+
+std::vector<int> Block::all_readings() const { return first_indices(count_of(owners)); }
 
 }  // namespace measopt

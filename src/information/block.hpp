@@ -19,8 +19,18 @@ struct Block {
 
   /// Z such that ZᵀZ is the information of the items at these positions, which rise.
   [[nodiscard]] RowMatrix whitened(const std::vector<int>& positions, Information information) const;
+  /// Likewise, by the method of graded.hpp. Its rows no longer stand for readings.
+  [[nodiscard]] RowMatrix whitened_with_care(const std::vector<int>& positions, Information information,
+                                             Index parameters) const;
 
   [[nodiscard]] std::vector<int> all_readings() const;
+
+  struct Unwhitened {
+    std::vector<int> readings;
+    RowMatrix rows;
+  };
+
+  [[nodiscard]] Unwhitened unwhitened(const std::vector<int>& positions, Information information) const;
 };
 
 }  // namespace measopt

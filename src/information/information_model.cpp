@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 
+#include "information/prior.hpp"
 #include "numerics/disjoint_sets.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
@@ -170,35 +171,29 @@ InformationModel::InformationModel(const Catalog& catalog)
 }
 
 void InformationModel::add_prior() {
-  const Study& study = catalog_.study;
   const Index size = catalog_.parameter_count;
-  const LabelledMatrix& given = study.prior.matrix;
-  const Matrix root =
-      given.labels.empty() ? Matrix() : semidefinite_root((given.values + given.values.transpose()) / 2);
-  const Index diagonal_rows = study.prior.diagonal > 0 ? size : 0;
-  Matrix rows = Matrix::Zero(diagonal_rows + root.rows(), size);
-  rows.topRows(diagonal_rows).diagonal().setConstant(std::sqrt(study.prior.diagonal));
-  for (Index i = 0; i < root.cols(); ++i) {
-    rows.col(position_of(given.labels[i], study.parameters, "prior.file", "parameter")).tail(root.rows()) =
-        root.col(i);
+  for (int s = 0; s < catalog_.scenario_count; ++s) {
+    const Matrix rows = prior_rows(catalog_, s).rows;
+    if (s == 0) prior_.resize(rows.rows(), size * catalog_.scenario_count);
+    prior_.middleCols(s * size, size) = rows;
   }
-  prior_ = rows.replicate(1, catalog_.scenario_count);
 }
 
 void InformationModel::add_independent(const ErrorStructure& errors, const Cluster& cluster,
                                        int series_index) {
   const Series& series = catalog_.series[series_index];
-  RowMatrix rows = standardised(catalog_, errors, series);
-  const Index outputs = cluster.correlation->rows();
+  const RowMatrix rows = standardised(catalog_, errors, series);
+  Whitening whiten;
   if (!cluster.correlation->isIdentity(0)) {
-    const Matrix whitener = invert_lower(cholesky(*cluster.correlation).value());
-    for (Index first = 0; first < rows.rows(); first += outputs) {
-      rows.middleRows(first, outputs) = whitener * rows.middleRows(first, outputs);
-    }
+    whiten = [whitener = invert_lower(cholesky(*cluster.correlation).value())](RowMatrix part) {
+      for (Index first = 0; first < part.rows(); first += whitener.rows())
+        part.middleRows(first, whitener.rows()) = whitener * part.middleRows(first, whitener.rows());
+      return part;
+    };
   }
   const Index rows_per_item = rows.rows() / series.item_count;
   for (int i = 0; i < series.item_count; ++i)
-    set_solo(series.first_item + i, rows.middleRows(i * rows_per_item, rows_per_item));
+    set_solo(series.first_item + i, rows.middleRows(i * rows_per_item, rows_per_item), whiten);
 }
 
 void InformationModel::add_correlated(const ErrorStructure& errors, const Cluster& cluster,
@@ -211,7 +206,8 @@ void InformationModel::add_correlated(const ErrorStructure& errors, const Cluste
     for (int reading = 0; reading < count_of(part); ++reading) own[block.owners[reading]].push_back(reading);
     for (int position = 0; position < count_of(items); ++position) {
       if (items.size() > 1 && catalog_.series_of(items[position]).sensor) continue;
-      set_solo(items[position], block.noise->whiten(own[position], block.rows(own[position], Eigen::all)));
+      set_solo(items[position], block.rows(own[position], Eigen::all),
+               [&](RowMatrix rows) { return block.noise->whiten(own[position], std::move(rows)); });
     }
     if (items.size() > 1) add_block(std::move(block));
   }
@@ -223,26 +219,19 @@ void InformationModel::add_block(Block block) {
   blocks_.push_back(std::move(block));
 }
 
-void InformationModel::set_solo(int item, const Rows& rows) {
-  const Index size = catalog_.parameter_count;
+void InformationModel::set_solo(int item, const RowMatrix& rows, const Whitening& whiten) {
+  const RowMatrix compact = whitened_compactly(rows, catalog_.parameter_count, whiten);
   solo_first_[item] = solo_used_;
-  solo_count_[item] = static_cast<int>(std::min(rows.rows(), size));
-  auto target = solo_.middleRows(solo_used_, solo_count_[item]);
+  solo_count_[item] = static_cast<int>(compact.rows());
+  solo_.middleRows(solo_used_, compact.rows()) = compact;
   solo_used_ += solo_count_[item];
-  if (rows.rows() <= size) {
-    target = rows;
-    return;
-  }
-  for (Index first = 0; first < rows.cols(); first += size) {
-    target.middleCols(first, size) = triangular_root(rows.middleCols(first, size));
-  }
 }
 
 bool InformationModel::is_coupled_sample(int item) const {
   return !memberships_[item].empty() && !catalog_.series_of(item).sensor;
 }
 
-RowMatrix InformationModel::rows(const Selection& selection, Information information) const {
+RowMatrix InformationModel::rows(const Selection& selection, Information information, Care care) const {
   std::map<int, std::vector<int>> positions;
   Index count = prior_.rows();
   for (const Pick& pick : selection) {
@@ -251,7 +240,9 @@ RowMatrix InformationModel::rows(const Selection& selection, Information informa
   }
   std::vector<RowMatrix> parts;
   for (const auto& [block, chosen] : positions) {
-    parts.push_back(blocks_[block].whitened(chosen, information));
+    parts.push_back(care == Care::graded
+                        ? blocks_[block].whitened_with_care(chosen, information, catalog_.parameter_count)
+                        : blocks_[block].whitened(chosen, information));
     count += parts.back().rows();
   }
   RowMatrix result(count, prior_.cols());
@@ -264,47 +255,6 @@ RowMatrix InformationModel::rows(const Selection& selection, Information informa
     append(solo(pick.item), pick.count - (is_coupled_sample(pick.item) ? 1 : 0));
   for (const RowMatrix& part : parts) append(part, 1);
   append(prior_, 1);
-  return result;
-}
-
-RowMatrix InformationModel::balanced_rows(const Selection& selection, bool with_prior) const {
-  std::vector<Rows> parts;
-  for (Index row = 0; with_prior && row < prior_.rows(); ++row) parts.emplace_back(prior_.middleRows(row, 1));
-  for (const Pick& pick : selection) {
-    parts.push_back(solo(pick.item));
-    if (is_coupled_sample(pick.item)) continue;
-    for (const Membership& in : memberships_[pick.item]) {
-      const Block& block = blocks_[in.block];
-      for (Index row = 0; row < block.rows.rows(); ++row) {
-        if (block.owners[row] == in.position) parts.emplace_back(block.rows.middleRows(row, 1));
-      }
-    }
-  }
-  Index count = 0;
-  Eigen::RowVectorXd scale = Eigen::RowVectorXd::Zero(prior_.cols());
-  for (const Rows& part : parts) {
-    count += part.rows();
-    scale += part.colwise().squaredNorm();
-  }
-  scale = scale.unaryExpr([](double square) { return square > 0 ? 1 / std::sqrt(square) : 0.0; });
-  const Index size = catalog_.parameter_count;
-  RowMatrix result = RowMatrix::Zero(count, prior_.cols());
-  for (Index next = 0; const Rows& part : parts) {
-    for (Index first = 0; first < part.cols(); first += size) {
-      const double norm = (part.middleCols(first, size) * scale.segment(first, size).asDiagonal()).norm();
-      if (norm > 0) result.block(next, first, part.rows(), size) = part.middleCols(first, size) / norm;
-    }
-    next += part.rows();
-  }
-  return result;
-}
-
-std::vector<Factored> InformationModel::factor(const RowMatrix& rows) const {
-  const Index size = catalog_.parameter_count;
-  std::vector<Factored> result;
-  for (Index first = 0; first < rows.cols(); first += size) {
-    result.push_back(Factored::from_root(triangular_root(rows.middleCols(first, size))));
-  }
   return result;
 }
 

@@ -4,7 +4,7 @@
 
 #include "information/block.hpp"
 #include "information/error_structure.hpp"
-#include "numerics/factored.hpp"
+#include "numerics/graded.hpp"
 #include "study/selection.hpp"
 
 namespace measopt {
@@ -28,14 +28,14 @@ class InformationModel {
   /// Whether a sample's first reading counts in a block. Its replicates are independent, and count solo.
   [[nodiscard]] bool is_coupled_sample(int item) const;
 
+  enum class Care {
+    plain,
+    graded,  ///< Slower, and accurate even if correlated readings differ in precision by many digits.
+  };
+
   /// All the parts of the plan's information, stacked.
-  [[nodiscard]] RowMatrix rows(const Selection& selection, Information information) const;
-
-  /// Rows that span the same directions as the plan's, with every part brought to the same size.
-  [[nodiscard]] RowMatrix balanced_rows(const Selection& selection, bool with_prior) const;
-
-  /// M in each scenario.
-  [[nodiscard]] std::vector<Factored> factor(const RowMatrix& rows) const;
+  [[nodiscard]] RowMatrix rows(const Selection& selection, Information information,
+                               Care care = Care::plain) const;
 
  private:
   struct Membership {
@@ -47,7 +47,7 @@ class InformationModel {
   void add_independent(const ErrorStructure& errors, const Cluster& cluster, int series);
   void add_correlated(const ErrorStructure& errors, const Cluster& cluster, const std::vector<int>& series);
   void add_block(Block block);
-  void set_solo(int item, const Rows& rows);
+  void set_solo(int item, const RowMatrix& rows, const Whitening& whiten);
 
   const Catalog& catalog_;
   RowMatrix prior_;

@@ -31,6 +31,11 @@ std::string to_json(const Inspection& inspection) {
                             {"largest_std", m.largest_std},
                             {"correlated", m.correlated}});
   }
+  Json carriers = Json::array();
+  for (const std::vector<int>& direction : inspection.carriers) {
+    Json& names = carriers.emplace_back(Json::array());
+    for (const int p : direction) names.push_back(inspection.parameters.at(p));
+  }
   Json accuracy;
   if (const auto& rows = inspection.accuracy) {
     accuracy = {{"in_deviations", rows->in_deviations},
@@ -47,6 +52,7 @@ std::string to_json(const Inspection& inspection) {
                {"best_standard_errors", inspection.with_everything.standard_errors},
                {"undetermined", inspection.undetermined},
                {"unseen_directions", inspection.unseen_directions},
+               {"carriers", carriers},
                {"accuracy", accuracy}});
 }
 

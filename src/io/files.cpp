@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <charconv>
+#include <optional>
 #include <random>
 
 #include "measopt/error.hpp"
@@ -18,6 +20,7 @@ namespace fs = std::filesystem;
 class Descriptor {
  public:
   Descriptor(const fs::path& path, int flags) : number_(::open(path.c_str(), flags | O_CLOEXEC, 0666)) {}
+  explicit Descriptor(int open) : number_(::fcntl(open, F_DUPFD_CLOEXEC, 0)) {}
   Descriptor(const Descriptor&) = delete;
   Descriptor& operator=(const Descriptor&) = delete;
   ~Descriptor() {
@@ -43,6 +46,42 @@ class Descriptor {
 InputError system_failure(const fs::path& path, const char* action, const char* cure, int code = errno) {
   return InputError(fmt::format("{}: can't be {} ({}); {}", path.string(), action,
                                 std::generic_category().message(code), cure));
+}
+
+/// Where a path leads, link by link, whether or not anything is there yet.
+struct Destination {
+  explicit Destination(fs::path given) : path(std::move(given)) {
+    constexpr int most_links = 40;
+    std::error_code ignored;
+    for (int links = 0; links < most_links; ++links) {
+      const std::string name = path.filename().string();
+      int number = 0;
+      if (fs::equivalent(fs::absolute(path).parent_path(), "/dev/fd", ignored) &&
+          std::from_chars(name.data(), name.data() + name.size(), number).ptr == name.data() + name.size()) {
+        descriptor = number;
+        return;
+      }
+      if (!fs::is_symlink(path, ignored)) break;
+      path = path.parent_path() / fs::read_symlink(path, ignored);
+    }
+    for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) {
+      if (fs::equivalent(path, fmt::format("/dev/fd/{}", stream), ignored)) descriptor = stream;
+    }
+  }
+
+  fs::path path;
+  /// If the process has it open. Opening it again would lose the position, and replacing it what it holds.
+  std::optional<int> descriptor;
+};
+
+/// The other names of a file with hard links would keep the old content if it were replaced. The space is
+/// claimed first, so that a full disk leaves the file as it was.
+bool overwrite_in_place(const fs::path& path, const std::string& content) {
+  const Descriptor file(path, O_WRONLY);
+  if (!file.is_open()) return false;
+  const auto size = static_cast<off_t>(content.size());
+  if (size > 0 && (errno = ::posix_fallocate(file.number(), 0, size)) != 0) return false;
+  return file.write_all(content) && ::ftruncate(file.number(), size) == 0;
 }
 
 }  // namespace
@@ -88,13 +127,16 @@ void write_file(const fs::path& path, const std::string& content, const Origin& 
   constexpr const char* cure = "check the free space and the permissions";
   check_output_path(path, inputs);
   std::error_code ignored;
-  const fs::file_status old = fs::status(path, ignored);
-  if (fs::is_other(old)) {  // A device or a pipe is written to, not replaced.
-    const Descriptor device(path, O_WRONLY);
-    if (!device.write_all(content)) throw system_failure(path, "written", cure);
+  const auto [target, descriptor] = Destination(path);
+  const fs::file_status old = fs::status(target, ignored);
+  if (fs::is_symlink(target, ignored)) throw system_failure(path, "written", "mend the link", ELOOP);
+  if (descriptor || fs::is_other(old) || (fs::exists(old) && fs::hard_link_count(target, ignored) > 1)) {
+    const bool written = descriptor        ? Descriptor(*descriptor).write_all(content)
+                         : fs::is_other(old) ? Descriptor(target, O_WRONLY).write_all(content)
+                                             : overwrite_in_place(target, content);
+    if (!written) throw system_failure(path, "written", cure);
     return;
   }
-  const fs::path target = fs::exists(old) ? fs::canonical(path) : path;
   const fs::path draft = target.parent_path() / fmt::format(".measopt-{:08x}.tmp", std::random_device()());
   const Descriptor file(draft, O_WRONLY | O_CREAT | O_EXCL);
   if (!file.is_open()) throw system_failure(path, "written", cure);

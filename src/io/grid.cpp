@@ -7,6 +7,7 @@
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/times.hpp"
 #include "study/value_checks.hpp"
 
 namespace measopt {
@@ -18,11 +19,12 @@ std::vector<double> grid_by_count(double start, double stop, double count, int m
   if (!(count >= 1) || count != std::floor(count) || (count == 1) != (start == stop)) {
     reject(field, "count is {}; give a whole number of at least 2, or 1 if start and stop are equal", count);
   }
+  const double unit = std::max(std::abs(start), std::abs(stop)) < 1e6 ? 1e9 : 1e3;
   std::vector<double> points(static_cast<std::size_t>(count), stop);
   for (std::size_t i = 0; i + 1 < points.size(); ++i) {
     const double point = start + (stop - start) * static_cast<double>(i) / (count - 1);
     // A point that is a short decimal but for rounding becomes that decimal: 0.3, not 0.30000000000000004.
-    const double tidy = std::round(point * 1e9) / 1e9;
+    const double tidy = std::round(point * unit) / unit;
     points[i] = std::abs(tidy - point) <= 1e-15 * std::max(std::abs(point), std::abs(start)) ? tidy : point;
   }
   return points;
@@ -31,8 +33,8 @@ std::vector<double> grid_by_count(double start, double stop, double count, int m
 std::vector<double> grid_by_step(double start, double stop, double step, int most, const std::string& field) {
   if (!(step > 0)) reject(field, "step is {}; give a number above 0", step);
   const double steps = (stop - start) / step;
-  if (steps > 0 && steps < most && std::abs(steps - std::round(steps)) > 1e-6) {
-    reject(field, "steps of {} from {} miss {}, and both ends are included; stop at {:.12g} or {:.12g}", step,
+  if (steps > 0 && steps < most && std::abs(steps - std::round(steps)) > 1e-6 + time_rounding(start, stop) / step) {
+    reject(field, "steps of {} from {} miss {}, and both ends are included; stop at {:.15g} or {:.15g}", step,
            start, stop, start + step * std::floor(steps), start + step * std::ceil(steps));
   }
   return grid_by_count(start, stop, std::round(steps) + 1, most, field);

@@ -13,6 +13,8 @@ Json json_of(const Matrix& matrix) {
   return rows;
 }
 
+std::string compact(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
+
 Json subject(const std::string& measurement, const std::string& experiment) {
   Json entry{{"measurement", measurement}};
   if (!experiment.empty()) entry["experiment"] = experiment;
@@ -27,11 +29,15 @@ void add_precision(const Precision& precision, Json& out) {
                      {"E", precision.smallest_eigenvalue},
                      {"condition_number", precision.condition_number}};
   out["standard_errors"] = precision.standard_errors;
+  if (!precision.relative_standard_errors.empty()) out["relative_standard_errors"] = precision.relative_standard_errors;
+  if (!precision.absolute_standard_errors.empty()) out["absolute_standard_errors"] = precision.absolute_standard_errors;
   out["correlations"] = json_of(precision.correlations);
   out["weakest_direction"] = precision.weakest_direction;
 }
 
-Json json_of(const Sweep& sweep) {
+/// The document without its closing brace. Results are written one by one: as a tree, a long frontier would take
+/// several times the memory of its text.
+std::string open_document(const Sweep& sweep) {
   Json out{{"format", 1},
            {"criterion", sweep.criterion},
            {"minimised", sweep.minimised},
@@ -39,9 +45,12 @@ Json json_of(const Sweep& sweep) {
            {"relaxed", sweep.relaxed},
            {"parameters", sweep.parameters}};
   if (sweep.knee) out["knee"] = *sweep.knee;
-  out["results"] = Json::array();
-  for (const Result& result : sweep.results) out["results"].push_back(json_of(result, sweep.relaxed));
-  return out;
+  std::string text = compact(out);
+  text.back() = ',';
+  text += R"("results":[)";
+  for (const Result& result : sweep.results)
+    text.append(&result == sweep.results.data() ? "" : ",").append(compact(json_of(result, sweep.relaxed)));
+  return std::move(text) + "]";
 }
 
 const Json& member(const Json& object, const char* key) {
@@ -57,6 +66,15 @@ std::vector<double> numbers(const Json& list, double if_null = no_value) {
   std::vector<double> values;
   for (const Json& value : list) values.push_back(number(value, if_null));
   return values;
+}
+
+/// A null is infinite where the standard error itself is, and otherwise a share of 0.
+std::vector<double> errors_in_unit(const Json& result, const char* key) {
+  std::vector<double> errors = numbers(member(result, key));
+  for (std::size_t p = 0; p < errors.size(); ++p) {
+    if (result.at("standard_errors").at(p).is_null()) errors[p] = infinity;
+  }
+  return errors;
 }
 
 Matrix square_matrix(const Json& rows, std::size_t size) {
@@ -79,7 +97,7 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
   const double worthless = minimised ? infinity : -infinity;
   Result result;
   result.budget = number(in.at("budget"));
-  result.status = enum_named(in.at("status"), Status::unidentifiable, "status");
+  result.status = enum_named(in.at("status"), Status::unproved, "status");
   result.message = in.value("message", "");
   result.bound = number(member(in, "bound"));
   result.gap = number(member(in, "gap"));
@@ -101,7 +119,7 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
   }
   for (const Json& entry : member(in, "scenarios")) {
     result.scenarios.push_back({entry.at("scenario"), number(entry.at("objective")),
-                                number(entry.at("optimum")), number(entry.at("efficiency"))});
+                                number(entry.at("optimum")), number(entry.at("efficiency")), entry.value("proved", true)});
   }
   if (const Json& criteria = member(in, "criteria"); !criteria.is_null()) {
     result.precision = {{},
@@ -112,7 +130,9 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
                         number(criteria.at("condition_number"), infinity),
                         numbers(in.at("standard_errors"), infinity),
                         square_matrix(in.at("correlations"), size),
-                        numbers(in.at("weakest_direction"))};
+                        numbers(in.at("weakest_direction")),
+                        errors_in_unit(in, "relative_standard_errors"),
+                        errors_in_unit(in, "absolute_standard_errors")};
   }
   result.precision.fim = square_matrix(member(in, "fim"), size);
   result.objective = number(member(in, "objective"), result.has_plan() ? worthless : no_value);
@@ -150,23 +170,23 @@ Json json_of(const Result& result, bool relaxed) {
     out["scenarios"].push_back({{"scenario", part.scenario},
                                 {"objective", part.objective},
                                 {"optimum", part.optimum},
-                                {"efficiency", part.efficiency}});
+                                {"efficiency", part.efficiency},
+ {"proved", part.proved}});
   }
   out["nodes"] = result.nodes;
   out["seconds"] = result.seconds;
   return out;
 }
 
-std::string dump(const Json& document) {
-  return document.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
-}
+std::string dump(const Json& document) { return compact(document) + "\n"; }
 
-std::string to_json(const Sweep& sweep) { return dump(json_of(sweep)); }
+std::string to_json(const Sweep& sweep) { return open_document(sweep) + "}\n"; }
 
 std::string to_json(const std::vector<Sweep>& sweeps) {
-  Json out = json_of(sweeps.at(0));
-  for (std::size_t k = 1; k < sweeps.size(); ++k) out["other_criteria"].push_back(json_of(sweeps[k]));
-  return dump(out);
+  std::string text = open_document(sweeps.at(0));
+  for (std::size_t k = 1; k < sweeps.size(); ++k)
+    text.append(k == 1 ? R"(,"other_criteria":[)" : ",").append(open_document(sweeps[k])).append("}");
+  return std::move(text) + (sweeps.size() > 1 ? "]}\n" : "}\n");
 }
 
 Sweep sweep_from_json(const std::string& text) try {

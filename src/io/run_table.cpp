@@ -2,7 +2,8 @@
 
 #include <map>
 
-#include "numerics/linalg.hpp"
+#include "numerics/decimals.hpp"
+#include "numerics/difference_quotient.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -88,7 +89,10 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     Output output{table.heading(column)};
     for (const auto& [time, row] : runs.begin()->second.rows) output.times.push_back(time);
     output.rows.resize(count_of(output.times), count_of(nominal));
+    output.row_errors.resizeLike(output.rows);
     Vector centre = base != nullptr ? read(base) : Vector();
+    DecimalFormat format;
+    for (const auto& [key, run] : runs) format.widen_for(read(&run));
     for (int p = 0; p < count_of(nominal); ++p) {
       const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
       const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
@@ -97,17 +101,16 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
                    "the parameter needs a run above and one below its value, or one of them and a base run; "
                    "add the missing run");
       }
-      const Vector above = read(up);
-      const Vector below = read(down);
-      const double width = up->step - down->step;
-      Vector slope = (above - below) / width;
-      if (base == nullptr && p == 0) centre = below - down->step * slope;
-      if (base != nullptr && up != base && down != base) {
-        // The parabola through all three points stays of second order when the steps are uneven.
-        slope -=
-            ((above - centre) / up->step - (below - centre) / down->step) * (up->step + down->step) / width;
-      }
-      output.rows.col(p) = slope * (relative ? nominal[p].value : 1);
+      const Displaced above{up->step, read(up)};
+      const Displaced below{down->step, read(down)};
+      const double value = nominal[p].value;
+      const Vector rounding = format.looks_rounded() ? format.rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs())) : Vector::Zero(above.values.size());
+      const bool three_points = base != nullptr && up != base && down != base;
+      const DifferenceQuotient quotient(above, below, three_points ? std::optional(centre) : std::nullopt,
+                                        value == 0 ? 1 : std::abs(value), rounding);
+      if (base == nullptr && p == 0) centre = below.values - below.step * quotient.slopes;
+      output.rows.col(p) = quotient.slopes * (relative ? value : 1);
+      output.row_errors.col(p) = quotient.errors * (relative ? std::abs(value) : 1);
     }
     output.values.assign(centre.begin(), centre.end());
     result.outputs.push_back(std::move(output));

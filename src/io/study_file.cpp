@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "determination/digits.hpp"
 #include "io/files.hpp"
 #include "io/matrix_table.hpp"
+#include "io/model_section.hpp"
 #include "io/study_sensitivities.hpp"
 #include "io/text.hpp"
 #include "measopt/io.hpp"
@@ -152,7 +154,6 @@ Limits read_limits(const Section& section) {
 
 void read_matrices(const Section& root, const TableSource& open, Study& study) {
   const Section errors = root["errors"].with_keys({"covariance", "correlation_time", "full_covariance"});
-  const Section prior = root["prior"].with_keys({"diagonal", "file"});
   std::vector<std::string> channels;
   for (const Measurement& measurement : study.measurements) {
     for (int c = 0; errors["covariance"] && c < count_of(measurement.outputs); ++c)
@@ -174,8 +175,32 @@ void read_matrices(const Section& root, const TableSource& open, Study& study) {
   study.errors = {read(errors["covariance"], Definiteness::positive, channels),
                   errors["correlation_time"].number_or(0),
                   read(errors["full_covariance"], Definiteness::positive, {})};
-  study.prior = {prior["diagonal"].number_or(0),
-                 read(prior["file"], Definiteness::semidefinite, study.parameters)};
+  study.prior.matrix = read(root["prior"]["file"], Definiteness::semidefinite, study.parameters);
+}
+
+void read_prior(const Section& section, Study& study) {
+  const Section given = section.with_keys({"diagonal", "file", "std", "scale"});
+  Prior& prior = study.prior;
+  prior.diagonal = given["diagonal"].number_or(0);
+  if (given["std"] && !given["std"].is_table())
+    reject(given["std"].path(), "give each parameter its own, as in std = {{ {} = 0.1 }}", study.parameters[0]);
+  for (const Section& deviation : given["std"].members()) prior.stds[deviation.key()] = deviation.number();
+  const bool has_units = given["file"] || given["std"];
+  if (given["scale"]) {
+    if (!has_units)
+      reject(given["scale"].path(), "scale is that of file and std, and diagonal is always on the scale of the sensitivities; give std = {{ {} = ... }} instead, or remove scale", study.parameters[0]);
+    prior.scale = read_relative(given) ? Scale::relative : Scale::none;
+  }
+  if (has_units && !prior.scale && study.scale == Scale::relative) {
+    study.origin.warnings.emplace_back(
+        "the prior is taken as relative, about ln θ, as the sensitivities are; under [prior], confirm that with "
+        "scale = \"relative\", or write scale = \"none\" if it is in the parameters' own units");
+  }
+  if (prior.scale == Scale::none && !study.scale) {
+    study.origin.warnings.emplace_back(
+        "the prior is in the parameters' own units, and the table is taken to be so too; under [sensitivities], "
+        "confirm that with scale = \"none\", or write scale = \"relative\" and give parameters");
+  }
 }
 
 void read_settings(const Section& root, Study& study) {
@@ -218,6 +243,7 @@ void read_document(const Section& document, const TableSource& open, Study& stud
     study.installations.push_back(
         {given["name"].text(), given["cost"].number(), given["measurements"].texts()});
   }
+  read_prior(root["prior"], study);
   read_matrices(root, open, study);
 }
 
@@ -231,6 +257,7 @@ void read_text(std::string bytes, const std::string& name, const TableSource& op
     read_document(document, open, study);
     if (study.model) study = simulate(std::move(study), options);
     validate(study);
+    if (const auto warning = rounding_warning(study)) study.origin.warnings.push_back(*warning);
   } catch (const FieldError& error) {
     if (name.empty())
       throw InputError(fmt::format("{}: {}", error.field().empty() ? shown : error.field(), error.what()));

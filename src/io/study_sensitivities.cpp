@@ -6,6 +6,7 @@
 #include "io/matrix_table.hpp"
 #include "io/model_section.hpp"
 #include "io/run_table.hpp"
+#include "measopt/result.hpp"
 #include "model/conditions.hpp"
 #include "model/model_checks.hpp"
 #include "model/sampling.hpp"
@@ -34,22 +35,39 @@ std::vector<Section> cases(const Section& list, Section::Keys keys, int most) {
   return result;
 }
 
-SensitivityTable read_one_table(const Section& settings, const Section& file, const Section& scenario,
-                                const TableSource& open) {
+bool holds_runs(const Section& settings) { return settings["layout"].text_or("") == "runs"; }
+
+/// θ in a scenario; nothing for a table that doesn't say where it was taken.
+std::vector<NamedValue> nominal_values(const Section& settings, const Section& scenario) {
+  if (!holds_runs(settings) && !settings["parameters"]) {
+    refuse(scenario, {"parameters"}, "without a [model], or parameters under [sensitivities]");
+    return {};
+  }
+  if (!holds_runs(settings) && !settings["scale"]) {
+    reject(settings["parameters"].path(),
+           "say what the table holds: scale = \"relative\" for θ·∂y/∂θ, or scale = \"none\" for ∂y/∂θ");
+  }
+  std::vector<NamedValue> nominal = read_values(settings["parameters"]);
+  override_values(read_values(scenario["parameters"]), nominal, scenario["parameters"].path(), "parameter");
+  check_parameters(nominal, read_relative(settings), settings["parameters"].path());
+  return nominal;
+}
+
+std::vector<double> in_order(const std::vector<NamedValue>& nominal, const std::vector<std::string>& parameters) {
+  constexpr const char* field = "sensitivities.parameters";
+  std::vector<double> values(nominal.empty() ? 0 : parameters.size(), no_value);
+  for (const NamedValue& given : nominal) values[position_of(given.name, parameters, field, "parameter")] = given.value;
+  if (const auto missing = std::ranges::find_if(values, [](double value) { return std::isnan(value); }); missing != values.end())
+    reject(field, "{} has no value; give one for every parameter", parameters[missing - values.begin()]);
+  return values;
+}
+
+SensitivityTable read_one_table(const Section& settings, const Section& file,
+                                const std::vector<NamedValue>& nominal, const TableSource& open) {
   const int layout = settings["layout"].choice({"tidy", "stacked", "runs"});
   if (layout != 1) refuse(settings, {"outputs", "times"}, "unless layout = \"stacked\"");
-  if (layout != 2) {
-    refuse(settings, {"parameters", "scale"}, "unless layout = \"runs\"");
-    refuse(scenario, {"parameters"}, "without a [model]");
-  }
   if (layout == 0) return read_tidy(open(file, "output"));
-  if (layout == 2) {
-    const bool relative = read_relative(settings);
-    std::vector<NamedValue> nominal = read_values(settings["parameters"]);
-    override_values(read_values(scenario["parameters"]), nominal, scenario["parameters"].path(), "parameter");
-    check_parameters(nominal, relative, settings["parameters"].path());
-    return read_runs(open(file, "time"), nominal, relative);
-  }
+  if (layout == 2) return read_runs(open(file, "time"), nominal, read_relative(settings));
   if (settings["outputs"].texts().empty())
     reject(settings["outputs"].path(),
            "the stacked layout needs outputs; list them in the order of the rows");
@@ -103,6 +121,7 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   if (!settings && !experiments[0] && !scenarios[0])
     reject("", "the study has no sensitivities; add [sensitivities] with a file, or a [model]");
   refuse(root, {"uncertainty"}, "without a [model]");
+  if (holds_runs(settings) || settings["scale"]) study.scale = read_relative(settings) ? Scale::relative : Scale::none;
   for (const Section& experiment : experiments) {
     refuse(experiment, {"inputs", "constants", "initial", "times", "dose", "steady_start"},
            "without a [model]");
@@ -110,15 +129,16 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
       position_of(file.key(), names_of(study.scenarios), file.path(), "scenario");
     for (const Section& scenario : scenarios) {
       const Section file = file_for(settings, experiment, scenario);
-      SensitivityTable table = read_one_table(settings, file, scenario, open);
+      const std::vector<NamedValue> nominal = nominal_values(settings, scenario);
+      SensitivityTable table = read_one_table(settings, file, nominal, open);
       align_parameters(table, file, study);
-      if (settings["layout"].text_or("") == "runs") respell_outputs(table, root["measurement"]);
+      if (holds_runs(settings)) respell_outputs(table, root["measurement"]);
       double numbers = 0;
       for (const Output& output : table.outputs) numbers += static_cast<double>(output.rows.size());
       check_volume(study, numbers, file.path());
       study.origin.warnings.insert(study.origin.warnings.end(), table.warnings.begin(), table.warnings.end());
       study.sensitivities.push_back(
-          {std::move(table.outputs), experiment["name"].text_or(""), scenario["name"].text_or("")});
+          {std::move(table.outputs), experiment["name"].text_or(""), scenario["name"].text_or(""), in_order(nominal, study.parameters)});
     }
   }
 }

@@ -209,11 +209,14 @@ class Refinement {
     return {last.peaks.values.cwiseMax(scout_.peaks.values), last.peaks.sensitivities};
   }
 
+  [[nodiscard]] bool is_contradicted() const {
+    return tolerances_.depth > scouting.depth && !std::ranges::equal(scout_.traces, fine_.traces, std::not_fn(contradicts));
+  }
+
   [[nodiscard]] double worst_shortfall(Ambition ambition) const {
+    if (is_contradicted()) return infinity;
     double worst = 0;
     for (int k = 0; k < count_of(model_.outputs); ++k) {
-      if (tolerances_.depth > scouting.depth && contradicts(scout_.traces[k], fine_.traces[k]))
-        return infinity;
       worst =
           std::max(worst, shortfall(estimate_of(k), ambition.share_of_accuracy * model_.accuracy, ambition));
     }
@@ -224,7 +227,7 @@ class Refinement {
     double worst = worst_shortfall(ambition);
     for (bool was_converging = false;
          !exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance);) {
-      if (!tighten(worst > gross_shortfall)) return;
+      if (!tighten(worst > gross_shortfall, is_contradicted())) return;
       const double earlier = std::exchange(worst, worst_shortfall(ambition));
       const bool converging = worst < steady_convergence * earlier && std::isfinite(earlier);
       if (exhausted_ && converging && was_converging) share_left_ = share_left_by_last;
@@ -232,8 +235,9 @@ class Refinement {
     }
   }
 
-  /// False if the pass fails. The last two then stand, with the error that they show.
-  bool tighten(bool deepen) {
+  /// False if the pass fails. The last two then stand, with the error that they show; unless they are
+  /// `contradicted`, when their agreement shows nothing and the failure is the answer.
+  bool tighten(bool deepen, bool contradicted) {
     tolerances_.relative /= tolerances_.relative > fine_tolerance ? 100 : 10;
     exhausted_ = tolerances_.relative < 1.5 * tightest_tolerance;
     const auto deeper =
@@ -245,6 +249,7 @@ class Refinement {
       coarse_ = std::exchange(fine_, std::move(finer));
       return true;
     } catch (const FieldError&) {
+      if (contradicted) throw;
       exhausted_ = true;
       return false;
     }

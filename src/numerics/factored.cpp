@@ -5,48 +5,24 @@
 
 namespace measopt {
 
-Factored Factored::from_root(const Matrix& root) {
-  Factored result;
-  result.matrix = root.transpose() * root;
-  const Vector scale = result.scale();
-  const Matrix scaled = root * scale.cwiseInverse().asDiagonal();
-  Matrix whitener = invert_lower(scaled.transpose());
-  result.log_det = 2 * root.diagonal().array().abs().log().sum();
-  // ‖W‖² is the sum of the reciprocal eigenvalues, so most matrices pass without a decomposition.
-  if (!(whitener.squaredNorm() < 1 / singular_eigenvalue)) {
-    const Spectrum spectrum = spectrum_from_root(scaled);
-    const Index lost = (spectrum.values.array() < singular_eigenvalue).count();
-    if (lost > 0) {
-      const Index rank = root.cols() - lost;
-      const Vector shrink = spectrum.values.tail(rank).cwiseSqrt().cwiseInverse();
-      whitener = shrink.asDiagonal() * spectrum.vectors.rightCols(rank).transpose();
-      result.null_space = spectrum.vectors.leftCols(lost);
-      result.log_det = -infinity;
-    }
-  }
-  result.whitener = whitener * scale.cwiseInverse().asDiagonal();
-  return result;
+Factored Factored::from_root(Matrix matrix, const PivotedRoot& root, const Indices& kept) {
+  const Matrix inverse = invert_lower(root.triangle.transpose());
+  Matrix whitener = Matrix::Zero(count_of(kept), matrix.cols());
+  for (int k = 0; k < count_of(kept); ++k) whitener.col(kept[root.order[k]]) = inverse.col(k);
+  const double log_det =
+      count_of(kept) < matrix.cols() ? -infinity : 2 * root.triangle.diagonal().array().abs().log().sum();
+  return {std::move(matrix), std::move(whitener), log_det};
 }
 
 std::optional<Factored> Factored::from_matrix(Matrix matrix) {
   const auto lower = cholesky(matrix);
   if (!lower) return std::nullopt;
-  return Factored{std::move(matrix), invert_lower(*lower), 2 * lower->diagonal().array().log().sum(), {}};
+  return Factored{std::move(matrix), invert_lower(*lower), 2 * lower->diagonal().array().log().sum()};
 }
 
-bool Factored::determines(const Matrix& targets) const {
-  if (regular()) return true;
-  constexpr double leak = 1e-9;
-  for (Index p = 0; p < matrix.rows(); ++p) {
-    if (matrix(p, p) == 0 && !targets.row(p).isZero(0)) return false;
-  }
-  const Matrix scaled = scale().cwiseInverse().asDiagonal() * targets;
-  const Matrix unseen = null_space.transpose() * scaled;
-  return (unseen.colwise().norm().array() <= leak * scaled.colwise().norm().array()).all();
-}
-
-Vector Factored::scale() const {
-  return matrix.diagonal().unaryExpr([](double d) { return d > 0 ? std::sqrt(d) : 1.0; });
+double Factored::condition() const {
+  const double square = whitener.colwise().squaredNorm().dot(matrix.diagonal().transpose());
+  return std::isfinite(square) ? std::sqrt(square) : infinity;
 }
 
 }  // namespace measopt

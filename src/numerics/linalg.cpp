@@ -2,28 +2,62 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
-#include <Eigen/SVD>
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace measopt {
 
-Matrix triangular_root(Matrix rows) {
-  const Index size = rows.cols();
-  const Index steps = std::min(size, rows.rows());
-  Vector workspace(size);
-  for (Index k = 0; k < steps; ++k) {
-    const Index below = rows.rows() - k;
-    double tau = 0;
-    double beta = 0;
-    rows.col(k).tail(below).makeHouseholderInPlace(tau, beta);
-    rows(k, k) = beta;
-    rows.bottomRightCorner(below, size - k - 1)
-        .applyHouseholderOnTheLeft(rows.col(k).tail(below - 1), tau, workspace.data());
-  }
-  Matrix root = Matrix::Zero(size, size);
+namespace {
+
+/// One step of Householder's QR, which leaves its reflector below the diagonal.
+void reflect(Matrix& rows, Index k, Vector& workspace) {
+  const Index below = rows.rows() - k;
+  double tau = 0;
+  double beta = 0;
+  rows.col(k).tail(below).makeHouseholderInPlace(tau, beta);
+  rows(k, k) = beta;
+  rows.bottomRightCorner(below, rows.cols() - k - 1)
+      .applyHouseholderOnTheLeft(rows.col(k).tail(below - 1), tau, workspace.data());
+}
+
+Matrix upper_square(const Matrix& rows) {
+  const Index steps = std::min(rows.rows(), rows.cols());
+  Matrix root = Matrix::Zero(rows.cols(), rows.cols());
   root.topRows(steps) = rows.topRows(steps).triangularView<Eigen::Upper>();
   return root;
+}
+
+}  // namespace
+
+Indices first_indices(Index count) {
+  Indices indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+Matrix columns_of(const Matrix& matrix, const Indices& columns) { return matrix(Eigen::all, columns); }
+
+Matrix rows_of(const Matrix& matrix, const Indices& rows) { return matrix(rows, Eigen::all); }
+
+Matrix triangular_root(Matrix rows) {
+  Vector workspace(rows.cols());
+  for (Index k = 0; k < std::min(rows.rows(), rows.cols()); ++k) reflect(rows, k, workspace);
+  return upper_square(rows);
+}
+
+PivotedRoot pivoted_root(Matrix rows) {
+  if (rows.rows() > rows.cols()) rows = triangular_root(std::move(rows));
+  Indices order = first_indices(rows.cols());
+  Vector workspace(rows.cols());
+  for (Index k = 0; k < rows.rows(); ++k) {
+    Index largest = 0;
+    rows.bottomRightCorner(rows.rows() - k, rows.cols() - k).colwise().squaredNorm().maxCoeff(&largest);
+    rows.col(k).swap(rows.col(k + largest));
+    std::swap(order[k], order[k + largest]);
+    reflect(rows, k, workspace);
+  }
+  return {upper_square(rows), std::move(order)};
 }
 
 std::optional<Matrix> cholesky(const Matrix& matrix) {
@@ -58,11 +92,6 @@ Matrix invert_lower(const Matrix& lower) {
 Spectrum symmetric_spectrum(const Matrix& matrix) {
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
   return {solver.eigenvalues(), solver.eigenvectors()};
-}
-
-Spectrum spectrum_from_root(const Matrix& root) {
-  const Eigen::JacobiSVD<Matrix, Eigen::NoQRPreconditioner> svd(root, Eigen::ComputeFullV);
-  return {svd.singularValues().cwiseAbs2().reverse(), svd.matrixV().rowwise().reverse()};
 }
 
 Matrix unit_diagonal(const Matrix& matrix) {

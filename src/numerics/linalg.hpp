@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <limits>
 #include <optional>
+#include <vector>
 
 // The few dense factorisations that the project needs, compiled once.
 namespace measopt {
@@ -11,6 +12,7 @@ using Matrix = Eigen::MatrixXd;
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using Vector = Eigen::VectorXd;
 using Eigen::Index;
+using Indices = std::vector<int>;
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
@@ -23,8 +25,22 @@ int count_of(const Container& container) {
 /// ⟨a, b⟩ = tr(aᵀb).
 inline double inner(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b).sum(); }
 
+/// 0, 1, ..., count − 1.
+Indices first_indices(Index count);
+Matrix columns_of(const Matrix& matrix, const Indices& columns);
+Matrix rows_of(const Matrix& matrix, const Indices& rows);
+
 /// The square upper triangular R with RᵀR = rowsᵀrows. Avoids squaring the condition number.
 Matrix triangular_root(Matrix rows);
+
+/// The same for the columns in some order: column k of `triangle` belongs to column order[k].
+struct PivotedRoot {
+  Matrix triangle;
+  Indices order;
+};
+
+/// Each column in turn is the one that those before it explain least (Businger and Golub 1965).
+PivotedRoot pivoted_root(Matrix rows);
 
 /// The lower triangular L with LLᵀ = matrix, if that is positive definite.
 std::optional<Matrix> cholesky(const Matrix& matrix);
@@ -40,9 +56,6 @@ struct Spectrum {
 };
 
 Spectrum symmetric_spectrum(const Matrix& matrix);
-
-/// The spectrum of rootᵀroot for a square root, accurate in its small eigenvalues too.
-Spectrum spectrum_from_root(const Matrix& root);
 
 /// The matrix with its diagonal scaled to 1; zero rows stay zero.
 Matrix unit_diagonal(const Matrix& matrix);

@@ -164,7 +164,9 @@ std::string selection_map(const Study& study, const Sweep& sweep) {
       const auto found = counts.find(order[column]);
       if (found == counts.end()) continue;
       const double x = left + column * cell;
-      body += rectangle({x, y + 1}, {cell + (cell >= 8 ? -1 : 0.3), pitch - 2},
+      const int first = column;  // Narrow cells touch, so a run of them is one rectangle.
+      while (cell < 8 && column + 1 < count_of(order) && counts.contains(order[column + 1])) ++column;
+      body += rectangle({x, y + 1}, {cell * (column - first + 1) - (cell >= 8 ? 1 : 0), pitch - 2},
                         found->second == 0 ? sensor_fill : sample_fill);
       if (found->second > 0 && cell >= 14)
         body += svg::text({x + cell / 2, y + 14.5}, std::to_string(found->second), "middle");

@@ -15,6 +15,11 @@ namespace {
 
 #include "report_assets.inc"
 
+/// A page stays small: it shows this many plans, and only the recommended one in full if together they have
+/// more sensors and samples than the second.
+constexpr int most_plans = 200;
+constexpr long most_picks = 5000;
+
 /// Replaces each {{name}} of the page, in one pass, so that nothing that is put in is searched again.
 std::string fill_page(std::string_view page, const std::map<std::string, std::string>& parts) {
   std::string html;
@@ -56,11 +61,13 @@ std::string precision_table(const Study& study, const Precision& precision) {
   constexpr int widest = 20;
   const int size = count_of(study.parameters);
   const int shown = size <= widest ? size : 0;
-  std::string html = "<table><tr><th>Parameter</th><th>Standard error</th>";
+  const Cells errors = error_cells(study, precision);
+  std::string html = "<table><tr>";
+  for (const std::string& heading : errors[0]) html += fmt::format("<th>{}</th>", heading);
   for (int q = 0; q < shown; ++q) html += "<th>" + escaped(study.parameters[q]) + "</th>";
   for (int p = 0; p < size; ++p) {
-    html += fmt::format("</tr><tr><td>{}</td><td>{}</td>", escaped(study.parameters[p]),
-                        standard_error(precision.standard_errors.at(p)));
+    html += "</tr><tr>";
+    for (const std::string& cell : errors[p + 1]) html += fmt::format("<td>{}</td>", escaped(cell));
     for (int q = 0; q < shown; ++q) {
       const double value = precision.correlations(p, q);
       html += p == q || std::isnan(value)
@@ -72,18 +79,21 @@ std::string precision_table(const Study& study, const Precision& precision) {
   return scrollable(html + "</tr></table>");
 }
 
-std::string plan_panel(const Study& study, const Result& result, Timelines& predictions,
+/// A `brief` panel leaves out whatever grows with the plan.
+std::string plan_panel(const Study& study, const Result& result, bool brief, Timelines& predictions,
                        Timelines& timelines) {
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
-  html += step_list(study, result.plan) +
+  html += (brief ? fmt::format("<p>{}. Solve at this budget for the plan in full.</p>", escaped(plan_summary(result.plan)))
+                 : step_list(study, result.plan)) +
           fmt::format("<p>The plan costs {}.</p>", escaped(money(study, result.cost)));
   html += fmt::format(
       R"(<div class="columns"><div><h4>Standard errors and correlations{}</h4>{}<p class="note">Worst-determined direction: {}</p>{}</div>)",
       study.scenarios.empty() ? "" : ", in the worst scenario", precision_table(study, result.precision),
       escaped(combination(study.parameters, result.precision.weakest_direction, 0.05)),
       html_table(all_criteria_cells(result.precision)));
+  if (brief) return html + "</div>";
   if (!result.contributions.empty())
     html += "<div><h4>What each measurement is worth</h4>" + html_table(contribution_cells(study, result)) +
             "</div>";
@@ -110,8 +120,17 @@ std::string recommendation(const Study& study, const Sweep& sweep, std::optional
   if (const double share = objective.efficiency(score(chosen), score(best));
       share < 1 && best.cost > chosen.cost) {
     reason += fmt::format(
-        " It is the best value here: {} of the information of the best plan below, for {} of its cost of {}.",
+        " It is the knee of the trade-off, past which more money buys less: {} of the information of the best "
+        "plan below, for {} of its cost of {}.",
         percent(share), percent(chosen.cost / best.cost), money(study, best.cost));
+    const auto per_cost = [&](const Result& result) {
+      return result.cost > 0 ? score(result) - std::log(result.cost) : -infinity;
+    };
+    const Result& thriftiest = *std::ranges::max_element(sweep.results, {}, per_cost);
+    if (chosen.cost > 0 && per_cost(thriftiest) > per_cost(chosen) + tie) {
+      reason += fmt::format(" The most information for each unit of cost comes from another plan, at {}.",
+                            money(study, thriftiest.cost));
+    }
   }
   return html + "<p>" + escaped(reason) + "</p>";
 }
@@ -124,7 +143,8 @@ Options options_for(const Sweep& sweep, Options options) {
   return options;
 }
 
-/// On an even grid over the sweep's costs and budgets. A chart needs no more than a coarse gap.
+/// On an even grid over the sweep's costs and budgets. A chart needs no more than a coarse gap, and one time
+/// limit for all its points.
 Sweep relaxation_of(const Study& study, const Sweep& sweep, const Options& given) {
   constexpr int steps = 40;
   double low = infinity;
@@ -138,10 +158,32 @@ Sweep relaxation_of(const Study& study, const Sweep& sweep, const Options& given
   Options options = options_for(sweep, given);
   options.relax = true;
   options.gap = 1e-4;
+  options.time_limit /= low < high ? steps + 1 : 1;
   options.budgets.clear();
   for (int k = 0; k <= (low < high ? steps : 0); ++k)
     options.budgets.push_back(low + (high - low) * std::pow(1.0 * k / steps, 2));
   return solve(study, options);
+}
+
+/// At most about `most_plans` results, evenly spread, with the ends, the knee and any interruption.
+Sweep thinned(const Sweep& sweep, std::optional<int> knee) {
+  Sweep result{sweep.criterion, sweep.minimised, sweep.information, false, sweep.parameters, {}, {}};
+  const int count = count_of(sweep.results);
+  const int stride = 1 + (count - 1) / most_plans;
+  for (int k = 0; k < count; ++k) {
+    if (k == knee) result.knee = count_of(result.results);
+    const bool marks_a_gap = sweep.knee && sweep.results[k].status == Status::interrupted;
+    if (k % stride == 0 || k == count - 1 || k == knee || marks_a_gap) result.results.push_back(sweep.results[k]);
+  }
+  return result;
+}
+
+long count_picks(const Sweep& sweep) {
+  long picks = 0;
+  for (const Result& result : sweep.results) {
+    for (const PlanEntry& entry : result.plan) picks += std::max(1, count_of(entry.times));
+  }
+  return picks;
 }
 
 }  // namespace
@@ -152,16 +194,18 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   };
   if (sweeps.empty() || !std::ranges::all_of(sweeps, fits))
     reject("report", "a report needs whole plans of this study; solve it without relaxing");
-  const Sweep& sweep = sweeps[0];
-  const Session session(study, options_for(sweep, options));
-  const std::optional<int> knee =
-      sweep.knee ? sweep.knee : find_knee(sweep.results, session.problem.objective);
-  std::vector<Sweep> relaxations;
-  relaxations.reserve(sweeps.size());
+  const Sweep& whole = sweeps[0];
+  const Session session(study, options_for(whole, options));
+  const std::optional<int> whole_knee = whole.knee ? whole.knee : find_knee(whole.results, session.problem.objective);
+  std::vector<Sweep> shown;
+  shown.reserve(2 * sweeps.size());
   std::vector<const Sweep*> strategies;
-  for (const Sweep& each : sweeps)
-    strategies.insert(strategies.end(),
-                      {&each, &relaxations.emplace_back(relaxation_of(study, each, options))});
+  for (const Sweep& each : sweeps) {
+    strategies.push_back(&shown.emplace_back(thinned(each, &each == &whole ? whole_knee : std::nullopt)));
+    strategies.push_back(&shown.emplace_back(relaxation_of(study, each, options)));
+  }
+  const Sweep& sweep = shown[0];
+  const std::optional<int> knee = sweep.knee;
 
   Report report;
   const auto chart = [&](const std::string& name, const std::string& svg) {
@@ -170,11 +214,12 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   std::map<std::string, std::string> parts{
       {"title", escaped(study.title.empty() ? "Measurement plan" : study.title)},
       {"criterion", escaped(criterion_line(sweep))},
-      {"recommendation", recommendation(study, sweep, knee, session.problem.objective)},
-      {"trade_off", chart("trade-off", trade_off_chart(study, sweep, relaxations[0], knee.value_or(-1),
+      {"recommendation", recommendation(study, whole, whole_knee, session.problem.objective)},
+      {"trade_off", chart("trade-off", trade_off_chart(study, sweep, shown[1], knee.value_or(-1),
                                                        session.problem.objective))},
       {"map", chart("selection", selection_map(study, sweep))},
       {"table", html_table(budget_cells(study, sweep), true)},
+      {"table_heading", sweep.results.size() == whole.results.size() ? "All plans" : fmt::format("{} of the {} plans", sweep.results.size(), whole.results.size())},
       {"strategies_hidden", sweeps.size() > 1 ? "" : " hidden"},
       {"strategies", ""},
       {"style", std::string(style_css)},
@@ -187,14 +232,15 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   }
   Timelines predictions(study, Timelines::Subject::predictions);
   Timelines timelines(study, Timelines::Subject::sensitivities);
+  const bool crowded = count_picks(sweep) > most_picks;
   for (int k = 0; const Result& result : sweep.results) {
-    const bool shown = k == knee.value_or(0);
-    parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, shown ? " selected" : "",
+    const bool open = k == knee.value_or(0);
+    parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, open ? " selected" : "",
                                     escaped(money(study, result.budget)));
     parts["panels"] +=
         fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
                     "\n",
-                    k++, shown ? "" : " hidden", plan_panel(study, result, predictions, timelines));
+                    k++, open ? "" : " hidden", plan_panel(study, result, crowded && !open, predictions, timelines));
   }
   parts["definitions"] = predictions.definitions() + timelines.definitions();
   for (const auto& [name, drawing] :

@@ -2,12 +2,16 @@
 #include <utility>
 
 #include "measopt/export.hpp"
+#include "report/words.hpp"
 #include "search/relaxation.hpp"
 #include "solve/session.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
 namespace {
+
+/// Cbc's readers fail on names of about 100 characters. A longer one loses its middle, and keeps its time.
+constexpr std::size_t longest_name = 64;
 
 struct NamedColumn {
   std::string name;
@@ -32,10 +36,11 @@ struct NamedModel {
 /// Readable names that every solver accepts, each given once.
 class Namer {
  public:
-  explicit Namer(const Catalog& catalog) : catalog_(catalog) {}
+  explicit Namer(const Catalog& catalog) : catalog_(catalog), digits_(time_digits(catalog.study)) {}
 
   std::string operator()(const Label& label) {
-    std::string name = label.kind + subject(label).substr(0, 150);
+    std::string name = label.kind + subject(label);
+    if (name.size() > longest_name) name.replace(longest_name / 2, name.size() - longest_name + 2, "..");
     for (char& letter : name) {
       const bool plain = (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') ||
                          (letter >= '0' && letter <= '9') || letter == '.';
@@ -56,7 +61,7 @@ class Namer {
       case Label::Subject::item: {
         const Series& series = catalog_.series_of(label.index);
         return series_name(series) +
-               (series.sensor ? "" : fmt::format("_at_{:.6g}", catalog_.time(label.index)));
+               (series.sensor ? "" : "_at_" + figure(catalog_.time(label.index), digits_));
       }
       case Label::Subject::series:
         return series_name(catalog_.series[label.index]);
@@ -73,6 +78,7 @@ class Namer {
   }
 
   const Catalog& catalog_;
+  int digits_;
   std::unordered_map<std::string, int> uses_;
 };
 
@@ -134,8 +140,9 @@ std::string as_lp(const NamedModel& model) {
   return text + (integers.empty() ? "" : "General\n" + integers) + "End\n";
 }
 
+// Cbc ignores OBJSENSE, and would minimise the trace.
 std::string as_mps(const NamedModel& model) {
-  std::string text = "NAME measopt FREE\nOBJSENSE\n    MAX\nROWS\n N trace\n";
+  std::string text = "* The optimum is minus the largest trace.\nNAME measopt FREE\nROWS\n N minus_trace\n";
   std::string limits;
   std::vector<std::string> entries(model.columns.size());
   for (const NamedRow& row : model.rows) {
@@ -151,7 +158,7 @@ std::string as_mps(const NamedModel& model) {
   for (std::size_t j = 0; const NamedColumn& column : model.columns) {
     if (std::exchange(in_integers, column.integer) != column.integer)
       text += fmt::format("    MARKER 'MARKER' '{}'\n", in_integers ? "INTORG" : "INTEND");
-    text += fmt::format("    {} trace {}\n", column.name, column.gain) + entries[j++];
+    text += fmt::format("    {} minus_trace {}\n", column.name, 0 - column.gain) + entries[j++];
     bounds += fmt::format(" {} BOUND {} {}\n", column.lower == column.upper ? "FX" : "UP", column.name,
                           column.upper);
   }

@@ -37,7 +37,7 @@ double round_step(double least) {
 
 std::string tick_label(double value) {
   const bool whole = std::abs(value) >= 1000 && std::abs(value) < 1e7 && value == std::round(value);
-  return whole ? (value < 0 ? "-" : "") + money({}, std::abs(value)) : figure(value, 6);
+  return whole ? (value < 0 ? "-" : "") + money({}, std::abs(value)) : figure(value, 13);
 }
 
 }  // namespace
@@ -57,10 +57,11 @@ Axis::Axis(std::vector<double> values, double page_from, double page_to)
   }
   const double size = std::max(std::abs(low_), std::abs(high_));
   const double margin =
-      high_ - low_ > 1e-5 * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
+      high_ - low_ > 1e-11 * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
   low_ -= margin;
   high_ += margin;
-  const double per_tick = page_from < page_to ? 70 : std::min(32.0, (page_from - page_to) / 5);
+  const bool long_labels = high_ - low_ < 1e-4 * size;
+  const double per_tick = page_from < page_to ? (long_labels ? 130 : 70) : std::min(32.0, (page_from - page_to) / 5);
   const double step = round_step((high_ - low_) * per_tick / std::abs(page_to - page_from));
   for (auto k = static_cast<long>(std::ceil(low_ / step)); static_cast<double>(k) * step <= high_; ++k) {
     ticks_.push_back(static_cast<double>(k) * step);

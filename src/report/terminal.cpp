@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include "measopt/report.hpp"
 #include "numerics/linalg.hpp"
@@ -41,13 +42,12 @@ std::string precision_text(const Study& study, const Precision& precision) {
   constexpr int widest = 10;
   const int size = count_of(study.parameters);
   const int correlations = size > 1 && size <= widest ? size - 1 : 0;
-  Cells cells{{"Parameter", "Standard error"}};
+  Cells cells = error_cells(study, precision);
   for (int q = 0; q < correlations; ++q)
     cells[0].push_back((q == 0 ? "Correlation with " : "") + study.parameters[q]);
   for (int p = 0; p < size; ++p) {
-    cells.push_back({study.parameters[p], standard_error(precision.standard_errors.at(p))});
     for (int q = 0; q < std::min(p, correlations); ++q) {
-      cells.back().push_back(std::isnan(precision.correlations(p, q))
+      cells[p + 1].push_back(std::isnan(precision.correlations(p, q))
                                  ? "-"
                                  : fmt::format("{:.3f}", precision.correlations(p, q)));
     }
@@ -65,11 +65,12 @@ std::string details(const Study& study, const Result& result) {
   return text;
 }
 
-std::string fractions_text(const Result& result) {
+std::string fractions_text(const Study& study, const Result& result) {
+  const int digits = time_digits(study);
   Cells cells{{"Measurement", "Time", "Share"}};
   for (const Fraction& part : result.fractions) {
     cells.push_back({part.measurement + (part.experiment.empty() ? "" : " in " + part.experiment),
-                     part.time ? figure(*part.time, 6) : "all", figure(part.fraction)});
+                     part.time ? figure(*part.time, digits) : "all", figure(part.fraction)});
   }
   return aligned(cells, "lr");
 }
@@ -79,21 +80,26 @@ std::string result_text(const Study& study, const Sweep& sweep, const Result& re
       (std::isnan(result.budget) ? "" : fmt::format("Budget {}. ", money(study, result.budget))) +
       verdict(result) + "\n";
   if (!result.has_plan()) return text;
-  text += "\n" + (sweep.relaxed ? fractions_text(result) : steps(study, result.plan));
+  text += "\n" + (sweep.relaxed ? fractions_text(study, result) : steps(study, result.plan));
   text += fmt::format("\nCost {}, objective {}, bound {}, gap {}\n", money(study, result.cost),
                       figure(result.objective, 7), figure(result.bound, 7), percent(result.gap));
   return text + details(study, result);
 }
 
-std::string comparison(const Study& study, const char* title, const Result& result) {
-  if (!result.has_plan()) return fmt::format("\n{}: none; {}.\n", title, result.message);
-  return fmt::format("\n{} ({}): cost {}, objective {}\n", title, to_string(result.status),
-                     money(study, result.cost), figure(result.objective, 7)) +
+/// Such as "The best plan at the same cost", which it is only if that is proved.
+std::string comparison(const Study& study, const char* superlative, const char* condition, const Result& result) {
+  if (!result.has_plan()) {
+    return fmt::format("\nThe {} plan {}: none{}; {}.\n", superlative, condition,
+                       result.status == Status::time_limit || result.status == Status::interrupted ? " found" : "", result.message);
+  }
+  const bool proved = result.status == Status::optimal;
+  return fmt::format("\nThe {} plan {}{} ({}{}): cost {}, objective {}\n", superlative, proved ? "" : "found ", condition,
+                     proved ? "" : "not proved: ", to_string(result.status), money(study, result.cost), figure(result.objective, 7)) +
          steps(study, result.plan);
 }
 
-std::string range(double low, double high) {
-  return low == high ? figure(low, 6) : figure(low, 6) + " to " + figure(high, 6);
+std::string range(double low, double high, int digits = 6) {
+  return low == high ? figure(low, digits) : figure(low, digits) + " to " + figure(high, digits);
 }
 
 std::string own_limits(const Measurement& given) {
@@ -114,7 +120,7 @@ std::string shared_limits(const Study& study) {
   if (limits.min_interval > 0)
     text += fmt::format("  Any two samples are at least {:g} apart.\n", limits.min_interval);
   for (const Window& window : limits.windows)
-    text += fmt::format("  Sampling is possible from {:g} to {:g}.\n", window.start, window.stop);
+    text += fmt::format("  Sampling is possible from {}.\n", range(window.start, window.stop, time_digits(study)));
   for (const Shift& shift : limits.shifts)
     text += fmt::format("  At most {} samples in any period of {:g}.\n", shift.max_samples, shift.length);
   for (const auto& names : limits.exclusive) text += fmt::format("  At most one of {}.\n", listed(names));
@@ -130,19 +136,44 @@ std::string shared_limits(const Study& study) {
     text += fmt::format("  Experiment {} costs {}{}.\n", run.name, money(study, run.cost),
                         run.required ? ", and is required" : "");
   if (!study.scenarios.empty()) text += fmt::format("  There are {} scenarios.\n", study.scenarios.size());
-  return text + (study.prior.diagonal > 0 || !study.prior.matrix.labels.empty() ? "  There is a prior.\n"
-                                                                                : "  There is no prior.\n");
+  const Prior& prior = study.prior;
+  if (prior.matrix.labels.empty() && prior.stds.empty())
+    return text + (prior.diagonal > 0 ? "  There is a prior.\n" : "  There is no prior.\n");
+  const std::optional<Scale> scale = prior.scale ? prior.scale : study.scale;
+  return text + fmt::format("  There is a prior, {}.\n", !scale ? "on the scale of the sensitivities" : scale == Scale::relative ? "relative to the parameters' values" : "in the parameters' own units");
 }
 
-std::string accuracy_text(const Inspection& inspection) {
+std::string accuracy_text(const Study& study, const Inspection& inspection) {
   if (!inspection.accuracy) return "";
   const RowAccuracy& rows = *inspection.accuracy;
   return fmt::format(
       "\nEstimated numerical error of the sensitivities:\n  At most {:.1e} of a reading's standard "
       "deviation.\n"
-      "  At most {:.1e} of a row's size, for {} at time {:.6g}{}.\n",
-      rows.in_deviations, rows.relative, rows.output, rows.time,
+      "  At most {:.1e} of a row's size, for {} at time {}{}.\n",
+      rows.in_deviations, rows.relative, rows.output, figure(rows.time, time_digits(study)),
       rows.experiment.empty() ? "" : " in " + rows.experiment);
+}
+
+std::string unseen_text(const Study& study, const Inspection& inspection) {
+  std::set<int> named;
+  std::string lines;
+  for (std::size_t k = 0; k < inspection.unseen_directions.size(); ++k) {
+    std::vector<double> weights = inspection.unseen_directions[k];
+    for (int p = 0; p < count_of(weights); ++p) {
+      if (k < inspection.carriers.size() && std::ranges::count(inspection.carriers[k], p) == 0) weights[p] = 0;
+      if (weights[p] != 0) named.insert(p);
+    }
+    lines.append("  ").append(combination(study.parameters, weights, 0)).append("\n");
+  }
+  std::vector<std::string> names;
+  names.reserve(named.size());
+  for (const int p : named) names.push_back(study.parameters[p]);
+  const int others = count_of(inspection.undetermined) - count_of(names);
+  return fmt::format(
+      "\n{} can't be identified, even by measuring everything. No reading changes{} along:\n{}{}Add a measurement or a "
+      "[prior], or fix one parameter of each line at its value.\n",
+      listed(names), inspection.accuracy ? " by more than its numerical error" : "", lines,
+      others > 0 ? fmt::format("Smaller parts in these leave {} more not determined.\n", others) : "");
 }
 
 }  // namespace
@@ -150,7 +181,7 @@ std::string accuracy_text(const Inspection& inspection) {
 std::string to_text(const Study& study, const Sweep& sweep) {
   if (sweep.results.size() == 1) return heading(study, sweep) + result_text(study, sweep, sweep.results[0]);
   const std::string text = heading(study, sweep) + aligned(budget_cells(study, sweep), "rrrrl");
-  return sweep.knee ? text + "\nThe best value:\n" + result_text(study, sweep, sweep.results.at(*sweep.knee))
+  return sweep.knee ? text + "\nThe knee, past which more money buys less:\n" + result_text(study, sweep, sweep.results.at(*sweep.knee))
                     : text;
 }
 
@@ -162,11 +193,13 @@ std::string to_text(const Study& study, const Evaluation& evaluation) {
   text += steps(study, given.plan) +
           (evaluation.broken_limits.empty() ? "\nIt keeps every limit.\n" : "\nIt breaks these limits:\n");
   for (const std::string& broken : evaluation.broken_limits) text += "  " + broken + "\n";
-  if (!std::isnan(evaluation.efficiency))
-    text += fmt::format("Its efficiency is {} of the best plan at the same cost.\n",
-                        percent(evaluation.efficiency));
-  text += comparison(study, "The best plan at the same cost", evaluation.best_at_same_cost());
-  text += comparison(study, "The cheapest plan that is as good", evaluation.cheapest_as_good());
+  const Result& best = evaluation.best_at_same_cost();
+  if (!std::isnan(evaluation.efficiency)) {
+    text += fmt::format("Its efficiency is {}{} of the best plan at the same cost.\n",
+                        best.status == Status::optimal ? "" : "at most ", percent(evaluation.efficiency));
+  }
+  text += comparison(study, "best", "at the same cost", best);
+  text += comparison(study, "cheapest", "that is as good", evaluation.cheapest_as_good());
   return text + "\nWhat your plan determines:" + details(study, given);
 }
 
@@ -175,24 +208,20 @@ std::string to_text(const Study& study, const Inspection& inspection) {
                      fmt::format("The study is valid: {} parameters, {} measurements, {} decisions.\n\n",
                                  study.parameters.size(), study.measurements.size(), inspection.decisions);
   Cells cells{{"Measurement", "Kind", "Outputs", "Times", "Install", "Per reading", "Error", "Limits"}};
+  const int digits = time_digits(study);
   for (std::size_t m = 0; const Inspection::Candidate& read : inspection.measurements) {
     const Measurement& given = study.measurements.at(m++);
     const std::string count = read.allowed == read.times ? std::to_string(read.times)
                                                          : fmt::format("{} of {}", read.allowed, read.times);
     cells.push_back({given.name, given.kind == Kind::sensor ? "sensor" : "sample", listed(given.outputs),
-                     count + ": " + range(read.first_time, read.last_time), money(study, given.install_cost),
+                     count + ": " + range(read.first_time, read.last_time, digits), money(study, given.install_cost),
                      money(study, given.sample_cost),
                      range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
                      own_limits(given)});
   }
-  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + accuracy_text(inspection) +
+  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + accuracy_text(study, inspection) +
           "\nIf everything were measured:\n" + precision_text(study, inspection.with_everything);
-  if (inspection.undetermined.empty()) return text + "\nEvery parameter can be identified.\n";
-  text += fmt::format("\n{} can't be identified, even by measuring everything. No reading changes along:\n",
-                      listed(inspection.undetermined));
-  for (const auto& direction : inspection.unseen_directions)
-    text += "  " + combination(study.parameters, direction, 0) + "\n";
-  return text + "Add a measurement or a [prior], or fix one parameter of each line at its value.\n";
+  return text + (inspection.undetermined.empty() ? "\nEvery parameter can be identified.\n" : unseen_text(study, inspection));
 }
 
 }  // namespace measopt

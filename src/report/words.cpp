@@ -11,13 +11,20 @@
 namespace measopt {
 namespace {
 
-std::string sampling_times(const Study& study, const std::vector<double>& times) {
+std::string standard_error(double value) { return std::isinf(value) ? "not determined" : figure(value); }
+
+std::string relative_error(double share) {
+  if (!std::isfinite(share)) return standard_error(share);
+  return (share >= 1 && share < 1e4 ? fmt::format("{:.0f}", 100 * share) : figure(100 * share, 3)) + "%";
+}
+
+std::string sampling_times(const Study& study, const std::vector<double>& times, int digits) {
   std::map<double, int> counts;
   for (const double time : times) ++counts[time];
   std::vector<std::string> parts;
   parts.reserve(counts.size());
   for (const auto& [time, count] : counts)
-    parts.push_back(fmt::format("{:.6g}", time) + (count > 1 ? fmt::format(" ({} times)", count) : ""));
+    parts.push_back(figure(time, digits) + (count > 1 ? fmt::format(" ({} times)", count) : ""));
   return study.time_unit.empty() ? "t = " + listed(parts) : listed(parts) + " " + study.time_unit;
 }
 
@@ -45,7 +52,18 @@ std::string percent(double share) {
                                       : fmt::format("{:.{}f}%", 100 * share, std::abs(share) <= 1e-7 ? 0 : 1);
 }
 
-std::string standard_error(double value) { return std::isinf(value) ? "not determined" : figure(value); }
+int time_digits(const Study& study) {
+  double finest = 1;
+  for (const Sensitivities& table : study.sensitivities) {
+    for (const Output& output : table.outputs) {
+      const std::vector<double>& times = output.times;
+      for (std::size_t k = 1; k < times.size(); ++k)
+        finest = std::min(finest, (times[k] - times[k - 1]) / std::max(std::abs(times[k]), std::abs(times[k - 1])));
+      if (!times.empty() && std::abs(times[0]) >= 1e6) finest = std::min(finest, 1 / std::abs(times[0]));
+    }
+  }
+  return static_cast<int>(std::clamp(3 - std::floor(std::log10(finest)), 6.0, 15.0));
+}
 
 std::string criterion_meaning(const std::string& criterion) {
   for (const CriterionInfo& info : criteria()) {
@@ -74,6 +92,7 @@ std::string verdict(const Result& result) {
 
 std::vector<std::string> instructions(const Study& study, const Plan& plan) {
   std::vector<std::string> lines;
+  const int digits = time_digits(study);
   for (const Installation& shared : study.installations) {
     const auto uses = [&](const PlanEntry& entry) {
       return std::ranges::count(shared.measurements, entry.measurement) > 0;
@@ -95,7 +114,7 @@ std::vector<std::string> instructions(const Study& study, const Plan& plan) {
     for (; first != last; ++first) {
       if (!first->times.empty())
         lines.push_back(fmt::format("Sample {}{} at {}.", first->measurement, where,
-                                    sampling_times(study, first->times)));
+                                    sampling_times(study, first->times, digits)));
     }
   }
   if (plan.empty()) lines.emplace_back("Measure nothing.");
@@ -103,8 +122,10 @@ std::vector<std::string> instructions(const Study& study, const Plan& plan) {
 }
 
 std::string plan_summary(const Plan& plan) {
+  constexpr int most_named = 40;
   std::string text;
   for (const std::string* experiment = nullptr; const PlanEntry& entry : plan) {
+    if (&entry - plan.data() == most_named) return fmt::format("{} and {} more", text, count_of(plan) - most_named);
     const bool opens =
         !entry.experiment.empty() && (experiment == nullptr || *experiment != entry.experiment);
     if (experiment != nullptr) text += opens ? "; " : ", ";
@@ -138,8 +159,23 @@ Cells budget_cells(const Study& study, const Sweep& sweep) {
         sweep.relaxed ? std::to_string(result.fractions.size()) : plan_summary(result.plan);
     cells.push_back({money(study, result.budget), money(study, result.cost), figure(result.objective, 7),
                      percent(result.gap),
-                     to_string(result.status) + (sweep.knee == k++ ? ", best value" : ""),
+                     to_string(result.status) + (sweep.knee == k++ ? ", knee" : ""),
                      result.has_plan() ? plan : result.message});
+  }
+  return cells;
+}
+
+Cells error_cells(const Study& study, const Precision& precision) {
+  const bool relative = precision.relative_standard_errors.size() == study.parameters.size();
+  const bool both = relative && precision.absolute_standard_errors.size() == study.parameters.size();
+  Cells cells{{"Parameter", "Standard error"}};
+  if (both) cells[0].emplace_back("In its own unit");
+  for (std::size_t p = 0; p < study.parameters.size(); ++p) {
+    cells.push_back({study.parameters[p], relative ? relative_error(precision.relative_standard_errors[p])
+                                                   : standard_error(precision.standard_errors.at(p))});
+    if (!both) continue;
+    const double own = precision.absolute_standard_errors[p];
+    cells.back().push_back(std::isinf(own) ? "-" : figure(own));
   }
   return cells;
 }
@@ -156,8 +192,10 @@ Cells contribution_cells(const Study& study, const Result& result) {
 Cells scenario_cells(const Result& result) {
   Cells cells{{"Scenario", "This plan", "Its own optimum", "Efficiency"}};
   for (const ScenarioOutcome& part : result.scenarios) {
-    cells.push_back(
-        {part.scenario, figure(part.objective, 6), figure(part.optimum, 6), percent(part.efficiency)});
+    const bool found = !std::isnan(part.optimum);
+    const std::string optimum = found ? figure(part.optimum, 6) + (part.proved ? "" : ", not proved") : "not searched";
+    cells.push_back({part.scenario, figure(part.objective, 6), optimum,
+                     (part.proved || std::isnan(part.efficiency) ? "" : "at least ") + percent(part.efficiency)});
   }
   return cells;
 }

@@ -13,7 +13,8 @@ std::string money(const Study& study, double amount);
 /// To `digits` significant digits; "-" if there is no value.
 std::string figure(double value, int digits = 4);
 std::string percent(double share);
-std::string standard_error(double value);
+/// Six, or as many more as tell the study's times apart.
+int time_digits(const Study& study);
 
 /// Such as "ln det M".
 std::string criterion_meaning(const std::string& criterion);
@@ -36,6 +37,8 @@ std::string combination(const std::vector<std::string>& parameters, const std::v
 using Cells = std::vector<std::vector<std::string>>;
 
 Cells budget_cells(const Study& study, const Sweep& sweep);
+/// Each parameter's standard error: as a percentage and in its own unit, as far as those are known.
+Cells error_cells(const Study& study, const Precision& precision);
 Cells contribution_cells(const Study& study, const Result& result);
 Cells scenario_cells(const Result& result);
 Cells all_criteria_cells(const Precision& precision);

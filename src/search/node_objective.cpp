@@ -6,8 +6,14 @@ namespace measopt {
 
 NodeObjective::NodeObjective(const Layout& layout) : layout_(layout) {
   const Problem& problem = layout.problem;
-  const Matrix root = triangular_root(problem.model.prior().leftCols(problem.catalog.parameter_count));
-  if (problem.is_determinant() && Factored::from_root(root).regular()) prior_root_ = root;
+  if (!problem.is_determinant() || problem.model.prior().rows() < problem.catalog.parameter_count) return;
+  for (Knowledge& prior : problem.knowledge_of({})) {
+    if (!prior.determination.is_complete()) {
+      priors_.clear();
+      return;
+    }
+    priors_.push_back(std::move(prior.information));
+  }
 }
 
 /// The lesser of two counts: what the bounds allow, and what the money buys at the best price.
@@ -31,11 +37,11 @@ double NodeObjective::most_readings(const Domain& domain) const {
 
 const Objective& NodeObjective::choose(const Domain& domain) {
   const Problem& problem = layout_.problem;
-  const double readings = prior_root_ ? std::max(1.0, most_readings(domain)) : infinity;
+  const double readings = priors_.empty() ? infinity : std::max(1.0, most_readings(domain));
   if (readings >= problem.catalog.parameter_count) return problem.preconditioned;
   const int rank = static_cast<int>(readings);
   return by_rank_
-      .try_emplace(rank, problem.catalog, low_rank_determinant(*prior_root_, rank), problem.robustness,
+      .try_emplace(rank, problem.catalog, low_rank_determinant(priors_, rank), problem.robustness,
                    problem.bases)
       .first->second;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <map>
-#include <optional>
+#include <vector>
 
 #include "formulation/domain.hpp"
 
@@ -19,7 +19,7 @@ class NodeObjective {
   [[nodiscard]] double most_readings(const Domain& domain) const;
 
   const Layout& layout_;
-  std::optional<Matrix> prior_root_;  ///< If the tighter bound applies to the problem.
+  std::vector<Factored> priors_;  ///< By scenario, if the tighter bound applies to the problem.
   std::map<int, Objective> by_rank_;
 };
 

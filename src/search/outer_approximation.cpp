@@ -125,10 +125,10 @@ OuterApproximation::OuterApproximation(const Formulation& formulation) : formula
   }
 }
 
-std::optional<double> OuterApproximation::search(Quest& quest) {
+void OuterApproximation::search(Quest& quest) {
   const Problem& problem = quest.problem;
   const std::optional<Domain> domain = Domain::make(formulation_.layout, nullptr, quest.goal.budget);
-  if (!domain) return std::nullopt;
+  if (!domain) return;
   // As in the paper, the relaxation gives the first cuts.
   Relaxation relaxation(formulation_);
   relaxation.start({}, *domain, problem.preconditioned);
@@ -139,11 +139,7 @@ std::optional<double> OuterApproximation::search(Quest& quest) {
       break;
   }
   double bound = relaxation.bound();
-  if (bound == infinity) return bound;
-  if (bound <= quest.cutoff()) {
-    quest.close({.bound = bound});
-    return std::nullopt;
-  }
+  if (bound == infinity || bound <= quest.cutoff()) return;
   constexpr std::size_t remembered = 30;
   if (tangents_.size() > remembered) tangents_.erase(tangents_.begin(), tangents_.end() - remembered);
   tangents_.push_back(relaxation.tangent());
@@ -152,7 +148,6 @@ std::optional<double> OuterApproximation::search(Quest& quest) {
 
   while (!quest.should_stop()) {
     if (quest.watch.report) quest.watch.report(quest.goal.budget, quest.nodes(), quest.tie_level(), bound);
-    const double floor = quest.cutoff();
     const IntegerProgram::Answer answer = master.solve(quest);
     quest.count_nodes(answer.nodes + 1);
     for (const std::vector<double>& solution : answer.solutions) {
@@ -164,16 +159,12 @@ std::optional<double> OuterApproximation::search(Quest& quest) {
       }
       // The plan has had its chance, so tolerances can't bring it back. Parts of a singular plan are
       // singular.
-      master.exclude(plan, problem.could_determine(plan));
+      master.exclude(plan, problem.determines_targets(plan));
     }
-    if (!answer.complete) break;
-    bound = std::min(bound, answer.solutions.empty() ? floor : master.score_of(answer.bound));
-    if (bound <= quest.cutoff()) {
-      quest.close({.bound = bound});
-      return std::nullopt;
-    }
+    if (!answer.complete || answer.solutions.empty()) return;
+    bound = std::min(bound, master.score_of(answer.bound));
+    if (bound <= quest.cutoff()) return;
   }
-  return bound;
 }
 
 }  // namespace measopt

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "formulation/formulation.hpp"
@@ -17,8 +16,8 @@ class OuterApproximation {
   /// Throws `InputError` unless M is linear in the columns.
   explicit OuterApproximation(const Formulation& formulation);
 
-  /// Like `search_tree`: the bound on what is still open, or nothing if the search is complete.
-  std::optional<double> search(Quest& quest);
+  /// Offers plans until Cbc finds no better one. That proves nothing, since Cbc works to tolerances.
+  void search(Quest& quest);
 
  private:
   class Master;

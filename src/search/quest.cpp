@@ -4,6 +4,12 @@
 #include "study/times.hpp"
 
 namespace measopt {
+namespace {
+
+/// Of the gap, for rounding in a plan's score. A larger error is added to the bound.
+constexpr double error_share = 0.02;
+
+}  // namespace
 
 bool ValuedPlan::beats(const ValuedPlan& other, const Problem& problem) const {
   const double margin = tie * problem.objective.unit(other.score);
@@ -20,19 +26,26 @@ Quest::Quest(const Problem& problem, const Goal& goal, const Watch& watch)
 void Quest::offer(const Selection& selection) {
   ValuedPlan plan{selection, -infinity, cost_of(problem.catalog, selection)};
   if (!affordable(plan.cost, goal.budget) || !keeps_limits(problem.catalog, selection)) return;
-  const double score = plan.score = problem.score(selection);
-  if (!std::isfinite(score) || score < tie_level()) return;
+  if (is_best(selection)) return;
+  const auto [score, error] = problem.value(selection, tie_level(), std::max(error_share * goal.gap, tie));
+  if (!std::isfinite(score)) return;
+  plan.score = score;
   const std::scoped_lock lock(mutex_);
+  closed_bound_ = std::max(closed_bound_, score + error);
   if (score < tie_level()) return;
   if (!best_ || best_->score < tie_level() || plan.beats(*best_, problem)) best_ = std::move(plan);
   if (goal.target) {
     target_met_ = true;
   } else if (score > peak_) {
     peak_ = score;
-    // A little of the gap is held back for rounding when scores become objectives.
-    cutoff_ = problem.objective.score_plus_gap(score, 0.98 * goal.gap);
+    cutoff_ = problem.objective.score_plus_gap(score, (1 - error_share) * goal.gap);
     tie_level_ = score - tie * problem.objective.unit(score);
   }
+}
+
+bool Quest::is_best(const Selection& selection) const {
+  const std::scoped_lock lock(mutex_);
+  return best_ && best_->selection == selection;
 }
 
 void Quest::close(const Node& node) {

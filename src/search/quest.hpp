@@ -53,7 +53,7 @@ class Quest {
   [[nodiscard]] long nodes() const { return nodes_; }
 
   [[nodiscard]] std::optional<ValuedPlan> best() const;
-  /// The highest bound of anything offered or closed.
+  /// The highest bound of anything offered or closed, with the rounding error of each plan's score.
   [[nodiscard]] double settled_bound() const;
   /// The closed nodes that may hold a plan that ties with the best.
   [[nodiscard]] std::vector<Node> possible_ties() const;
@@ -63,6 +63,8 @@ class Quest {
   const Watch& watch;
 
  private:
+  [[nodiscard]] bool is_best(const Selection& selection) const;
+
   mutable std::mutex mutex_;
   std::optional<ValuedPlan> best_;
   double peak_ = -infinity;  ///< The highest score, which a cheaper best plan may tie with.

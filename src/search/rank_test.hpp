@@ -16,7 +16,6 @@ class RankTest {
 
  private:
   const Layout& layout_;
-  int missing_rank_;
   std::vector<int> series_ranks_;
 };
 

@@ -7,7 +7,7 @@ namespace measopt {
 RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, double gap, const Watch& watch) {
   const Objective& objective = formulation.layout.problem.preconditioned;
   const std::optional<Domain> domain = Domain::make(formulation.layout, nullptr, budget);
-  if (!domain) return {{}, {}, -infinity, -infinity};
+  if (!domain) return {.bound = -infinity};
   Relaxation relaxation(formulation);
   const auto converge = [&](double wanted) {
     constexpr int most_steps = 20'000;
@@ -30,10 +30,10 @@ RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, doub
                      objective);
   }
   converge(gap);
-  if (relaxation.hull().empty()) return {{}, {}, -infinity, relaxation.bound()};
+  if (relaxation.hull().empty()) return {.bound = relaxation.bound()};
   const SparsePoint point = relaxation.hull().point();
-  return {point, relaxation.information().at(point), relaxation.score(),
-          std::max(relaxation.bound(), relaxation.score())};
+  return {point, relaxation.information().at(point), relaxation.score(), relaxation.hull().model().lift,
+          relaxation.bound()};
 }
 
 }  // namespace measopt

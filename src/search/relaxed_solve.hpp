@@ -8,9 +8,10 @@
 namespace measopt {
 
 struct RelaxedOutcome {
-  std::optional<SparsePoint> point;  ///< Missing if none was found; then a bound of −∞ proves there is none.
-  Vector information;
+  std::optional<SparsePoint> point{};  ///< Missing if none was found; then a bound of −∞ proves there is none.
+  Vector information{};
   double score = -infinity;
+  double error = 0;  ///< By how much the search's ridge and rounding may have raised that.
   double bound = infinity;
 };
 

@@ -29,23 +29,19 @@ Searcher::~Searcher() = default;
 Outcome Searcher::run(Quest& quest, std::optional<std::vector<Node>> roots) {
   const Problem& problem = space_.problem;
   if (quest.goal.budget < 0 || !problem.is_determinable) return {{}, -infinity, {}, 0};
-  std::optional<double> open;
-  if (outer_approximation_) {
-    open = outer_approximation_->search(quest);
-  } else {
-    if (!roots) {
-      const std::optional<Node> root =
-          space_.design() != nullptr ? design_root(*space_.design(), quest) : std::nullopt;
-      using_design_ = root.has_value();
-      roots = {root.value_or(Node{})};
-    }
-    auto& explorers = using_design_ ? design_explorers_ : polytope_explorers_;
-    while (count_of(explorers) < threads_) {
-      explorers.push_back(using_design_ ? make_design_explorer(*space_.design())
-                                        : make_polytope_explorer(space_.formulation()));
-    }
-    open = search_tree(std::move(*roots), quest, explorers);
+  if (!roots) {
+    if (outer_approximation_) outer_approximation_->search(quest);
+    const std::optional<Node> root =
+        space_.design() != nullptr ? design_root(*space_.design(), quest) : std::nullopt;
+    using_design_ = root.has_value();
+    roots = {root.value_or(Node{})};
   }
+  auto& explorers = using_design_ ? design_explorers_ : polytope_explorers_;
+  while (count_of(explorers) < threads_) {
+    explorers.push_back(using_design_ ? make_design_explorer(*space_.design())
+                                      : make_polytope_explorer(space_.formulation()));
+  }
+  const std::optional<double> open = search_tree(std::move(*roots), quest, explorers);
   Outcome outcome{quest.best(), std::max(quest.settled_bound(), open.value_or(-infinity)), {}, quest.nodes()};
   if (open && !(quest.goal.target && outcome.best))
     outcome.stopped = quest.watch.stop().value_or(Status::time_limit);

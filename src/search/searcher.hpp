@@ -33,13 +33,14 @@ class SearchSpace {
 };
 
 struct Outcome {
-  std::optional<ValuedPlan> best;
+  std::optional<ValuedPlan> best{};
   double bound = infinity;
-  std::optional<Status> stopped;  ///< Why the search is incomplete, if it is.
+  std::optional<Status> stopped{};  ///< Why the search is incomplete, if it is.
   long nodes = 0;
 };
 
-/// Runs one search after another with the chosen method, keeping its LPs warm between them.
+/// Runs one search after another with the chosen method, keeping its LPs warm between them. Every proof is the
+/// tree's: after outer approximation it starts from that method's plan.
 class Searcher {
  public:
   Searcher(const SearchSpace& space, Method method, int threads);

@@ -30,6 +30,7 @@ Sensitivities blank_table(const Study& study, int run) {
   Sensitivities table;
   if (const Experiment* experiment = experiment_of(study, run)) table.experiment = experiment->name;
   if (const Scenario* scenario = scenario_of(study, run)) table.scenario = scenario->name;
+  for (const NamedValue& parameter : model.parameters) table.parameter_values.push_back(parameter.value);
   double numbers = 0;
   for (const Prediction& output : model.outputs) {
     const std::vector<double> times = reading_times(model, output);
@@ -66,7 +67,9 @@ void lay_out_tables(Study& study) {
       reject_in_run(study, run, error);
     }
   }
-  if (study.model) study.parameters = names_of(study.model->parameters);
+  if (!study.model) return;
+  study.parameters = names_of(study.model->parameters);
+  study.scale = study.model->relative ? Scale::relative : Scale::none;
 }
 
 void reject_in_run(const Study& study, int run, const FieldError& error) {

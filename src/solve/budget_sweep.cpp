@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "numerics/parallel.hpp"
+#include "solve/describe.hpp"
 
 namespace measopt {
 namespace {
@@ -40,7 +41,9 @@ std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vecto
     for (int k = next++; k < count_of(rising); k = next++) {
       const Watch watch = session.watch();
       TimedOutcome& timed = outcomes[rising[k]];
-      timed.outcome = searcher.search_preferring_cheaper({budgets[rising[k]], options.gap}, known, watch);
+      timed.outcome = session.is_abandoned()
+                          ? Outcome{.stopped = Status::interrupted}
+                          : searcher.search_preferring_cheaper({budgets[rising[k]], options.gap}, known, watch);
       timed.seconds = watch.clock.seconds();
       if (timed.outcome.best) known = {timed.outcome.best->selection};
     }
@@ -59,22 +62,28 @@ void compare_with_scenario_optima(const Session& session, std::vector<Result>& r
     planned.push_back(&result);
     budgets.push_back(result.budget);
   }
+  if (planned.empty()) return;
+  for (Result* result : planned) {
+    for (ScenarioOutcome& scenario : result->scenarios) scenario.proved = false;
+  }
+  const Watch shared{session.options.time_limit * count_of(budgets), session.options.interrupt};
   Study study = catalog.study;
-  for (int s = 0; s < catalog.scenario_count && !planned.empty() &&
-                  !Watch{.interrupt = session.options.interrupt}.stop();
-       ++s) {
+  Options options = session.options;
+  for (int s = 0; s < catalog.scenario_count && !shared.stop(); ++s) {
+    const double left = std::max(0.0, shared.time_limit - shared.clock.seconds());
+    options.time_limit = left / (catalog.scenario_count - s) / count_of(budgets);
     study.scenarios = {catalog.study.scenarios[s]};
     study.sensitivities.clear();
     for (int e = 0; e < catalog.experiment_count; ++e) study.sensitivities.push_back(catalog.table(e, s));
-    const Session alone(study, session.options);
+    const Session alone(study, options);
     const Objective& objective = alone.problem.objective;
     for (int k = 0; const auto& [outcome, seconds] : sweep_budgets(alone, budgets)) {
       ScenarioOutcome& scenario = planned[k++]->scenarios[s];
-      if (!outcome.best) continue;
       const double own = objective.score_of(scenario.objective);
-      const double best = std::max(own, outcome.best->score);
+      const double best = std::max(own, outcome.best ? outcome.best->score : -infinity);
       scenario.optimum = objective.reported(best);
-      scenario.efficiency = objective.efficiency(own, outcome.stopped ? outcome.bound : best);
+      scenario.proved = is_proved(alone, best, outcome.bound);
+      scenario.efficiency = objective.efficiency(own, scenario.proved ? best : outcome.bound);
     }
   }
 }

@@ -29,20 +29,25 @@ std::vector<Contribution> contributions(const Problem& problem, const Selection&
 }  // namespace
 
 Result describe_plan(const Problem& problem, const Selection& selection) {
-  const std::vector<Factored> information = problem.information_of(selection);
-  const double score = problem.objective.score(information);
+  const std::vector<Knowledge> knowledge = problem.knowledge_of(selection);
+  const double score = problem.score(selection);
   Result result;
   result.objective = problem.objective.reported(score);
   result.cost = cost_of(problem.catalog, selection);
   result.plan = to_plan(problem.catalog, selection);
-  result.precision = precision_of(problem, information);
+  result.precision = precision_of(problem, knowledge);
   result.contributions = contributions(problem, selection, score, result.cost);
   for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
     result.scenarios.push_back(
-        {scenario.name, problem.objective.reported(problem.objective.scenario_score(s, information[s]))});
+        {scenario.name, problem.objective.reported(problem.scenario_score(s, knowledge[s]))});
     ++s;
   }
   return result;
+}
+
+// A cheaper plan that ties may sit `tie` lower.
+bool is_proved(const Session& session, double score, double bound) {
+  return session.problem.objective.gap(score, bound) <= std::max(session.options.gap, 3 * tie);
 }
 
 void set_proof(const Session& session, double score, double bound, std::optional<Status> stopped,
@@ -52,12 +57,11 @@ void set_proof(const Session& session, double score, double bound, std::optional
   result.objective = objective.reported(score);
   result.bound = objective.reported(bound);
   result.gap = objective.gap(score, bound);
-  // The gap decides, not the way in which the search ended. A cheaper plan that ties may sit `tie` lower.
-  result.status = result.gap <= std::max(session.options.gap, 3 * tie) ? Status::optimal
-                                                                       : stopped.value_or(Status::time_limit);
+  // The gap decides, not the way in which the search ended.
+  result.status = is_proved(session, score, bound) ? Status::optimal : stopped.value_or(Status::unproved);
   if (result.status == Status::optimal) return;
   result.message = stopped ? "stopped before the proof was complete; a better plan may exist, up to the bound"
-                           : "the arithmetic can't close the gap any further; ask for a larger gap";
+                           : "rounding leaves this gap open, since M is ill-conditioned; accept a larger gap, or add a [prior]";
 }
 
 Result describe_outcome(const Session& session, double budget, const Outcome& outcome) {
@@ -69,15 +73,14 @@ Result describe_outcome(const Session& session, double budget, const Outcome& ou
     if (!keeps_limits(problem.catalog, selection) || !affordable(result.cost, budget)) {
       throw std::logic_error("the search returned a plan that the study does not allow");
     }
-    set_proof(session, problem.score(selection), outcome.bound, outcome.stopped, result);
+    set_proof(session, outcome.best->score, outcome.bound, outcome.stopped, result);
   } else if (outcome.stopped) {
     result.status = *outcome.stopped;
     result.bound = problem.objective.reported(outcome.bound);
     result.message = "stopped before any plan was found";
   } else {
     const Diagnosis diagnosis = diagnose(session, budget);
-    if (diagnosis.plan && problem.objective.traits().power > 0 && problem.needed_rank() == 0) {
-      // A trace of 0 has no finite score, and yet it is the best that this budget buys.
+    if (diagnosis.plan) {
       result = describe_plan(problem, *diagnosis.plan);
       set_proof(session, -infinity, -infinity, {}, result);
     } else {

@@ -8,10 +8,10 @@
 namespace measopt {
 namespace {
 
-/// The same decisions and limits with independent errors, and a faint prior that gives every plan a finite
-/// D. The plan with the best D then has the highest rank.
-Study stand_in(const Problem& problem) {
-  Study study = problem.catalog.study;
+/// Enough to name what is missing, or to count readings. Neither is part of a proof of optimality.
+constexpr long few_nodes = 50;
+
+Study with_unit_errors(Study study) {
   study.errors = {};
   for (Measurement& given : study.measurements) {
     given.variance = 1;
@@ -21,7 +21,27 @@ Study stand_in(const Problem& problem) {
     given.min_std = 0;
     given.time_covariance = {};
   }
-  Vector faint = Vector::Zero(problem.catalog.parameter_count);
+  return study;
+}
+
+/// The same decisions and limits, in which a plan's trace is 1 plus its number of different readings.
+Study counting_stand_in(const Study& given) {
+  Study study = with_unit_errors(given);
+  study.parameters = {"readings"};
+  study.criteria = {};
+  study.prior = {1};
+  for (Measurement& measurement : study.measurements) measurement.replicates = 1;
+  for (Sensitivities& table : study.sensitivities) {
+    table.parameter_values.clear();
+    for (Output& output : table.outputs) output = {output.name, output.times, Matrix::Ones(output.rows.rows(), 1)};
+  }
+  return study;
+}
+
+/// The same with a faint prior, which gives every plan a finite D. The best one then has the highest rank.
+Study ranking_stand_in(const Study& given) {
+  Study study = with_unit_errors(given);
+  Vector faint = Vector::Zero(count_of(study.parameters));
   for (const Sensitivities& table : study.sensitivities) {
     for (const Output& output : table.outputs) faint += output.rows.colwise().squaredNorm().transpose();
   }
@@ -30,25 +50,37 @@ Study stand_in(const Problem& problem) {
   return study;
 }
 
-enum class Wanted { any, informative, cheapest };
+struct StandIn {
+  StandIn(Study given, const char* criterion)
+      : study(std::move(given)),
+        problem(study, criterion_named(criterion).make, Information::exact, Robustness::mean),
+        space(problem),
+        searcher(space, Method::branch_and_bound, 1) {}
 
-Outcome find_plan(const Study& study, double budget, const Watch& watch, Wanted wanted) {
-  const Problem problem(study, criterion_named("D").make, Information::exact, Robustness::mean);
-  const SearchSpace space(problem);
-  Searcher searcher(space, Method::branch_and_bound, 1);
-  const auto any_within = [&](double most) {
-    return searcher.search({.budget = most, .target = -capacity::magnitude}, {{}}, watch);
-  };
-  Outcome found = any_within(budget);
-  if (!found.best || wanted == Wanted::any) return found;
-  if (wanted == Wanted::informative)
-    return searcher.search({.budget = budget, .gap = 0.05, .node_limit = 50}, {found.best->selection}, watch);
-  while (true) {
-    Outcome cheaper = any_within(problem.costs.below(found.best->cost));
-    if (!cheaper.best) return found;
-    found = std::move(cheaper);
+  Outcome any_within(double budget, const Watch& watch) {
+    return searcher.search({.budget = budget, .target = -capacity::magnitude}, {{}}, watch);
   }
-}
+
+  Outcome cheapest_within(double budget, const Watch& watch) {
+    Outcome found = any_within(budget, watch);
+    while (found.best) {
+      Outcome cheaper = any_within(problem.costs.below(found.best->cost), watch);
+      found.stopped = cheaper.stopped;
+      if (!cheaper.best) break;
+      found = std::move(cheaper);
+    }
+    return found;
+  }
+
+  Outcome improve(const Selection& plan, double budget, double gap, const Watch& watch) {
+    return searcher.search({.budget = budget, .gap = gap, .node_limit = few_nodes}, {plan}, watch);
+  }
+
+  Study study;
+  Problem problem;
+  SearchSpace space;
+  Searcher searcher;
+};
 
 struct NamedLimit {
   std::string name;
@@ -110,7 +142,7 @@ std::vector<std::string> conflicting_limits(Study study, double budget, const Wa
     Study lifted = study;
     double lifted_budget = budget;
     limit.lift(lifted, lifted_budget);
-    if (const Outcome outcome = find_plan(lifted, lifted_budget, watch, Wanted::any);
+    if (const Outcome outcome = StandIn(lifted, "trace").any_within(lifted_budget, watch);
         outcome.best || outcome.stopped) {
       conflict.push_back(limit.name);
     } else {
@@ -121,39 +153,52 @@ std::vector<std::string> conflicting_limits(Study study, double budget, const Wa
   return conflict;
 }
 
+std::string why_undetermined(const Problem& problem, StandIn& counting, const Selection& allowed, double budget,
+                             const Watch& watch) {
+  const Study& study = problem.catalog.study;
+  const int needed = problem.determiner.fewest_readings();
+  const double most = needed > 0 ? std::round(std::expm1(counting.improve(allowed, budget, 1e-4, watch).bound)) : 0;
+  const std::string too_few =
+      most < needed ? fmt::format("too few readings: at least {} are needed, and the budget and the limits allow at most {}",
+                                  needed, most)
+                    : "";
+  if (!problem.is_determinable) {
+    return fmt::format(
+        "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or take a "
+        "parameter out of the model",
+        too_few, too_few.empty() ? "" : "; also, ", unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
+  }
+  if (!too_few.empty()) return too_few + "; raise the budget, or add a [prior]";
+  const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, watch);
+  const Selection& plan = best.best ? best.best->selection : allowed;
+  if (problem.determines_targets(plan)) return "the criterion has no finite value for any affordable plan; raise the budget";
+  return fmt::format(
+      "no allowed plan within the budget determines the parameters: the best leaves {} undetermined; raise the "
+      "budget, or add a [prior]",
+      unseen_in_words(study, least_determined(problem.knowledge_of(plan))));
+}
+
 }  // namespace
+
+Outcome cheapest_allowed(const Problem& problem, double budget, const Watch& watch) {
+  return StandIn(counting_stand_in(problem.catalog.study), "trace").cheapest_within(budget, watch);
+}
 
 Diagnosis diagnose(const Session& session, double budget) {
   const Problem& problem = session.problem;
   const Watch watch{session.options.time_limit, session.options.interrupt};
-  const Study study = stand_in(problem);
-  const Outcome found =
-      find_plan(study, budget, watch, problem.needed_rank() > 0 ? Wanted::informative : Wanted::cheapest);
+  StandIn counting(counting_stand_in(problem.catalog.study), "trace");
+  const Outcome found = problem.objective.has_targets() ? counting.any_within(budget, watch)
+                                                        : counting.cheapest_within(budget, watch);
   if (!found.best && found.stopped)
     return {*found.stopped, "no plan has any worth, and the search for the reason was stopped"};
   if (!found.best) {
     return {Status::infeasible, fmt::format("no plan keeps {}; relax or remove one of them",
-                                            listed(conflicting_limits(study, budget, watch)))};
+                                            listed(conflicting_limits(counting.study, budget, watch)))};
   }
   const Selection& plan = found.best->selection;
-  if (!problem.is_determinable) {
-    const auto unknown =
-        undetermined_parameters(problem.catalog, problem.information_of(everything(problem.catalog)));
-    return {Status::unidentifiable,
-            fmt::format("{} can't be determined even by measuring everything; add another measurement or a "
-                        "[prior], or take a parameter out of the model",
-                        listed(unknown)),
-            plan};
-  }
-  const auto unknown = undetermined_parameters(problem.catalog, problem.information_of(plan));
-  if (unknown.empty())
-    return {Status::unidentifiable,
-            "the criterion has no finite value for any affordable plan; raise the budget", plan};
-  return {Status::unidentifiable,
-          fmt::format("no allowed plan within the budget determines the parameters: the best leaves {} "
-                      "undetermined; raise the budget, or add a [prior]",
-                      listed(unknown)),
-          plan};
+  if (problem.objective.values_nothing()) return {Status::optimal, "", plan};
+  return {Status::unidentifiable, why_undetermined(problem, counting, plan, budget, watch)};
 }
 
 }  // namespace measopt

@@ -1,39 +1,54 @@
 #include "solve/precision.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+
+#include "study/field_error.hpp"
 
 namespace measopt {
 namespace {
 
-bool determines_parameter(const Factored& m, Index parameter) {
-  return m.regular() || m.determines(Vector::Unit(m.matrix.rows(), parameter));
-}
-
-const Factored& least_liked(const Problem& problem, const std::vector<Factored>& information) {
+int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge) {
   int worst = 0;
   double lowest = infinity;
-  for (int s = 0; information.size() > 1 && s < count_of(information); ++s) {
-    const double score = problem.objective.scenario_score(s, information[s]);
+  for (int s = 0; knowledge.size() > 1 && s < count_of(knowledge); ++s) {
+    const double score = problem.scenario_score(s, knowledge[s]);
     if (score < lowest) worst = s;
     lowest = std::min(lowest, score);
   }
-  return information[worst];
+  return worst;
+}
+
+void add_units(const Catalog& catalog, int scenario, Precision& precision) {
+  if (!catalog.study.scale) return;
+  const bool relative = catalog.study.scale == Scale::relative;
+  (relative ? precision.relative_standard_errors : precision.absolute_standard_errors) = precision.standard_errors;
+  for (std::size_t p = 0; const double value : catalog.table(0, scenario).parameter_values) {
+    const double error = precision.standard_errors[p++];
+    if (relative) {
+      precision.absolute_standard_errors.push_back(error * std::abs(value));
+    } else {
+      precision.relative_standard_errors.push_back(value == 0 ? no_value : error / std::abs(value));
+    }
+  }
 }
 
 }  // namespace
 
-Precision precision_of(const Problem& problem, const std::vector<Factored>& information) {
-  const Factored& m = least_liked(problem, information);
+Precision precision_of(const Problem& problem, const std::vector<Knowledge>& knowledge) {
+  const int scenario = least_liked(problem, knowledge);
+  const auto& [determination, m] = knowledge[scenario];
   const Index size = m.matrix.rows();
   const Vector scales = CriterionContext{problem.catalog, 0, problem.bases[0]}.scales();
   const Matrix scaled = scales.asDiagonal() * m.matrix * scales.asDiagonal();
   const Matrix covariance = m.inverse();
   Precision result;
   result.fim = m.matrix;
-  result.log_det = m.log_det;
+  result.log_det = determination.is_complete() ? m.log_det : -infinity;
   result.trace = scaled.trace();
   Vector weakest;
-  if (m.regular()) {
+  if (determination.is_complete()) {
     const Spectrum variances = symmetric_spectrum(covariance.cwiseQuotient(scales * scales.transpose()));
     result.trace_inverse = covariance.diagonal().cwiseQuotient(scales.cwiseAbs2()).sum();
     result.smallest_eigenvalue = 1 / variances.values(size - 1);
@@ -42,31 +57,39 @@ Precision precision_of(const Problem& problem, const std::vector<Factored>& info
   } else {
     result.trace_inverse = result.condition_number = infinity;
     result.smallest_eigenvalue = 0;
-    weakest = m.null_space.col(0).cwiseQuotient(m.scale().cwiseProduct(scales)).normalized();
+    weakest = determination.unseen_directions()[0].change.cwiseQuotient(scales).stableNormalized();
   }
   Index largest = 0;
   weakest.cwiseAbs().maxCoeff(&largest);
   if (weakest(largest) < 0) weakest = -weakest;
   result.weakest_direction.assign(weakest.begin(), weakest.end());
   Vector reciprocal(size);
-  for (Index p = 0; p < size; ++p) {
-    const bool known = determines_parameter(m, p);
+  for (int p = 0; p < size; ++p) {
+    const bool known = determination.determines_parameter(p);
     result.standard_errors.push_back(known ? std::sqrt(covariance(p, p)) : infinity);
     reciprocal(p) = known ? 1 / result.standard_errors.back() : no_value;
   }
   result.correlations = reciprocal.asDiagonal() * covariance * reciprocal.asDiagonal();
+  add_units(problem.catalog, scenario, result);
   return result;
 }
 
-std::vector<std::string> undetermined_parameters(const Catalog& catalog,
-                                                 const std::vector<Factored>& information) {
-  std::vector<std::string> names;
-  for (int p = 0; p < catalog.parameter_count; ++p) {
-    if (!std::ranges::all_of(information, [p](const Factored& m) { return determines_parameter(m, p); })) {
-      names.push_back(catalog.study.parameters[p]);
-    }
+const Determination& least_determined(const std::vector<Knowledge>& knowledge) {
+  return std::ranges::min_element(knowledge, {}, [](const Knowledge& k) { return k.determination.rank(); })
+      ->determination;
+}
+
+std::string unseen_in_words(const Study& study, const Determination& determination) {
+  constexpr std::size_t most_named = 3;
+  const std::vector<RowSpace::Direction> directions = determination.unseen_directions();
+  std::vector<std::string> parts;
+  for (std::size_t k = 0; k < std::min(directions.size(), most_named); ++k) {
+    std::vector<std::string> names;
+    for (const int p : carriers(directions[k])) names.push_back(study.parameters[p]);
+    parts.push_back(names.size() == 1 ? names[0] : fmt::format("a combination of ({})", fmt::join(names, ", ")));
   }
-  return names;
+  if (directions.size() > most_named) parts.push_back(fmt::format("{} more", directions.size() - most_named));
+  return listed(parts);
 }
 
 }  // namespace measopt

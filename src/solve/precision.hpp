@@ -9,10 +9,12 @@
 namespace measopt {
 
 /// What M says about the parameters, in the scenario that the problem's criterion likes least.
-Precision precision_of(const Problem& problem, const std::vector<Factored>& information);
+Precision precision_of(const Problem& problem, const std::vector<Knowledge>& knowledge);
 
-/// The parameters that can't be estimated in some scenario.
-std::vector<std::string> undetermined_parameters(const Catalog& catalog,
-                                                 const std::vector<Factored>& information);
+/// That of the scenario which leaves the most directions unseen.
+const Determination& least_determined(const std::vector<Knowledge>& knowledge);
+
+/// Such as "d and a combination of a and b": a few unseen directions, by the parameters that carry them.
+std::string unseen_in_words(const Study& study, const Determination& determination);
 
 }  // namespace measopt

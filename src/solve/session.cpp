@@ -44,7 +44,7 @@ Watch Session::watch() const {
   if (!options.on_progress) return result;
   result.report = [this](double budget, long nodes, double score, double bound) {
     constexpr double interval = 0.1;
-    const std::scoped_lock lock(progress_mutex_);
+    const std::scoped_lock lock(mutex_);
     const double now = clock_.seconds();
     if (now < last_progress_ + interval) return;
     last_progress_ = now;
@@ -56,6 +56,14 @@ Watch Session::watch() const {
     options.on_progress(progress);
   };
   return result;
+}
+
+bool Session::is_abandoned() const {
+  constexpr double grace_seconds = 0.3;
+  if (!Watch{.interrupt = options.interrupt}.stop()) return false;
+  const std::scoped_lock lock(mutex_);
+  if (!interrupt_seen_) interrupt_seen_ = clock_.seconds();
+  return clock_.seconds() > *interrupt_seen_ + grace_seconds;
 }
 
 Sweep Session::empty_sweep() const {

@@ -15,6 +15,8 @@ class Session {
 
   /// Starts the clock for one budget.
   [[nodiscard]] Watch watch() const;
+  /// Whether an interrupt was seen a while ago. Until then, each further budget still gets its first step.
+  [[nodiscard]] bool is_abandoned() const;
   [[nodiscard]] Sweep empty_sweep() const;
 
   const Options options;
@@ -23,8 +25,9 @@ class Session {
 
  private:
   Stopwatch clock_;
-  mutable std::mutex progress_mutex_;
+  mutable std::mutex mutex_;
   mutable double last_progress_ = 0;
+  mutable std::optional<double> interrupt_seen_;
 };
 
 }  // namespace measopt

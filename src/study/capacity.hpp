@@ -12,6 +12,8 @@ inline constexpr int cells = 40'000'000;
 inline constexpr int parameters = 200;
 inline constexpr int grid_points = 1'000'000;
 inline constexpr int budgets = 10'000;
+/// Over all plans of a frontier, each of which lists every sample of its own.
+inline constexpr long frontier_samples = 50'000'000;
 inline constexpr int scenarios = 1'000;
 inline constexpr int experiments = 1'000;
 inline constexpr int replicates = 1'000'000;

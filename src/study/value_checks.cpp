@@ -145,6 +145,10 @@ void check_parameter_references(const Study& study) {
     position_of(name, study.parameters, field, "parameter");
   };
   for (const std::string& name : study.prior.matrix.labels) check(name, "prior.file");
+  for (const auto& [name, deviation] : study.prior.stds) {
+    check(name, "prior.std");
+    check_positive(deviation, "prior.std." + name);
+  }
   for (const std::string& name : study.criteria.interest) check(name, "criteria.interest");
   check_names(study.criteria.interest, "parameter", "criteria.interest");
   for (const auto& [name, scale] : study.criteria.scales) {
@@ -241,6 +245,9 @@ void check_values(const Study& study) {
   for (const Sensitivities& table : study.sensitivities) {
     check_names(names_of(table.outputs), "output", "sensitivities");
     for (const Output& output : table.outputs) check_output(output, count_of(study.parameters));
+    check_finite(table.parameter_values, "sensitivities.parameters");
+    if (!table.parameter_values.empty() && table.parameter_values.size() != study.parameters.size())
+      reject("sensitivities.parameters", "give a value for every parameter, or for none");
   }
   check_names(names_of(study.measurements), "measurement");
   check_names(names_of(study.installations), "installation");

@@ -5,6 +5,7 @@
 #include <deque>
 #include <utility>
 
+#include "search/cushion.hpp"
 #include "search/design/exchange.hpp"
 
 namespace measopt {
@@ -23,6 +24,7 @@ class DesignExplorer final : public Explorer {
       : design_(design),
         size_(design.problem.catalog.parameter_count),
         shift_(-2 * design.problem.bases[0].log_det),
+        cushion_(determinant_cushion(design.problem)),
         exchange_(design) {}
 
   std::vector<Node> explore(Node node, Quest& quest) override {
@@ -130,7 +132,7 @@ class DesignExplorer final : public Explorer {
       const double price = std::max(0.0, kernels::best_taker(a.spending()).merit);
       const double score = (a.log_det + shift_) / size_;
       const double linear = 1 + kernels::regret(a.spending(), price) / size_;
-      const double allowance = a.error + 1e-12;
+      const double allowance = a.error + cushion_ * std::sqrt(a.error / epsilon) + 1e-12;
       const double here = score + std::log(linear) + allowance;
       bound = std::min(bound, here);
       const double cutoff = quest_->cutoff();
@@ -237,6 +239,7 @@ class DesignExplorer final : public Explorer {
   const Design& design_;
   double size_;
   double shift_;  ///< From ln det in the basis to ln det M.
+  double cushion_;
   Mover mover_;
   ExchangeSearch exchange_;
   int dives_since_search_ = 0;

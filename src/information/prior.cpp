@@ -1,0 +1,56 @@
+#include "information/prior.hpp"
+
+#include <cmath>
+
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
+
+namespace measopt {
+namespace {
+
+/// ∂/∂ln θ = θ·∂/∂θ, so a row about θ becomes one about ln θ when multiplied by θ.
+double change_of_scale(const Catalog& catalog, int scenario, int parameter) {
+  const Study& study = catalog.study;
+  const Scale wanted = study.scale.value_or(Scale::none);
+  if (study.prior.scale.value_or(wanted) == wanted) return 1;
+  const std::vector<double>& values = catalog.table(0, scenario).parameter_values;
+  if (values.empty()) {
+    reject("prior.scale",
+           "to bring the prior to the scale of the table, give the table's scale and parameters = {{ {} = ... }} "
+           "under [sensitivities]; or remove scale here if they are on one scale already",
+           study.parameters[0]);
+  }
+  if (!(std::abs(values[parameter]) >= 1 / capacity::magnitude)) {
+    reject("prior.scale", "{} is 0, so it has no relative scale; give the prior with scale = \"none\"",
+           study.parameters[parameter]);
+  }
+  return wanted == Scale::relative ? values[parameter] : 1 / values[parameter];
+}
+
+}  // namespace
+
+PriorRows prior_rows(const Catalog& catalog, int scenario) {
+  const Prior& prior = catalog.study.prior;
+  const Index size = catalog.parameter_count;
+  const Matrix& given = prior.matrix.values;
+  const Matrix root = prior.matrix.labels.empty() ? Matrix() : semidefinite_root((given + given.transpose()) / 2);
+  Index next = prior.diagonal > 0 ? size : 0;
+  Matrix rows = Matrix::Zero(next + count_of(prior.stds) + root.rows(), size);
+  rows.topRows(next).diagonal().setConstant(std::sqrt(prior.diagonal));
+  for (const auto& [name, deviation] : prior.stds) {
+    const int p = position_of(name, catalog.study.parameters, "prior.std", "parameter");
+    rows(next++, p) = change_of_scale(catalog, scenario, p) / deviation;
+  }
+  for (Index i = 0; i < root.cols(); ++i) {
+    const int p = position_of(prior.matrix.labels[i], catalog.study.parameters, "prior.file", "parameter");
+    rows.col(p).tail(root.rows()) = change_of_scale(catalog, scenario, p) * root.col(i);
+  }
+  if (!(rows.array().abs() <= capacity::magnitude).all())
+    reject("prior.scale", "on the scale of the sensitivities the prior is over 1e200; rescale the parameters");
+  Matrix sizes = rows.cwiseAbs();
+  for (Index p = 0; root.rows() > 0 && p < size; ++p)
+    sizes.col(p).tail(root.rows()).setConstant(rows.col(p).tail(root.rows()).norm() / std::sqrt(root.rows()));
+  return {std::move(rows), std::move(sizes)};
+}
+
+}  // namespace measopt
