@@ -1,5 +1,5 @@
 # Each target installs what it lacks, through scripts/setup.sh.
-.PHONY: all example test test-install sanitize lint format fuzz bench wheel clean
+.PHONY: all example test soak test-install sanitize lint format fuzz bench wheel clean
 .NOTPARALLEL:
 
 JOBS ?= $(shell nproc)
@@ -25,6 +25,9 @@ test:
 	@cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 	$(PYTEST) --ignore tests/python/test_install.py
+
+soak:
+	MEASOPT_TEST_EFFORT=10 $(MAKE) test
 
 test-install: all
 	@scripts/setup.sh test

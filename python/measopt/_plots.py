@@ -40,7 +40,7 @@ def plot_trade_off(sweep: "Sweep", axes: "Axes | None") -> "Axes":
     )
     if knee := sweep.knee:
         axes.annotate(
-            "best value",
+            "knee",
             (knee.cost, knee.objective),
             (20, -25),
             textcoords="offset points",

@@ -93,14 +93,16 @@ class Result(_Document):
     """The answer for one budget. A figure that doesn't exist is NaN, or an empty collection.
 
     Attributes:
-        status: "optimal", "time_limit", "interrupted", "infeasible" or "unidentifiable".
+        status: "optimal", "time_limit", "interrupted", "unproved", "infeasible" or "unidentifiable".
         message: Why there is no plan, or no proof.
         bound: No plan within the budget has a better objective.
         gap: The share of efficiency between the objective and the bound.
         fractions: In place of the plan, for a relaxation.
         fim: The information matrix M, with the prior.
         criteria: The plan's D, trace, A, E and condition_number.
-        standard_errors: By parameter; infinite for one that is not determined.
+        standard_errors: By parameter, on the scale of the sensitivities; infinite if it is not determined.
+        relative_standard_errors: The same as shares of the parameters' values, if the study gives that.
+        absolute_standard_errors: The same in the parameters' own units, likewise.
         weakest_direction: The combination of parameters that is known worst.
         contributions: For each measurement, the saving and the efficiency without it.
         scenarios: For each scenario, the plan's objective, that scenario's own optimum, and the efficiency.
@@ -142,6 +144,21 @@ class Result(_Document):
         self.contributions: list[dict[str, Any]] = own.get("contributions", [])
         self.scenarios: list[dict[str, Any]] = own.get("scenarios", [])
 
+    def _errors_in_unit(self, key: str) -> dict[str, float]:
+        errors = zip(self.standard_errors.items(), self._document["results"][0].get(key, []), strict=False)
+        return {
+            name: (plain if math.isinf(plain) else math.nan) if error is None else error
+            for (name, plain), error in errors
+        }
+
+    @property
+    def relative_standard_errors(self) -> dict[str, float]:
+        return self._errors_in_unit("relative_standard_errors")
+
+    @property
+    def absolute_standard_errors(self) -> dict[str, float]:
+        return self._errors_in_unit("absolute_standard_errors")
+
     def to_frame(self) -> "pd.DataFrame":
         """A row per sensor and per sample, in order of time; or a relaxation's fractions. Needs pandas."""
         if self._document["relaxed"]:
@@ -174,7 +191,7 @@ class Sweep(_Document, Sequence[Result]):
 
     @property
     def knee(self) -> Result | None:
-        """The best-value plan of a frontier."""
+        """The plan of a frontier past which more money buys less."""
         return self[int(self._document["knee"])] if "knee" in self._document else None
 
     def to_frame(self) -> "pd.DataFrame":
@@ -200,6 +217,7 @@ class Evaluation(_Shown):
 
     Attributes:
         efficiency: The share of the best plan's data, at the same cost, that would be as good as this plan.
+            Unless that plan is proved, the truth may be lower.
     """
 
     objective: float
@@ -222,7 +240,7 @@ class Inspection(_Shown):
     Attributes:
         undetermined: The parameters that can't be identified even by measuring everything.
         unseen_directions: Changes of the parameters that no reading would notice.
-        accuracy: For a model, the estimated numerical error of its rows, as in the JSON of `check`.
+        accuracy: For a model or runs, the estimated numerical error of its rows, as in the JSON of `check`.
     """
 
     measurements: list[dict[str, Any]]

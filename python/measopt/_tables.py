@@ -124,8 +124,12 @@ def differences(
         values = [
             as_array(answer.get(name, []), f"output '{name}' at {point}", grid.shape) for name in outputs
         ]
+        # Outputs keep their trailing zeros, which tell the reader that they are not rounded.
         runs.append(
-            [[point[p] for p in nominal] + line for line in np.column_stack([grid, *values]).tolist()]
+            [
+                [*(point[p] for p in nominal), time, *(f"{value:.16e}" for value in line)]
+                for time, *line in np.column_stack([grid, *values]).tolist()
+            ]
         )
     count = len(runs) // len(changes)
     files = [

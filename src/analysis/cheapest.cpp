@@ -37,8 +37,9 @@ std::string nearest_errors(const Problem& problem, const Result& best, const Tar
 
 Result best_at_least_cost(const Session& session, Searcher& searcher, const ValuedPlan& cheapest,
                           std::optional<Status> stopped, const Watch& watch) {
-  Result result = describe_outcome(
-      session, cheapest.cost, searcher.search({cheapest.cost, session.options.gap}, {cheapest.selection}, watch));
+  Result result =
+      describe_outcome(session, cheapest.cost,
+                       searcher.search({cheapest.cost, session.options.gap}, {cheapest.selection}, watch));
   if (stopped) {
     result.status = *stopped;
     result.message = "stopped before the proof was complete; a cheaper plan may meet the target";
@@ -47,7 +48,8 @@ Result best_at_least_cost(const Session& session, Searcher& searcher, const Valu
   return result;
 }
 
-Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch, const Target& target) {
+Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch,
+                    const Target& target) {
   const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, watch);
   Result best = describe_outcome(session, ceiling, outcome);
   if (!best.has_plan() && !outcome.stopped) return best;
@@ -80,11 +82,13 @@ Result cheapest_reaching(const Session& session, double score, const std::vector
   const double target = std::max(score - tie * problem.objective.unit(score), -capacity::magnitude);
   const double ceiling = cost_of(problem.catalog, everything(problem.catalog));
   Searcher searcher(session.space, session.options.method, session.options.threads);
-  if (score == -infinity && problem.objective.values_nothing()) return cheapest_of_all(session, searcher, ceiling, watch);
+  if (score == -infinity && problem.objective.values_nothing())
+    return cheapest_of_all(session, searcher, ceiling, watch);
   Outcome probe;
   for (const Selection& plan : known) {
     const ValuedPlan valued{plan, problem.score(plan), cost_of(problem.catalog, plan)};
-    if (valued.score >= target && keeps_limits(problem.catalog, plan) && (!probe.best || valued.cost < probe.best->cost))
+    if (valued.score >= target && keeps_limits(problem.catalog, plan) &&
+        (!probe.best || valued.cost < probe.best->cost))
       probe.best = valued;
   }
   if (!probe.best) probe = searcher.search({.budget = ceiling, .target = target}, {{}}, watch);

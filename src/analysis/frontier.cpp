@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "analysis/knee.hpp"
 #include "measopt/analysis.hpp"
@@ -18,11 +19,13 @@ struct Step {
   bool interrupted;  ///< The walk ended here, before it reached the cheaper plans.
 };
 
-/// Good starts for a smaller budget: the plan less one pick. Each takes as long to value as the plan is large.
+/// Good starts for a smaller budget: the plan less one pick. Each takes as long to value as the plan is
+/// large.
 std::vector<Selection> reductions(const Selection& plan) {
   constexpr int most_tried = 50;
   std::vector<Selection> result{{}};
-  for (int k = 0; k < count_of(plan); k += 1 + count_of(plan) / most_tried) result.push_back(with_one_fewer(plan, k));
+  for (int k = 0; k < count_of(plan); k += 1 + count_of(plan) / most_tried)
+    result.push_back(with_one_fewer(plan, k));
   return result;
 }
 
@@ -35,7 +38,8 @@ void walk_down(const Session& session, Searcher& searcher, double high, double l
   std::vector<Selection> known{{}};
   for (double budget = high; budget > low && budget >= 0;) {
     const Watch watch = session.watch();
-    Step& step = steps.emplace_back(Step{budget, searcher.search({budget, gap}, known, watch), watch.clock.seconds(), false});
+    Step& step = steps.emplace_back(
+        Step{budget, searcher.search({budget, gap}, known, watch), watch.clock.seconds(), false});
     const auto& best = step.outcome.best;
     step.interrupted = (best || step.outcome.stopped) && watch.stop() == Status::interrupted;
     if (!best || step.interrupted) return;
@@ -43,7 +47,7 @@ void walk_down(const Session& session, Searcher& searcher, double high, double l
     if (listed > capacity::frontier_samples) {
       reject("max_cost",
              "the frontier's plans would list more than {} samples in all; leave out the dearer ones with "
-             "--max-cost, or solve at a range of budgets",
+             "--max-cost (max_cost in Python), or solve at a range of budgets",
              capacity::frontier_samples);
     }
     budget = session.problem.costs.below(best->cost);
@@ -72,8 +76,6 @@ std::vector<Step> walk(const Session& session, double ceiling) {
   }
   std::vector<Step> steps;
   for (std::vector<Step>& stretch : stretches) std::ranges::move(stretch, std::back_inserter(steps));
-  std::ranges::stable_sort(
-      steps, {}, [](const Step& step) { return step.outcome.best ? step.outcome.best->cost : step.budget; });
   return steps;
 }
 
@@ -87,10 +89,15 @@ Sweep frontier(const Study& study, const Options& options) {
   const double ceiling = options.budgets.empty() ? cost_of(problem.catalog, everything(problem.catalog))
                                                  : std::ranges::max(options.budgets);
   std::vector<Step> steps = walk(session, ceiling);
+  std::multimap<double, Step*> by_cost;
+  for (Step& step : steps) by_cost.emplace(step.outcome.best ? step.outcome.best->cost : step.budget, &step);
+  const Step* worthless = nullptr;
   std::vector<const Step*> kept;
   const ValuedPlan* last = nullptr;
-  for (Step& step : steps) {
+  for (const auto& [cost, found] : by_cost) {
+    Step& step = *found;
     auto& best = step.outcome.best;
+    if (!best && !step.outcome.stopped) worthless = &step;
     if (best && last != nullptr && !best->beats(*last, problem)) {
       if (!step.interrupted) continue;
       best.reset();
@@ -107,9 +114,7 @@ Sweep frontier(const Study& study, const Options& options) {
   Sweep sweep = session.empty_sweep();
   // Below the cheapest plan with any worth, only a trace of 0 is left; or else the reason why there is no
   // plan.
-  const auto is_worthless = [](const Step& step) { return !step.outcome.best && !step.outcome.stopped; };
-  const auto worthless = std::find_if(steps.rbegin(), steps.rend(), is_worthless);
-  if (worthless != steps.rend() && (kept.empty() || problem.objective.values_nothing())) {
+  if (worthless != nullptr && (kept.empty() || problem.objective.values_nothing())) {
     const Result result = describe_outcome(session, worthless->budget, worthless->outcome);
     if (kept.empty() || result.has_plan()) sweep.results.push_back(result);
     if (result.has_plan()) sweep.results.back().budget = result.cost;

@@ -61,7 +61,8 @@ Inspection inspect(const Study& study) {
   }
   std::vector<bool> undetermined(study.parameters.size());
   for (int p = 0; p < catalog.parameter_count; ++p) {
-    undetermined[p] = std::ranges::any_of(knowledge, [p](const Knowledge& k) { return !k.determination.determines_parameter(p); });
+    undetermined[p] = std::ranges::any_of(
+        knowledge, [p](const Knowledge& k) { return !k.determination.determines_parameter(p); });
     if (undetermined[p]) result.undetermined.push_back(study.parameters[p]);
   }
   for (const RowSpace::Direction& direction : least_determined(knowledge).unseen_directions()) {

@@ -18,7 +18,8 @@ std::optional<Factored> made_definite(const Matrix& m, double ridge, bool factor
   const double trace = std::abs(m.trace());
   for (const double least : {vanishing_share * trace, trace}) {
     Matrix lifted = m;
-    for (double& entry : lifted.diagonal()) entry += ridge + ridge_share * (entry > least ? entry : trace) + least_ridge;
+    for (double& entry : lifted.diagonal())
+      entry += ridge + ridge_share * (entry > least ? entry : trace) + least_ridge;
     if (!factorise) return Factored{std::move(lifted), {}};
     if (auto factored = Factored::from_matrix(std::move(lifted))) return factored;
   }

@@ -11,12 +11,14 @@ namespace {
 /// More names than this explain nothing.
 constexpr std::size_t most_carriers = 5;
 
-/// An error is estimated from a difference, which can vanish by chance at one time but not at those beside it.
+/// An error is estimated from a difference, which can vanish by chance at one time but not at those beside
+/// it.
 void fill_noise(const Output& output, Index slot, Matrix& noise, Index row) {
   noise.row(row) = threshold::least_noise * output.rows.row(slot).cwiseAbs();
   const Matrix& errors = output.row_errors;
   if (errors.size() == 0) return;
-  const auto beside = errors.row(std::max<Index>(slot - 1, 0)).cwiseMin(errors.row(std::min(slot + 1, errors.rows() - 1)));
+  const auto beside =
+      errors.row(std::max<Index>(slot - 1, 0)).cwiseMin(errors.row(std::min(slot + 1, errors.rows() - 1)));
   noise.row(row) = noise.row(row).cwiseMax(threshold::noise_per_error * errors.row(slot).cwiseMax(beside));
 }
 
@@ -61,7 +63,8 @@ std::vector<RowSpace::Direction> Determination::unseen_directions() const {
   if (study_ != nullptr) directions = study_->unseen_directions();
   if (!plan_) return directions;
   for (const RowSpace::Direction& own : plan_->unseen_directions()) {
-    RowSpace::Direction& whole = directions.emplace_back(RowSpace::Direction{Vector::Zero(size_), Vector::Zero(size_)});
+    RowSpace::Direction& whole =
+        directions.emplace_back(RowSpace::Direction{Vector::Zero(size_), Vector::Zero(size_)});
     for (int k = 0; k < count_of(columns_); ++k) {
       whole.change(columns_[k]) = own.change(k);
       whole.shares(columns_[k]) = own.shares(k);
@@ -80,7 +83,8 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
     for (const Series& series : catalog.series) {
       if (!series.sensor || catalog.readings_per_pick(series) <= 2 * size) continue;
       const NoisyRows own = rows_of_series(series, s);
-      NoisyRows& compact = compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
+      NoisyRows& compact =
+          compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
       compact.noise.row(0) = own.noise.colwise().norm();
     }
     const RowSpace& space = spaces_.emplace_back(all_rows(s), blur_);
@@ -89,14 +93,17 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
     all.study_ = space.is_complete() ? nullptr : &space;
     all.columns_ = space.seen_columns();
   }
-  const auto needed_rank = [&](int s) { return rank_of(rows_of(targets[s], everything_[s].columns_), blur_); };
+  const auto needed_rank = [&](int s) {
+    return rank_of(rows_of(targets[s], everything_[s].columns_), blur_);
+  };
   for (int s = 0; s < count_of(targets); ++s) admits_singular_ |= needed_rank(s) < everything_[s].rank();
   if (admits_singular_) measure_blur();
-  if (!targets.empty()) fewest_readings_ = std::max(0, needed_rank(0) - static_cast<int>(priors_[0].rows.rows()));
+  if (!targets.empty())
+    fewest_readings_ = std::max(0, needed_rank(0) - static_cast<int>(priors_[0].rows.rows()));
 }
 
-// An output that depends on a product of parameters has rows that are dependent but for their errors. A plan of
-// its readings alone is singular, and would seem to have one more nuisance if they were taken as written.
+// An output that depends on a product of parameters has rows that are dependent but for their errors. A plan
+// of its readings alone is singular, and would seem to have one more nuisance if they were taken as written.
 void Determiner::measure_blur() {
   for (int s = 0; s < catalog_.scenario_count; ++s) {
     for (const Series& series : catalog_.series) {
@@ -107,19 +114,23 @@ void Determiner::measure_blur() {
   }
 }
 
-NoisyRows Determiner::all_rows(int scenario) const { return gather(everything(catalog_), scenario, true, false); }
+NoisyRows Determiner::all_rows(int scenario) const {
+  return gather(everything(catalog_), scenario, true, false);
+}
 
 NoisyRows Determiner::rows_of_series(const Series& series, int scenario) const {
   return gather(all_of_series(series), scenario, false, false);
 }
 
-NoisyRows Determiner::gather(const Selection& selection, int scenario, bool with_prior, bool compactly) const {
+NoisyRows Determiner::gather(const Selection& selection, int scenario, bool with_prior,
+                             bool compactly) const {
   std::vector<const NoisyRows*> ready;
   if (with_prior) ready.push_back(&priors_[scenario]);
   Selection unready;
   Index count = 0;
   for (const Pick& pick : selection) {
-    if (const auto found = compactly ? compact_.find({pick.item, scenario}) : compact_.end(); found != compact_.end()) {
+    if (const auto found = compactly ? compact_.find({pick.item, scenario}) : compact_.end();
+        found != compact_.end()) {
       ready.push_back(&found->second);
     } else {
       unready.push_back(pick);

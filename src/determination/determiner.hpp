@@ -7,9 +7,9 @@
 #include "determination/row_space.hpp"
 #include "study/selection.hpp"
 
-// The one place that decides what readings determine. It looks at the rows of Q and their numerical errors, by
-// the rule in row_space.hpp. The errors of the *measurements* play no part: they change how well something is
-// known, never whether it is.
+// The one place that decides what readings determine. It looks at the rows of Q and their numerical errors,
+// by the rule in row_space.hpp. The errors of the *measurements* play no part: they change how well something
+// is known, never whether it is.
 namespace measopt {
 
 /// What a set of readings, with the prior, determines in one scenario.
@@ -73,7 +73,8 @@ class Determiner {
 
   const Catalog& catalog_;
   std::vector<NoisyRows> priors_;
-  std::map<std::pair<int, int>, NoisyRows> compact_;  ///< For sensors with many readings, by item and scenario.
+  std::map<std::pair<int, int>, NoisyRows>
+      compact_;  ///< For sensors with many readings, by item and scenario.
   std::vector<RowSpace> spaces_;
   std::vector<Determination> everything_;
   int fewest_readings_ = 0;

@@ -13,7 +13,8 @@ namespace {
 /// Gives each number of a plain table the error of its rounding; whether any such error can matter.
 bool assume_rounded(Sensitivities& table) {
   bool matters = false;
-  for (Output& output : table.outputs) output.row_errors = Matrix::Zero(output.rows.rows(), output.rows.cols());
+  for (Output& output : table.outputs)
+    output.row_errors = Matrix::Zero(output.rows.rows(), output.rows.cols());
   for (Index p = 0; p < table.outputs[0].rows.cols(); ++p) {
     DecimalFormat format;
     for (const Output& output : table.outputs) format.widen_for(output.rows.col(p));
@@ -21,7 +22,8 @@ bool assume_rounded(Sensitivities& table) {
     for (Output& output : table.outputs) {
       output.row_errors.col(p) = format.rounding_of(output.rows.col(p));
       matters |= (output.row_errors.col(p).array() * threshold::noise_per_error >
-                  threshold::least_noise * output.rows.col(p).array().abs()).any();
+                  threshold::least_noise * output.rows.col(p).array().abs())
+                     .any();
     }
   }
   return matters;
@@ -54,7 +56,8 @@ std::optional<std::string> rounding_warning(const Study& study) {
       }
       if (names.empty()) continue;
       return fmt::format(
-          "the weakest direction, of {}, lies within the rounding of the table's digits, so the sensitivities "
+          "the weakest direction, of {}, lies within the rounding of the table's digits, so the "
+          "sensitivities "
           "may only seem to determine it; save them with more digits",
           listed(names));
     }

@@ -50,7 +50,8 @@ RowSpace::RowSpace(const NoisyRows& given, double blur) {
   if (!is_complete() && weights.size() > 0) {
     weights = Equilibration(given.noise).rows;
     const double affordable = reweighting_work / static_cast<double>(given.rows.size() * given.rows.cols());
-    const int rounds = static_cast<int>(std::clamp<double>(affordable, fewest_reweightings, most_reweightings));
+    const int rounds =
+        static_cast<int>(std::clamp<double>(affordable, fewest_reweightings, most_reweightings));
     for (int round = 0; round < rounds; ++round) {
       const RowSpace trial = weighted(given, weights / weights.maxCoeff());
       if (trial.rank_ > rank_ || (trial.rank_ == rank_ && round == 0)) *this = trial;
@@ -79,8 +80,8 @@ Matrix RowSpace::remainders(Index rank) const {
   const Matrix& triangle = root_.triangle;
   const Index unseen = triangle.cols() - rank;
   Matrix result = Matrix::Zero(triangle.cols(), unseen);
-  result.topRows(rank) =
-      -solve_lower_transposed(triangle.topLeftCorner(rank, rank).transpose(), triangle.topRightCorner(rank, unseen));
+  result.topRows(rank) = -solve_lower_transposed(triangle.topLeftCorner(rank, rank).transpose(),
+                                                 triangle.topRightCorner(rank, unseen));
   result.bottomRows(unseen).setIdentity();
   return result;
 }

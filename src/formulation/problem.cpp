@@ -16,7 +16,8 @@ constexpr double telling_error = 1e-2;
 
 std::vector<Matrix> targets_of(const Objective& objective, int scenarios) {
   std::vector<Matrix> targets;
-  for (int s = 0; objective.has_targets() && s < scenarios; ++s) targets.push_back(objective.traits(s).targets);
+  for (int s = 0; objective.has_targets() && s < scenarios; ++s)
+    targets.push_back(objective.traits(s).targets);
   return targets;
 }
 
@@ -28,7 +29,8 @@ bool is_determined_by_everything(const Objective& objective, const Determiner& d
 }
 
 Basis diagonal_basis(const Matrix& rows) {
-  const Vector sizes = rows.colwise().norm().transpose().unaryExpr([](double size) { return size > 0 ? size : 1; });
+  const Vector sizes =
+      rows.colwise().norm().transpose().unaryExpr([](double size) { return size > 0 ? size : 1; });
   return {sizes.cwiseInverse().asDiagonal(), sizes.asDiagonal(), -sizes.array().log().sum()};
 }
 
@@ -39,7 +41,8 @@ Basis whitening_basis(const Matrix& rows, const Indices& kept) {
   Basis basis{Matrix::Zero(size, size), Matrix::Zero(size, size), -all.log_det / 2};
   basis.forward.leftCols(count_of(kept)) = all.whitener.transpose();
   basis.inverse.topRows(count_of(kept)) = all.whitener * all.matrix;
-  for (int k = 0; k < count_of(kept); ++k) basis.inverse.col(kept[root.order[k]]).head(count_of(kept)) = root.triangle.col(k);
+  for (int k = 0; k < count_of(kept); ++k)
+    basis.inverse.col(kept[root.order[k]]).head(count_of(kept)) = root.triangle.col(k);
   return basis;
 }
 
@@ -83,9 +86,9 @@ std::vector<Factored> Problem::factor(const InformationModel& source, const Sele
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Matrix own = rows.middleCols(s * size, size);
     Matrix part = columns_of(own, kept[s]);
-    const PivotedRoot root = care == Care::graded
-                                 ? graded_root(part)
-                                 : PivotedRoot{triangular_root(std::move(part)), first_indices(count_of(kept[s]))};
+    const PivotedRoot root = care == Care::graded ? graded_root(part)
+                                                  : PivotedRoot{triangular_root(std::move(part)),
+                                                                first_indices(count_of(kept[s]))};
     const Matrix& shortest = care == Care::plain && count_of(kept[s]) == size ? root.triangle : own;
     result.push_back(Factored::from_root(shortest.transpose() * shortest, root, kept[s]));
   }
@@ -104,7 +107,8 @@ double Problem::worst_rounding(const std::vector<Factored>& matrices) const {
   for (const Factored& m : matrices) condition = std::max(condition, m.condition());
   const bool squared = !objective.traits().homogeneous || !catalog.study.prior.matrix.labels.empty();
   const double correlated = probe.correlation_condition();
-  return row_rounding * (condition * std::sqrt(correlated) + correlated + (squared ? condition * condition : 0));
+  return row_rounding *
+         (condition * std::sqrt(correlated) + correlated + (squared ? condition * condition : 0));
 }
 
 std::vector<Knowledge> Problem::knowledge_of(const Selection& selection) const {
@@ -134,7 +138,8 @@ Valuation Problem::value(const Selection& selection, double floor, double neglig
     kept[s] = determiner.of_everything(s).kept();
   std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);
   double rounding = worst_rounding(matrices);
-  if (const double doubt = rounding * row_tolerance() / row_rounding; doubt < telling_error && floor > -infinity) {
+  if (const double doubt = rounding * row_tolerance() / row_rounding;
+      doubt < telling_error && floor > -infinity) {
     const double score = score_of(matrices);
     if (score == -infinity || score + doubt * objective.unit(score) < floor) return {};
   }
@@ -156,6 +161,14 @@ Valuation Problem::value(const Selection& selection, double floor, double neglig
   return result;
 }
 
+Valuation Problem::value(const std::vector<Knowledge>& knowledge) const {
+  std::vector<Factored> matrices;
+  matrices.reserve(knowledge.size());
+  for (const Knowledge& known : knowledge) matrices.push_back(known.information);
+  const double score = score_of(matrices);
+  return {score, objective.has_targets() ? worst_rounding(matrices) * objective.unit(score) : 0};
+}
+
 bool Problem::determines_targets(const Selection& selection, Determiner::Verdict verdict) const {
   for (int s = 0; objective.has_targets() && s < catalog.scenario_count; ++s) {
     if (!determiner.of(selection, s, verdict).determines(objective.traits(s).targets)) return false;
@@ -173,6 +186,8 @@ RowMatrix Problem::in_basis(const InformationModel::Rows& rows) const {
   return result;
 }
 
-double Problem::row_tolerance() const { return determiner.admits_singular() ? determiner.blur() : row_rounding; }
+double Problem::row_tolerance() const {
+  return determiner.admits_singular() ? determiner.blur() : row_rounding;
+}
 
 }  // namespace measopt

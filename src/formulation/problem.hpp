@@ -34,11 +34,16 @@ class Problem {
   [[nodiscard]] std::vector<Knowledge> knowledge_of(const Selection& selection) const;
   [[nodiscard]] double scenario_score(int scenario, const Knowledge& knowledge) const;
 
-  [[nodiscard]] double score(const Selection& selection) const { return value(selection, -infinity, infinity).score; }
+  [[nodiscard]] double score(const Selection& selection) const {
+    return value(selection, -infinity, infinity).score;
+  }
 
   /// A plan that clearly scores below `floor` may be given −∞. An error that is surely below `negligible` is
   /// not estimated, and given as 0.
   [[nodiscard]] Valuation value(const Selection& selection, double floor, double negligible) const;
+
+  /// Of any M that determines the targets, with the most that rounding could have done.
+  [[nodiscard]] Valuation value(const std::vector<Knowledge>& knowledge) const;
 
   /// Whether these items together determine what the criterion needs, in every scenario.
   [[nodiscard]] bool determines_targets(const Selection& selection,
@@ -68,7 +73,8 @@ class Problem {
  private:
   /// M in each scenario, inverted on the parameters that are kept there.
   [[nodiscard]] std::vector<Factored> factor(const InformationModel& source, const Selection& selection,
-                                             const std::vector<Indices>& kept, InformationModel::Care care) const;
+                                             const std::vector<Indices>& kept,
+                                             InformationModel::Care care) const;
   [[nodiscard]] double score_of(const std::vector<Factored>& matrices) const;
   /// A bound on the relative effect of rounding, and a very generous one.
   [[nodiscard]] double worst_rounding(const std::vector<Factored>& matrices) const;

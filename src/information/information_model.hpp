@@ -33,7 +33,7 @@ class InformationModel {
     graded,  ///< Slower, and accurate even if correlated readings differ in precision by many digits.
   };
 
-  /// All the parts of the plan's information, stacked.
+  /// All the parts of the plan's information, stacked: each pick's solo rows in turn, the blocks, the prior.
   [[nodiscard]] RowMatrix rows(const Selection& selection, Information information,
                                Care care = Care::plain) const;
 

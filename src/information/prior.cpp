@@ -16,7 +16,8 @@ double change_of_scale(const Catalog& catalog, int scenario, int parameter) {
   const std::vector<double>& values = catalog.table(0, scenario).parameter_values;
   if (values.empty()) {
     reject("prior.scale",
-           "to bring the prior to the scale of the table, give the table's scale and parameters = {{ {} = ... }} "
+           "to bring the prior to the scale of the table, give the table's scale and parameters = {{ {} = "
+           "... }} "
            "under [sensitivities]; or remove scale here if they are on one scale already",
            study.parameters[0]);
   }
@@ -33,7 +34,8 @@ PriorRows prior_rows(const Catalog& catalog, int scenario) {
   const Prior& prior = catalog.study.prior;
   const Index size = catalog.parameter_count;
   const Matrix& given = prior.matrix.values;
-  const Matrix root = prior.matrix.labels.empty() ? Matrix() : semidefinite_root((given + given.transpose()) / 2);
+  const Matrix root =
+      prior.matrix.labels.empty() ? Matrix() : semidefinite_root((given + given.transpose()) / 2);
   Index next = prior.diagonal > 0 ? size : 0;
   Matrix rows = Matrix::Zero(next + count_of(prior.stds) + root.rows(), size);
   rows.topRows(next).diagonal().setConstant(std::sqrt(prior.diagonal));
@@ -46,7 +48,8 @@ PriorRows prior_rows(const Catalog& catalog, int scenario) {
     rows.col(p).tail(root.rows()) = change_of_scale(catalog, scenario, p) * root.col(i);
   }
   if (!(rows.array().abs() <= capacity::magnitude).all())
-    reject("prior.scale", "on the scale of the sensitivities the prior is over 1e200; rescale the parameters");
+    reject("prior.scale",
+           "on the scale of the sensitivities the prior is over 1e200; rescale the parameters");
   Matrix sizes = rows.cwiseAbs();
   for (Index p = 0; root.rows() > 0 && p < size; ++p)
     sizes.col(p).tail(root.rows()).setConstant(rows.col(p).tail(root.rows()).norm() / std::sqrt(root.rows()));

@@ -129,9 +129,10 @@ void write_file(const fs::path& path, const std::string& content, const Origin& 
   std::error_code ignored;
   const auto [target, descriptor] = Destination(path);
   const fs::file_status old = fs::status(target, ignored);
-  if (fs::is_symlink(target, ignored)) throw system_failure(path, "written", "mend the link", ELOOP);
+  if (!descriptor && fs::is_symlink(target, ignored))
+    throw system_failure(path, "written", "mend the link", ELOOP);
   if (descriptor || fs::is_other(old) || (fs::exists(old) && fs::hard_link_count(target, ignored) > 1)) {
-    const bool written = descriptor        ? Descriptor(*descriptor).write_all(content)
+    const bool written = descriptor          ? Descriptor(*descriptor).write_all(content)
                          : fs::is_other(old) ? Descriptor(target, O_WRONLY).write_all(content)
                                              : overwrite_in_place(target, content);
     if (!written) throw system_failure(path, "written", cure);

@@ -33,7 +33,8 @@ std::vector<double> grid_by_count(double start, double stop, double count, int m
 std::vector<double> grid_by_step(double start, double stop, double step, int most, const std::string& field) {
   if (!(step > 0)) reject(field, "step is {}; give a number above 0", step);
   const double steps = (stop - start) / step;
-  if (steps > 0 && steps < most && std::abs(steps - std::round(steps)) > 1e-6 + time_rounding(start, stop) / step) {
+  if (steps > 0 && steps < most &&
+      std::abs(steps - std::round(steps)) > 1e-6 + time_rounding(start, stop) / step) {
     reject(field, "steps of {} from {} miss {}, and both ends are included; stop at {:.15g} or {:.15g}", step,
            start, stop, start + step * std::floor(steps), start + step * std::ceil(steps));
   }

@@ -29,14 +29,16 @@ void add_precision(const Precision& precision, Json& out) {
                      {"E", precision.smallest_eigenvalue},
                      {"condition_number", precision.condition_number}};
   out["standard_errors"] = precision.standard_errors;
-  if (!precision.relative_standard_errors.empty()) out["relative_standard_errors"] = precision.relative_standard_errors;
-  if (!precision.absolute_standard_errors.empty()) out["absolute_standard_errors"] = precision.absolute_standard_errors;
+  if (!precision.relative_standard_errors.empty())
+    out["relative_standard_errors"] = precision.relative_standard_errors;
+  if (!precision.absolute_standard_errors.empty())
+    out["absolute_standard_errors"] = precision.absolute_standard_errors;
   out["correlations"] = json_of(precision.correlations);
   out["weakest_direction"] = precision.weakest_direction;
 }
 
-/// The document without its closing brace. Results are written one by one: as a tree, a long frontier would take
-/// several times the memory of its text.
+/// The document without its closing brace. Results are written one by one: as a tree, a long frontier would
+/// take several times the memory of its text.
 std::string open_document(const Sweep& sweep) {
   Json out{{"format", 1},
            {"criterion", sweep.criterion},
@@ -119,7 +121,8 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
   }
   for (const Json& entry : member(in, "scenarios")) {
     result.scenarios.push_back({entry.at("scenario"), number(entry.at("objective")),
-                                number(entry.at("optimum")), number(entry.at("efficiency")), entry.value("proved", true)});
+                                number(entry.at("optimum")), number(entry.at("efficiency")),
+                                entry.value("proved", true)});
   }
   if (const Json& criteria = member(in, "criteria"); !criteria.is_null()) {
     result.precision = {{},
@@ -171,7 +174,7 @@ Json json_of(const Result& result, bool relaxed) {
                                 {"objective", part.objective},
                                 {"optimum", part.optimum},
                                 {"efficiency", part.efficiency},
- {"proved", part.proved}});
+                                {"proved", part.proved}});
   }
   out["nodes"] = result.nodes;
   out["seconds"] = result.seconds;

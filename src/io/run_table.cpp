@@ -61,6 +61,21 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
   return runs;
 }
 
+/// A table that has one output to all its digits has them all so, and a short number in it is exact.
+bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
+  for (int row = 0; row < table.rows(); ++row) {
+    for (const int column : outputs) {
+      std::string_view text = table.cell(row, column);
+      text = text.substr(0, text.find_first_of("eEdD"));
+      text.remove_prefix(std::min(text.find_first_of("123456789"), text.size()));
+      const auto digits =
+          std::ranges::count_if(text, [](char letter) { return letter >= '0' && letter <= '9'; });
+      if (digits >= std::numeric_limits<double>::digits10) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& nominal, bool relative) {
@@ -77,10 +92,13 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
   };
   const SimulatorRun* base = find(-1, 0);
   const auto label_column = table.find("run");
-  for (int column = 0; column < table.columns(); ++column) {
-    if (column == time_column || column == label_column || std::ranges::count(columns, column) > 0 ||
-        table.is_row_counter(column))
-      continue;
+  std::vector<int> outputs = first_indices(table.columns());
+  std::erase_if(outputs, [&](int column) {
+    return column == time_column || column == label_column || std::ranges::count(columns, column) > 0 ||
+           table.is_row_counter(column);
+  });
+  const bool rounded = !has_full_digits(table, outputs);
+  for (const int column : outputs) {
     const auto read = [&](const SimulatorRun* run) {
       Vector values(count_of(run->rows));
       for (Index i = 0; const auto& [time, row] : run->rows) values(i++) = table.number(row, column);
@@ -92,7 +110,7 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     output.row_errors.resizeLike(output.rows);
     Vector centre = base != nullptr ? read(base) : Vector();
     DecimalFormat format;
-    for (const auto& [key, run] : runs) format.widen_for(read(&run));
+    for (auto run = runs.begin(); rounded && run != runs.end(); ++run) format.widen_for(read(&run->second));
     for (int p = 0; p < count_of(nominal); ++p) {
       const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
       const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
@@ -104,7 +122,10 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
       const Displaced above{up->step, read(up)};
       const Displaced below{down->step, read(down)};
       const double value = nominal[p].value;
-      const Vector rounding = format.looks_rounded() ? format.rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs())) : Vector::Zero(above.values.size());
+      const Vector rounding =
+          format.looks_rounded()
+              ? format.rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs()))
+              : Vector::Zero(above.values.size());
       const bool three_points = base != nullptr && up != base && down != base;
       const DifferenceQuotient quotient(above, below, three_points ? std::optional(centre) : std::nullopt,
                                         value == 0 ? 1 : std::abs(value), rounding);

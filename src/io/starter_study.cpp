@@ -63,7 +63,8 @@ std::string starter_study(const std::filesystem::path& sensitivities,
   text += fmt::format(
       "# [limits]\n# max_samples = 10      # over all sampled measurements\n# min_interval = 5      # "
       "between any two samples\n\n"
-      "# [prior]\n# diagonal = 1e-4       # what is known already, as a multiple of the identity\n\n"
+      "# [prior]\n# diagonal = 1e-4       # what is known already, as a multiple of the identity; or std = "
+      "{{ name = ... }}\n\n"
       "[solve]\ncriterion = \"D\"         # all parameters together; see `measopt solve --help`\nbudgets = "
       "[{}, {}]  # REPLACE\n",
       read.parameters.size(), 2 * read.parameters.size());

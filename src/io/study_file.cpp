@@ -183,22 +183,28 @@ void read_prior(const Section& section, Study& study) {
   Prior& prior = study.prior;
   prior.diagonal = given["diagonal"].number_or(0);
   if (given["std"] && !given["std"].is_table())
-    reject(given["std"].path(), "give each parameter its own, as in std = {{ {} = 0.1 }}", study.parameters[0]);
+    reject(given["std"].path(), "give each parameter its own, as in std = {{ {} = 0.1 }}",
+           study.parameters[0]);
   for (const Section& deviation : given["std"].members()) prior.stds[deviation.key()] = deviation.number();
   const bool has_units = given["file"] || given["std"];
   if (given["scale"]) {
     if (!has_units)
-      reject(given["scale"].path(), "scale is that of file and std, and diagonal is always on the scale of the sensitivities; give std = {{ {} = ... }} instead, or remove scale", study.parameters[0]);
+      reject(given["scale"].path(),
+             "scale is that of file and std, and diagonal is always on the scale of the sensitivities; give "
+             "std = {{ {} = ... }} instead, or remove scale",
+             study.parameters[0]);
     prior.scale = read_relative(given) ? Scale::relative : Scale::none;
   }
   if (has_units && !prior.scale && study.scale == Scale::relative) {
     study.origin.warnings.emplace_back(
-        "the prior is taken as relative, about ln θ, as the sensitivities are; under [prior], confirm that with "
+        "the prior is taken as relative, about ln θ, as the sensitivities are; under [prior], confirm that "
+        "with "
         "scale = \"relative\", or write scale = \"none\" if it is in the parameters' own units");
   }
   if (prior.scale == Scale::none && !study.scale) {
     study.origin.warnings.emplace_back(
-        "the prior is in the parameters' own units, and the table is taken to be so too; under [sensitivities], "
+        "the prior is in the parameters' own units, and the table is taken to be so too; under "
+        "[sensitivities], "
         "confirm that with scale = \"none\", or write scale = \"relative\" and give parameters");
   }
 }

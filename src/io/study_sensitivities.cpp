@@ -53,11 +53,14 @@ std::vector<NamedValue> nominal_values(const Section& settings, const Section& s
   return nominal;
 }
 
-std::vector<double> in_order(const std::vector<NamedValue>& nominal, const std::vector<std::string>& parameters) {
+std::vector<double> in_order(const std::vector<NamedValue>& nominal,
+                             const std::vector<std::string>& parameters) {
   constexpr const char* field = "sensitivities.parameters";
   std::vector<double> values(nominal.empty() ? 0 : parameters.size(), no_value);
-  for (const NamedValue& given : nominal) values[position_of(given.name, parameters, field, "parameter")] = given.value;
-  if (const auto missing = std::ranges::find_if(values, [](double value) { return std::isnan(value); }); missing != values.end())
+  for (const NamedValue& given : nominal)
+    values[position_of(given.name, parameters, field, "parameter")] = given.value;
+  if (const auto missing = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
+      missing != values.end())
     reject(field, "{} has no value; give one for every parameter", parameters[missing - values.begin()]);
   return values;
 }
@@ -121,7 +124,8 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   if (!settings && !experiments[0] && !scenarios[0])
     reject("", "the study has no sensitivities; add [sensitivities] with a file, or a [model]");
   refuse(root, {"uncertainty"}, "without a [model]");
-  if (holds_runs(settings) || settings["scale"]) study.scale = read_relative(settings) ? Scale::relative : Scale::none;
+  if (holds_runs(settings) || settings["scale"])
+    study.scale = read_relative(settings) ? Scale::relative : Scale::none;
   for (const Section& experiment : experiments) {
     refuse(experiment, {"inputs", "constants", "initial", "times", "dose", "steady_start"},
            "without a [model]");
@@ -137,8 +141,8 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
       for (const Output& output : table.outputs) numbers += static_cast<double>(output.rows.size());
       check_volume(study, numbers, file.path());
       study.origin.warnings.insert(study.origin.warnings.end(), table.warnings.begin(), table.warnings.end());
-      study.sensitivities.push_back(
-          {std::move(table.outputs), experiment["name"].text_or(""), scenario["name"].text_or(""), in_order(nominal, study.parameters)});
+      study.sensitivities.push_back({std::move(table.outputs), experiment["name"].text_or(""),
+                                     scenario["name"].text_or(""), in_order(nominal, study.parameters)});
     }
   }
 }

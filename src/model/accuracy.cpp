@@ -210,7 +210,8 @@ class Refinement {
   }
 
   [[nodiscard]] bool is_contradicted() const {
-    return tolerances_.depth > scouting.depth && !std::ranges::equal(scout_.traces, fine_.traces, std::not_fn(contradicts));
+    return tolerances_.depth > scouting.depth &&
+           !std::ranges::equal(scout_.traces, fine_.traces, std::not_fn(contradicts));
   }
 
   [[nodiscard]] double worst_shortfall(Ambition ambition) const {

@@ -16,7 +16,9 @@ void DecimalFormat::widen_for(const Vector& numbers) {
   for (Index i = 0; i < numbers.size() && digits_ < full_digits; ++i) {
     if (numbers(i) == 0) continue;
     std::array<char, 32> text{};
-    char* end = std::to_chars(text.data(), text.data() + text.size(), std::abs(numbers(i)), std::chars_format::scientific).ptr;
+    char* end = std::to_chars(text.data(), text.data() + text.size(), std::abs(numbers(i)),
+                              std::chars_format::scientific)
+                    .ptr;
     const char* mark = std::find(text.data(), end, 'e');
     const int digits = std::max(1, static_cast<int>(mark - text.data()) - 1);
     int exponent = 0;

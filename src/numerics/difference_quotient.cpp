@@ -19,7 +19,8 @@ constexpr double least_rounding = 8 * epsilon;
 }  // namespace
 
 DifferenceQuotient::DifferenceQuotient(const Displaced& above, const Displaced& below,
-                                       const std::optional<Vector>& centre, double scale, const Vector& rounding) {
+                                       const std::optional<Vector>& centre, double scale,
+                                       const Vector& rounding) {
   const double width = above.step - below.step;
   const double lean = above.step + below.step;
   slopes = (above.values - below.values) / width;

@@ -31,7 +31,8 @@ bool is_graded(const RowMatrix& rows) {
 
 }  // namespace
 
-Equilibration::Equilibration(const Matrix& matrix) : rows(Vector::Ones(matrix.rows())), columns(matrix.cols()) {
+Equilibration::Equilibration(const Matrix& matrix)
+    : rows(Vector::Ones(matrix.rows())), columns(matrix.cols()) {
   const Matrix sizes = matrix.cwiseAbs();
   for (int sweep = 0; sweep < 2; ++sweep) {
     for (Index j = 0; j < sizes.cols(); ++j) columns(j) = balancing_factor(sizes.col(j).cwiseProduct(rows));
@@ -60,7 +61,8 @@ PivotedRoot graded_root(const Matrix& rows, const Whitening& whiten) {
     Index pivot = 0;
     rest.col(order[k]).cwiseAbs().maxCoeff(&pivot);
     lower.col(k) = rest.col(order[k]) / rest(pivot, order[k]);
-    for (Index j = k; j < size; ++j) rest.col(order[j]) -= (upper(k, order[j]) = rest(pivot, order[j])) * lower.col(k);
+    for (Index j = k; j < size; ++j)
+      rest.col(order[j]) -= (upper(k, order[j]) = rest(pivot, order[j])) * lower.col(k);
   }
   const Index steps = lower.cols();
   Matrix triangle = columns_of(upper, order);
@@ -78,7 +80,8 @@ RowMatrix whitened_compactly(const RowMatrix& rows, Index width, const Whitening
     const Matrix part = plain.middleCols(first, width);
     const PivotedRoot root =
         graded ? graded_root(part, whiten) : PivotedRoot{triangular_root(part), first_indices(width)};
-    for (Index k = 0; k < width; ++k) result.col(first + root.order[k]) = root.triangle.col(k).head(result.rows());
+    for (Index k = 0; k < width; ++k)
+      result.col(first + root.order[k]) = root.triangle.col(k).head(result.rows());
   }
   return result;
 }

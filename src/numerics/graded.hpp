@@ -4,11 +4,12 @@
 
 #include "numerics/linalg.hpp"
 
-// Rows are *graded* if their sizes differ widely, as those of a very precise sensor and a rough one do. Mixing
-// such rows, to whiten or to factor them, buries the small ones under the rounding of the large.
+// Rows are *graded* if their sizes differ widely, as those of a very precise sensor and a rough one do.
+// Mixing such rows, to whiten or to factor them, buries the small ones under the rounding of the large.
 //
-// Elimination with complete pivoting writes them as L·U, with all the grading in the rows of U and no entry of
-// L above 1. Only L is then mixed (Peters and Wilkinson 1970), so each row keeps its own relative accuracy.
+// Elimination with complete pivoting writes them as L·U, with all the grading in the rows of U and no entry
+// of L above 1. Only L is then mixed (Peters and Wilkinson 1970), so each row keeps its own relative
+// accuracy.
 namespace measopt {
 
 /// Factors that bring the typical entry of every row and column to 1, whatever the units of either.

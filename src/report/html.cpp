@@ -85,7 +85,8 @@ std::string plan_panel(const Study& study, const Result& result, bool brief, Tim
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
-  html += (brief ? fmt::format("<p>{}. Solve at this budget for the plan in full.</p>", escaped(plan_summary(result.plan)))
+  html += (brief ? fmt::format("<p>{}. Solve at this budget for the plan in full.</p>",
+                               escaped(plan_summary(result.plan)))
                  : step_list(study, result.plan)) +
           fmt::format("<p>The plan costs {}.</p>", escaped(money(study, result.cost)));
   html += fmt::format(
@@ -120,7 +121,8 @@ std::string recommendation(const Study& study, const Sweep& sweep, std::optional
   if (const double share = objective.efficiency(score(chosen), score(best));
       share < 1 && best.cost > chosen.cost) {
     reason += fmt::format(
-        " It is the knee of the trade-off, past which more money buys less: {} of the information of the best "
+        " It is the knee of the trade-off, past which more money buys less: {} of the information of the "
+        "best "
         "plan below, for {} of its cost of {}.",
         percent(share), percent(chosen.cost / best.cost), money(study, best.cost));
     const auto per_cost = [&](const Result& result) {
@@ -173,7 +175,8 @@ Sweep thinned(const Sweep& sweep, std::optional<int> knee) {
   for (int k = 0; k < count; ++k) {
     if (k == knee) result.knee = count_of(result.results);
     const bool marks_a_gap = sweep.knee && sweep.results[k].status == Status::interrupted;
-    if (k % stride == 0 || k == count - 1 || k == knee || marks_a_gap) result.results.push_back(sweep.results[k]);
+    if (k % stride == 0 || k == count - 1 || k == knee || marks_a_gap)
+      result.results.push_back(sweep.results[k]);
   }
   return result;
 }
@@ -196,7 +199,8 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
     reject("report", "a report needs whole plans of this study; solve it without relaxing");
   const Sweep& whole = sweeps[0];
   const Session session(study, options_for(whole, options));
-  const std::optional<int> whole_knee = whole.knee ? whole.knee : find_knee(whole.results, session.problem.objective);
+  const std::optional<int> whole_knee =
+      whole.knee ? whole.knee : find_knee(whole.results, session.problem.objective);
   std::vector<Sweep> shown;
   shown.reserve(2 * sweeps.size());
   std::vector<const Sweep*> strategies;
@@ -219,7 +223,9 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
                                                        session.problem.objective))},
       {"map", chart("selection", selection_map(study, sweep))},
       {"table", html_table(budget_cells(study, sweep), true)},
-      {"table_heading", sweep.results.size() == whole.results.size() ? "All plans" : fmt::format("{} of the {} plans", sweep.results.size(), whole.results.size())},
+      {"table_heading", sweep.results.size() == whole.results.size()
+                            ? "All plans"
+                            : fmt::format("{} of the {} plans", sweep.results.size(), whole.results.size())},
       {"strategies_hidden", sweeps.size() > 1 ? "" : " hidden"},
       {"strategies", ""},
       {"style", std::string(style_css)},
@@ -237,10 +243,10 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
     const bool open = k == knee.value_or(0);
     parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, open ? " selected" : "",
                                     escaped(money(study, result.budget)));
-    parts["panels"] +=
-        fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
-                    "\n",
-                    k++, open ? "" : " hidden", plan_panel(study, result, crowded && !open, predictions, timelines));
+    parts["panels"] += fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
+                                   "\n",
+                                   k++, open ? "" : " hidden",
+                                   plan_panel(study, result, crowded && !open, predictions, timelines));
   }
   parts["definitions"] = predictions.definitions() + timelines.definitions();
   for (const auto& [name, drawing] :

@@ -61,7 +61,8 @@ Axis::Axis(std::vector<double> values, double page_from, double page_to)
   low_ -= margin;
   high_ += margin;
   const bool long_labels = high_ - low_ < 1e-4 * size;
-  const double per_tick = page_from < page_to ? (long_labels ? 130 : 70) : std::min(32.0, (page_from - page_to) / 5);
+  const double per_tick =
+      page_from < page_to ? (long_labels ? 130 : 70) : std::min(32.0, (page_from - page_to) / 5);
   const double step = round_step((high_ - low_) * per_tick / std::abs(page_to - page_from));
   for (auto k = static_cast<long>(std::ceil(low_ / step)); static_cast<double>(k) * step <= high_; ++k) {
     ticks_.push_back(static_cast<double>(k) * step);

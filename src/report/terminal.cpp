@@ -87,14 +87,19 @@ std::string result_text(const Study& study, const Sweep& sweep, const Result& re
 }
 
 /// Such as "The best plan at the same cost", which it is only if that is proved.
-std::string comparison(const Study& study, const char* superlative, const char* condition, const Result& result) {
+std::string comparison(const Study& study, const char* superlative, const char* condition,
+                       const Result& result) {
   if (!result.has_plan()) {
-    return fmt::format("\nThe {} plan {}: none{}; {}.\n", superlative, condition,
-                       result.status == Status::time_limit || result.status == Status::interrupted ? " found" : "", result.message);
+    return fmt::format(
+        "\nThe {} plan {}: none{}; {}.\n", superlative, condition,
+        result.status == Status::time_limit || result.status == Status::interrupted ? " found" : "",
+        result.message);
   }
   const bool proved = result.status == Status::optimal;
-  return fmt::format("\nThe {} plan {}{} ({}{}): cost {}, objective {}\n", superlative, proved ? "" : "found ", condition,
-                     proved ? "" : "not proved: ", to_string(result.status), money(study, result.cost), figure(result.objective, 7)) +
+  return fmt::format("\nThe {} plan {}{} ({}{}): cost {}, objective {}\n", superlative,
+                     proved ? "" : "found ", condition,
+                     proved ? "" : "not proved: ", to_string(result.status), money(study, result.cost),
+                     figure(result.objective, 7)) +
          steps(study, result.plan);
 }
 
@@ -120,7 +125,8 @@ std::string shared_limits(const Study& study) {
   if (limits.min_interval > 0)
     text += fmt::format("  Any two samples are at least {:g} apart.\n", limits.min_interval);
   for (const Window& window : limits.windows)
-    text += fmt::format("  Sampling is possible from {}.\n", range(window.start, window.stop, time_digits(study)));
+    text += fmt::format("  Sampling is possible from {}.\n",
+                        range(window.start, window.stop, time_digits(study)));
   for (const Shift& shift : limits.shifts)
     text += fmt::format("  At most {} samples in any period of {:g}.\n", shift.max_samples, shift.length);
   for (const auto& names : limits.exclusive) text += fmt::format("  At most one of {}.\n", listed(names));
@@ -140,7 +146,10 @@ std::string shared_limits(const Study& study) {
   if (prior.matrix.labels.empty() && prior.stds.empty())
     return text + (prior.diagonal > 0 ? "  There is a prior.\n" : "  There is no prior.\n");
   const std::optional<Scale> scale = prior.scale ? prior.scale : study.scale;
-  return text + fmt::format("  There is a prior, {}.\n", !scale ? "on the scale of the sensitivities" : scale == Scale::relative ? "relative to the parameters' values" : "in the parameters' own units");
+  return text + fmt::format("  There is a prior, {}.\n", !scale ? "on the scale of the sensitivities"
+                                                         : scale == Scale::relative
+                                                             ? "relative to the parameters' values"
+                                                             : "in the parameters' own units");
 }
 
 std::string accuracy_text(const Study& study, const Inspection& inspection) {
@@ -160,7 +169,8 @@ std::string unseen_text(const Study& study, const Inspection& inspection) {
   for (std::size_t k = 0; k < inspection.unseen_directions.size(); ++k) {
     std::vector<double> weights = inspection.unseen_directions[k];
     for (int p = 0; p < count_of(weights); ++p) {
-      if (k < inspection.carriers.size() && std::ranges::count(inspection.carriers[k], p) == 0) weights[p] = 0;
+      if (k < inspection.carriers.size() && std::ranges::count(inspection.carriers[k], p) == 0)
+        weights[p] = 0;
       if (weights[p] != 0) named.insert(p);
     }
     lines.append("  ").append(combination(study.parameters, weights, 0)).append("\n");
@@ -170,7 +180,8 @@ std::string unseen_text(const Study& study, const Inspection& inspection) {
   for (const int p : named) names.push_back(study.parameters[p]);
   const int others = count_of(inspection.undetermined) - count_of(names);
   return fmt::format(
-      "\n{} can't be identified, even by measuring everything. No reading changes{} along:\n{}{}Add a measurement or a "
+      "\n{} can't be identified, even by measuring everything. No reading changes{} along:\n{}{}Add a "
+      "measurement or a "
       "[prior], or fix one parameter of each line at its value.\n",
       listed(names), inspection.accuracy ? " by more than its numerical error" : "", lines,
       others > 0 ? fmt::format("Smaller parts in these leave {} more not determined.\n", others) : "");
@@ -181,7 +192,8 @@ std::string unseen_text(const Study& study, const Inspection& inspection) {
 std::string to_text(const Study& study, const Sweep& sweep) {
   if (sweep.results.size() == 1) return heading(study, sweep) + result_text(study, sweep, sweep.results[0]);
   const std::string text = heading(study, sweep) + aligned(budget_cells(study, sweep), "rrrrl");
-  return sweep.knee ? text + "\nThe knee, past which more money buys less:\n" + result_text(study, sweep, sweep.results.at(*sweep.knee))
+  return sweep.knee ? text + "\nThe knee, past which more money buys less:\n" +
+                          result_text(study, sweep, sweep.results.at(*sweep.knee))
                     : text;
 }
 
@@ -214,14 +226,15 @@ std::string to_text(const Study& study, const Inspection& inspection) {
     const std::string count = read.allowed == read.times ? std::to_string(read.times)
                                                          : fmt::format("{} of {}", read.allowed, read.times);
     cells.push_back({given.name, given.kind == Kind::sensor ? "sensor" : "sample", listed(given.outputs),
-                     count + ": " + range(read.first_time, read.last_time, digits), money(study, given.install_cost),
-                     money(study, given.sample_cost),
+                     count + ": " + range(read.first_time, read.last_time, digits),
+                     money(study, given.install_cost), money(study, given.sample_cost),
                      range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
                      own_limits(given)});
   }
   text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + accuracy_text(study, inspection) +
           "\nIf everything were measured:\n" + precision_text(study, inspection.with_everything);
-  return text + (inspection.undetermined.empty() ? "\nEvery parameter can be identified.\n" : unseen_text(study, inspection));
+  return text + (inspection.undetermined.empty() ? "\nEvery parameter can be identified.\n"
+                                                 : unseen_text(study, inspection));
 }
 
 }  // namespace measopt

@@ -1,5 +1,7 @@
 #include "report/timeline.hpp"
 
+#include "report/words.hpp"
+
 #include <algorithm>
 #include <set>
 
@@ -55,7 +57,7 @@ std::string lane_title(const Lane& lane, const std::string& experiment) {
 }  // namespace
 
 Timelines::Timelines(const Study& study, Subject subject)
-    : catalog_(study), subject_(subject), predicted_(study) {
+    : catalog_(study), subject_(subject), predicted_(study), digits_(time_digits(study)) {
   if (study.model && !study.model->states.empty()) time_range_.push_back(0);
   for (const Series& series : catalog_.series)
     time_range_.insert(time_range_.end(), {series.times->front(), series.times->back()});
@@ -110,12 +112,13 @@ std::string Timelines::chart(const Plan& plan, bool standalone) {
     for (const int slot : lane.samples) {
       const double time = lane.output->times[slot];
       marks += svg::line({x(time), 0}, {x(time), lane_height}, "#222") +
-               fmt::format(R"(<path d="M{:.1f} 2l-4.5 -8h9z"><title>{:.6g}</title></path>)", x(time), time);
+               fmt::format(R"(<path d="M{:.1f} 2l-4.5 -8h9z"><title>{}</title></path>)", x(time),
+                           figure(time, digits_));
       if (!predictions) continue;
       const double value = lane.output->values[slot];
       marks += fmt::format(
-          R"(<circle cx="{:.1f}" cy="{:.1f}" r="4" fill="#D55E00"><title>{:.4g} at {:.6g}</title></circle>)",
-          x(time), drawn.y(value), value, time);
+          R"(<circle cx="{:.1f}" cy="{:.1f}" r="4" fill="#D55E00"><title>{:.4g} at {}</title></circle>)",
+          x(time), drawn.y(value), value, figure(time, digits_));
     }
     body += fmt::format(
         R"svg(<g transform="translate(0 {:.0f})"><g font-weight="600">{}</g>{}</g>)svg", y + 24,

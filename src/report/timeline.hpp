@@ -38,6 +38,7 @@ class Timelines {
   Catalog catalog_;
   Subject subject_;
   PredictedCurves predicted_;
+  int digits_;
   std::vector<double> time_range_;
   std::map<const Output*, Curves> curves_;
 };

@@ -58,7 +58,8 @@ int time_digits(const Study& study) {
     for (const Output& output : table.outputs) {
       const std::vector<double>& times = output.times;
       for (std::size_t k = 1; k < times.size(); ++k)
-        finest = std::min(finest, (times[k] - times[k - 1]) / std::max(std::abs(times[k]), std::abs(times[k - 1])));
+        finest = std::min(finest,
+                          (times[k] - times[k - 1]) / std::max(std::abs(times[k]), std::abs(times[k - 1])));
       if (!times.empty() && std::abs(times[0]) >= 1e6) finest = std::min(finest, 1 / std::abs(times[0]));
     }
   }
@@ -125,7 +126,8 @@ std::string plan_summary(const Plan& plan) {
   constexpr int most_named = 40;
   std::string text;
   for (const std::string* experiment = nullptr; const PlanEntry& entry : plan) {
-    if (&entry - plan.data() == most_named) return fmt::format("{} and {} more", text, count_of(plan) - most_named);
+    if (&entry - plan.data() == most_named)
+      return fmt::format("{} and {} more", text, count_of(plan) - most_named);
     const bool opens =
         !entry.experiment.empty() && (experiment == nullptr || *experiment != entry.experiment);
     if (experiment != nullptr) text += opens ? "; " : ", ";
@@ -158,8 +160,7 @@ Cells budget_cells(const Study& study, const Sweep& sweep) {
     const std::string plan =
         sweep.relaxed ? std::to_string(result.fractions.size()) : plan_summary(result.plan);
     cells.push_back({money(study, result.budget), money(study, result.cost), figure(result.objective, 7),
-                     percent(result.gap),
-                     to_string(result.status) + (sweep.knee == k++ ? ", knee" : ""),
+                     percent(result.gap), to_string(result.status) + (sweep.knee == k++ ? ", knee" : ""),
                      result.has_plan() ? plan : result.message});
   }
   return cells;
@@ -193,9 +194,11 @@ Cells scenario_cells(const Result& result) {
   Cells cells{{"Scenario", "This plan", "Its own optimum", "Efficiency"}};
   for (const ScenarioOutcome& part : result.scenarios) {
     const bool found = !std::isnan(part.optimum);
-    const std::string optimum = found ? figure(part.optimum, 6) + (part.proved ? "" : ", not proved") : "not searched";
-    cells.push_back({part.scenario, figure(part.objective, 6), optimum,
-                     (part.proved || std::isnan(part.efficiency) ? "" : "at least ") + percent(part.efficiency)});
+    const std::string optimum =
+        found ? figure(part.optimum, 6) + (part.proved ? "" : ", not proved") : "not searched";
+    cells.push_back(
+        {part.scenario, figure(part.objective, 6), optimum,
+         (part.proved || std::isnan(part.efficiency) ? "" : "at least ") + percent(part.efficiency)});
   }
   return cells;
 }

@@ -21,7 +21,8 @@ Tangent cushioned(const Problem& problem, Tangent tangent, const Vector& near) {
   for (Index first = 0; const Basis& basis : problem.bases) {
     Matrix gradient = unpack(tangent.gradient.data() + first, size) / 2;
     gradient.diagonal() *= 2;
-    const Vector own = basis.forward.lazyProduct(gradient).cwiseProduct(basis.forward).rowwise().sum().cwiseAbs();
+    const Vector own =
+        basis.forward.lazyProduct(gradient).cwiseProduct(basis.forward).rowwise().sum().cwiseAbs();
     const Matrix weighted = basis.inverse * own.asDiagonal();
     pack_gradient(weighted.lazyProduct(basis.inverse.transpose()), extra.data() + first);
     first += packed;
@@ -35,7 +36,8 @@ Tangent cushioned(const Problem& problem, Tangent tangent, const Vector& near) {
 
 double determinant_cushion(const Problem& problem) {
   const Basis& basis = problem.bases[0];
-  const double condition = basis.forward.rowwise().norm().cwiseProduct(basis.inverse.colwise().norm().transpose()).maxCoeff();
+  const double condition =
+      basis.forward.rowwise().norm().cwiseProduct(basis.inverse.colwise().norm().transpose()).maxCoeff();
   return 2 * problem.row_tolerance() * condition / std::sqrt(problem.catalog.parameter_count);
 }
 

@@ -60,8 +60,7 @@ class PolytopeExplorer final : public Explorer {
  private:
   /// Only while there is no plan to prune with; after that, singular nodes have bounds far too low.
   bool is_singular_throughout(const Domain& domain, const Node& node, const Quest& quest) {
-    if (!node.restriction || quest.cutoff() > -infinity ||
-        !layout_.problem.objective.has_targets())
+    if (!node.restriction || quest.cutoff() > -infinity || !layout_.problem.objective.has_targets())
       return false;
     if (!rank_test_) rank_test_.emplace(layout_);
     return !rank_test_->may_determine(domain);

@@ -1,39 +1,106 @@
 #include "search/relaxed_solve.hpp"
 
+#include "search/reach.hpp"
 #include "search/relaxation.hpp"
+#include "search/rounding.hpp"
 
 namespace measopt {
+namespace {
+
+constexpr int most_relaxed_steps = 20'000;
+constexpr int most_relaxed_recentrings = 50;
+/// A column that would multiply the worth by this much magnifies the LP's rounding as much.
+constexpr double steep_gain = 1e3;
+
+class RelaxedSolver {
+ public:
+  RelaxedSolver(const Formulation& formulation, Domain domain, double budget, double gap, const Watch& watch)
+      : formulation_(formulation),
+        problem_(formulation.layout.problem),
+        domain_(std::move(domain)),
+        budget_(budget),
+        gap_(gap),
+        watch_(watch),
+        relaxation_(formulation) {}
+
+  RelaxedOutcome solve() {
+    solve_from({});
+    if (relaxation_.hull().empty()) return {.bound = relaxation_.bound()};
+    if (!watch_.stop() && !is_closed(gap_)) retry_without_steep_columns();
+    if (!watch_.stop() &&
+        !problem_.determines_targets(support_of(problem_.catalog, relaxation_.hull().point()))) {
+      const Reach reach(formulation_.layout.polytope, domain_,
+                        first_indices(count_of(problem_.catalog.items)), watch_);
+      if (reach.complete && !could_determine(reach)) return {.bound = -infinity};
+      solve_from(reach.vertices);
+    }
+    if (relaxation_.hull().empty()) return {.bound = relaxation_.bound()};
+    const SparsePoint point = relaxation_.hull().point();
+    return {point, relaxation_.information().at(point), relaxation_.score(), relaxation_.hull().model().lift,
+            relaxation_.bound()};
+  }
+
+ private:
+  [[nodiscard]] bool is_closed(double gap) const {
+    return relaxation_.bound() <= problem_.objective.score_plus_gap(relaxation_.score(), 0.9 * gap);
+  }
+
+  void converge(double gap) {
+    for (int steps = 1; steps < most_relaxed_steps &&
+                        relaxation_.step(-infinity, std::max(0.02 * gap, 1e-11), watch_) && !watch_.stop();
+         ++steps) {
+      if (watch_.report) watch_.report(budget_, steps, relaxation_.score(), relaxation_.bound());
+      if (is_closed(gap)) return;
+    }
+  }
+
+  void solve_from(std::vector<WeightedVertex> vertices) {
+    relaxation_.start({.vertices = std::move(vertices)}, domain_, problem_.preconditioned);
+    if (!formulation_.curved.empty()) {
+      // The relaxation that is reported is the last linearisation, so its bound is found afresh.
+      for (int round = 0; round < most_relaxed_recentrings && !watch_.stop(); ++round) {
+        converge(1e-4);
+        if (!relaxation_.recentre()) break;
+      }
+      relaxation_.start({.vertices = relaxation_.hull().vertices(), .centre = relaxation_.centre()}, domain_,
+                        problem_.preconditioned);
+    }
+    converge(gap_);
+  }
+
+  /// Where the limits leave only a faint prior, what they rule out has a vast gain.
+  void retry_without_steep_columns() {
+    std::vector<int> steep = first_indices(domain_.upper.size());
+    const double least = steep_gain * problem_.objective.unit(relaxation_.bound());
+    std::erase_if(steep, [&](int column) { return !(std::abs(relaxation_.gains()(column)) > least); });
+    const Reach reach(formulation_.layout.polytope, domain_, std::move(steep), watch_);
+    if (!reach.complete || reach.unreached.empty()) return;
+    for (const int column : reach.unreached) domain_.upper(column) = 0;
+    solve_from({});
+  }
+
+  [[nodiscard]] bool could_determine(const Reach& reach) const {
+    Selection reached = everything(problem_.catalog);
+    std::erase_if(reached,
+                  [&](const Pick& pick) { return std::ranges::binary_search(reach.unreached, pick.item); });
+    return problem_.determines_targets(reached);
+  }
+
+  const Formulation& formulation_;
+  const Problem& problem_;
+  Domain domain_;
+  double budget_;
+  double gap_;
+  const Watch& watch_;
+  Relaxation relaxation_;
+};
+
+}  // namespace
 
 RelaxedOutcome solve_relaxed(const Formulation& formulation, double budget, double gap, const Watch& watch) {
-  const Objective& objective = formulation.layout.problem.preconditioned;
-  const std::optional<Domain> domain = Domain::make(formulation.layout, nullptr, budget);
+  std::optional<Domain> domain = Domain::make(formulation.layout, nullptr, budget);
   if (!domain) return {.bound = -infinity};
-  Relaxation relaxation(formulation);
-  const auto converge = [&](double wanted) {
-    constexpr int most_steps = 20'000;
-    for (int steps = 1; steps < most_steps &&
-                        relaxation.step(-infinity, std::max(0.02 * wanted, 1e-11), watch) && !watch.stop();
-         ++steps) {
-      if (watch.report) watch.report(budget, steps, relaxation.score(), relaxation.bound());
-      if (relaxation.bound() <= objective.score_plus_gap(relaxation.score(), 0.9 * wanted)) return;
-    }
-  };
-  relaxation.start({}, *domain, objective);
-  if (!formulation.curved.empty()) {
-    // The relaxation that is reported is the last linearisation, so its bound is found afresh.
-    constexpr int most_recentrings = 50;
-    for (int round = 0; round < most_recentrings && !watch.stop(); ++round) {
-      converge(1e-4);
-      if (!relaxation.recentre()) break;
-    }
-    relaxation.start({.vertices = relaxation.hull().vertices(), .centre = relaxation.centre()}, *domain,
-                     objective);
-  }
-  converge(gap);
-  if (relaxation.hull().empty()) return {.bound = relaxation.bound()};
-  const SparsePoint point = relaxation.hull().point();
-  return {point, relaxation.information().at(point), relaxation.score(), relaxation.hull().model().lift,
-          relaxation.bound()};
+  return RelaxedSolver(formulation, std::move(*domain), budget, gap, watch).solve();
 }
 
 }  // namespace measopt

@@ -8,7 +8,8 @@
 namespace measopt {
 
 struct RelaxedOutcome {
-  std::optional<SparsePoint> point{};  ///< Missing if none was found; then a bound of −∞ proves there is none.
+  std::optional<SparsePoint>
+      point{};  ///< Missing if none was found; then a bound of −∞ proves that none has any worth.
   Vector information{};
   double score = -infinity;
   double error = 0;  ///< By how much the search's ridge and rounding may have raised that.

@@ -13,6 +13,14 @@ double whole_part(double value) { return std::floor(value + 1e-6); }
 
 }  // namespace
 
+Selection support_of(const Catalog& catalog, const SparsePoint& point) {
+  Selection support;
+  for (const Term& term : point) {
+    if (term.column < count_of(catalog.items)) support.push_back({term.column});
+  }
+  return support;
+}
+
 Selection round_down(const Catalog& catalog, const SparsePoint& point) {
   Selection selection;
   for (const auto& [column, value] : point) {

@@ -5,6 +5,9 @@
 
 namespace measopt {
 
+/// One of each item that the point has any of.
+Selection support_of(const Catalog& catalog, const SparsePoint& point);
+
 /// The point's items, each rounded down.
 Selection round_down(const Catalog& catalog, const SparsePoint& point);
 

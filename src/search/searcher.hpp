@@ -39,8 +39,8 @@ struct Outcome {
   long nodes = 0;
 };
 
-/// Runs one search after another with the chosen method, keeping its LPs warm between them. Every proof is the
-/// tree's: after outer approximation it starts from that method's plan.
+/// Runs one search after another with the chosen method, keeping its LPs warm between them. Every proof is
+/// the tree's: after outer approximation it starts from that method's plan.
 class Searcher {
  public:
   Searcher(const SearchSpace& space, Method method, int threads);

@@ -41,9 +41,9 @@ std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vecto
     for (int k = next++; k < count_of(rising); k = next++) {
       const Watch watch = session.watch();
       TimedOutcome& timed = outcomes[rising[k]];
-      timed.outcome = session.is_abandoned()
-                          ? Outcome{.stopped = Status::interrupted}
-                          : searcher.search_preferring_cheaper({budgets[rising[k]], options.gap}, known, watch);
+      timed.outcome = session.is_abandoned() ? Outcome{.stopped = Status::interrupted}
+                                             : searcher.search_preferring_cheaper(
+                                                   {budgets[rising[k]], options.gap}, known, watch);
       timed.seconds = watch.clock.seconds();
       if (timed.outcome.best) known = {timed.outcome.best->selection};
     }

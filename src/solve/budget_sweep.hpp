@@ -14,8 +14,8 @@ struct TimedOutcome {
 /// Searches each budget, and lets the budgets share their plans and bounds. In the order of the budgets.
 std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vector<double>& budgets);
 
-/// Adds each scenario's own optimum at the result's budget, and the plan's efficiency against it. All scenarios
-/// together get one more time limit for each budget.
+/// Adds each scenario's own optimum at the result's budget, and the plan's efficiency against it. All
+/// scenarios together get one more time limit for each budget.
 void compare_with_scenario_optima(const Session& session, std::vector<Result>& results);
 
 }  // namespace measopt

@@ -61,7 +61,8 @@ void set_proof(const Session& session, double score, double bound, std::optional
   result.status = is_proved(session, score, bound) ? Status::optimal : stopped.value_or(Status::unproved);
   if (result.status == Status::optimal) return;
   result.message = stopped ? "stopped before the proof was complete; a better plan may exist, up to the bound"
-                           : "rounding leaves this gap open, since M is ill-conditioned; accept a larger gap, or add a [prior]";
+                           : "rounding leaves this gap open, since M is ill-conditioned; accept a larger "
+                             "gap, or add a [prior]";
 }
 
 Result describe_outcome(const Session& session, double budget, const Outcome& outcome) {
@@ -77,7 +78,9 @@ Result describe_outcome(const Session& session, double budget, const Outcome& ou
   } else if (outcome.stopped) {
     result.status = *outcome.stopped;
     result.bound = problem.objective.reported(outcome.bound);
-    result.message = "stopped before any plan was found";
+    result.message = result.status == Status::unproved
+                         ? "rounding hides the solution, since M is ill-conditioned; solve without relaxing"
+                         : "stopped before any plan was found";
   } else {
     const Diagnosis diagnosis = diagnose(session, budget);
     if (diagnosis.plan) {

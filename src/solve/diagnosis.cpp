@@ -33,7 +33,8 @@ Study counting_stand_in(const Study& given) {
   for (Measurement& measurement : study.measurements) measurement.replicates = 1;
   for (Sensitivities& table : study.sensitivities) {
     table.parameter_values.clear();
-    for (Output& output : table.outputs) output = {output.name, output.times, Matrix::Ones(output.rows.rows(), 1)};
+    for (Output& output : table.outputs)
+      output = {output.name, output.times, Matrix::Ones(output.rows.rows(), 1)};
   }
   return study;
 }
@@ -153,27 +154,34 @@ std::vector<std::string> conflicting_limits(Study study, double budget, const Wa
   return conflict;
 }
 
-std::string why_undetermined(const Problem& problem, StandIn& counting, const Selection& allowed, double budget,
-                             const Watch& watch) {
+std::string why_undetermined(const Problem& problem, StandIn& counting, const Selection& allowed,
+                             double budget, const Watch& watch) {
   const Study& study = problem.catalog.study;
   const int needed = problem.determiner.fewest_readings();
-  const double most = needed > 0 ? std::round(std::expm1(counting.improve(allowed, budget, 1e-4, watch).bound)) : 0;
-  const std::string too_few =
-      most < needed ? fmt::format("too few readings: at least {} are needed, and the budget and the limits allow at most {}",
-                                  needed, most)
-                    : "";
+  const double most =
+      needed > 0 ? std::round(std::expm1(counting.improve(allowed, budget, 1e-4, watch).bound)) : 0;
+  const std::string too_few = most < needed
+                                  ? fmt::format(
+                                        "too few readings leave parameters undetermined: at least {} are "
+                                        "needed, and the budget and the limits allow at most {}",
+                                        needed, most)
+                                  : "";
   if (!problem.is_determinable) {
     return fmt::format(
-        "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or take a "
+        "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or "
+        "take a "
         "parameter out of the model",
-        too_few, too_few.empty() ? "" : "; also, ", unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
+        too_few, too_few.empty() ? "" : "; also, ",
+        unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
   }
   if (!too_few.empty()) return too_few + "; raise the budget, or add a [prior]";
   const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, watch);
   const Selection& plan = best.best ? best.best->selection : allowed;
-  if (problem.determines_targets(plan)) return "the criterion has no finite value for any affordable plan; raise the budget";
+  if (problem.determines_targets(plan))
+    return "the criterion has no finite value for any affordable plan; raise the budget";
   return fmt::format(
-      "no allowed plan within the budget determines the parameters: the best leaves {} undetermined; raise the "
+      "no allowed plan within the budget determines the parameters: the best leaves {} undetermined; raise "
+      "the "
       "budget, or add a [prior]",
       unseen_in_words(study, least_determined(problem.knowledge_of(plan))));
 }

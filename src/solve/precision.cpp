@@ -23,7 +23,8 @@ int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge)
 void add_units(const Catalog& catalog, int scenario, Precision& precision) {
   if (!catalog.study.scale) return;
   const bool relative = catalog.study.scale == Scale::relative;
-  (relative ? precision.relative_standard_errors : precision.absolute_standard_errors) = precision.standard_errors;
+  (relative ? precision.relative_standard_errors : precision.absolute_standard_errors) =
+      precision.standard_errors;
   for (std::size_t p = 0; const double value : catalog.table(0, scenario).parameter_values) {
     const double error = precision.standard_errors[p++];
     if (relative) {
@@ -86,7 +87,8 @@ std::string unseen_in_words(const Study& study, const Determination& determinati
   for (std::size_t k = 0; k < std::min(directions.size(), most_named); ++k) {
     std::vector<std::string> names;
     for (const int p : carriers(directions[k])) names.push_back(study.parameters[p]);
-    parts.push_back(names.size() == 1 ? names[0] : fmt::format("a combination of ({})", fmt::join(names, ", ")));
+    parts.push_back(names.size() == 1 ? names[0]
+                                      : fmt::format("a combination of ({})", fmt::join(names, ", ")));
   }
   if (directions.size() > most_named) parts.push_back(fmt::format("{} more", directions.size() - most_named));
   return listed(parts);

@@ -2,6 +2,7 @@
 
 #include "numerics/packing.hpp"
 #include "search/relaxed_solve.hpp"
+#include "search/rounding.hpp"
 #include "solve/describe.hpp"
 #include "solve/precision.hpp"
 
@@ -17,7 +18,14 @@ Matrix in_scenario(const Problem& problem, const Vector& information, int scenar
   return unpack(information.data() + scenario * packed_size(size), size);
 }
 
-std::vector<Knowledge> out_of_basis(const Problem& problem, const Vector& information, const Selection& support) {
+Knowledge known_from(Determination determination, Matrix information, const Matrix& rows) {
+  const Indices kept = determination.kept();
+  return {std::move(determination),
+          Factored::from_root(std::move(information), graded_root(columns_of(rows, kept)), kept)};
+}
+
+std::vector<Knowledge> out_of_basis(const Problem& problem, const Vector& information,
+                                    const Selection& support) {
   const Index size = problem.catalog.parameter_count;
   std::vector<Knowledge> result;
   for (int s = 0; s < problem.catalog.scenario_count; ++s) {
@@ -26,10 +34,24 @@ std::vector<Knowledge> out_of_basis(const Problem& problem, const Vector& inform
     Matrix rows(root.rows() + size, size);
     rows << root, Matrix((epsilon * m.diagonal().cwiseAbs()).cwiseSqrt().asDiagonal());
     const Matrix& back = problem.bases[s].inverse;
-    const Determination determination = problem.determiner.of(support, s);
-    const Indices kept = determination.kept();
-    result.push_back({determination, Factored::from_root(back.transpose() * m * back,
-                                                         graded_root(columns_of(rows * back, kept)), kept)});
+    result.push_back(known_from(problem.determiner.of(support, s), back.transpose() * m * back, rows * back));
+  }
+  return result;
+}
+
+/// Where the items' information adds up, their rows give M more accurately than the search does.
+std::vector<Knowledge> from_rows(const Problem& problem, const SparsePoint& point, const Selection& support) {
+  const Index size = problem.catalog.parameter_count;
+  RowMatrix rows = problem.model.rows(support, problem.information);
+  for (Index k = 0, next = 0; k < count_of(support); ++k) {
+    const Index count = problem.model.solo(point[k].column).rows();
+    rows.middleRows(next, count) *= std::sqrt(point[k].value);
+    next += count;
+  }
+  std::vector<Knowledge> result;
+  for (int s = 0; s < problem.catalog.scenario_count; ++s) {
+    const Matrix own = rows.middleCols(s * size, size);
+    result.push_back(known_from(problem.determiner.of(support, s), own.transpose() * own, own));
   }
   return result;
 }
@@ -46,14 +68,6 @@ std::vector<Basis> bases_around(const Problem& problem, const Vector& informatio
              basis.log_det - lower->diagonal().array().log().sum()};
   }
   return bases;
-}
-
-Selection support_of(const Catalog& catalog, const SparsePoint& point) {
-  Selection support;
-  for (const Term& term : point) {
-    if (term.column < count_of(catalog.items)) support.push_back({term.column});
-  }
-  return support;
 }
 
 std::vector<Fraction> fractions_of(const Catalog& catalog, const SparsePoint& point) {
@@ -83,16 +97,23 @@ struct Relaxed {
     bound = std::min(bound, outcome.bound);
     if (!outcome.point || !std::isfinite(outcome.score)) return;
     const Selection support = support_of(problem.catalog, *outcome.point);
-    singular = !problem.determines_targets(support);
-    // The search adds a ridge to M, which is all that a trace of 0 would show.
-    const bool blank = outcome.information.isZero(0) && problem.objective.values_nothing();
-    if (singular || (result.has_plan() && outcome.score - outcome.error <= score - error)) return;
-    score = blank ? -infinity : outcome.score;
-    error = blank ? 0 : outcome.error;
-    if (blank) bound = -infinity;
+    if (!problem.determines_targets(support)) return;
+    const bool additive = problem.model.blocks().empty();
+    const std::vector<Knowledge> knowledge = additive ? from_rows(problem, *outcome.point, support)
+                                                      : out_of_basis(problem, outcome.information, support);
+    Valuation found{outcome.score, outcome.error};
+    if (outcome.information.isZero(0) && problem.objective.values_nothing()) {
+      found = {};  // The search adds a ridge to M, which is all that a trace of 0 would show.
+      bound = -infinity;
+    } else if (additive) {
+      found = problem.value(knowledge);
+    }
+    if (result.has_plan() && found.score - found.error <= score - error) return;
+    score = found.score;
+    error = found.error;
     result.fractions = fractions_of(problem.catalog, *outcome.point);
     result.cost = relaxed_cost(formulation.layout, *outcome.point);
-    result.precision = precision_of(problem, out_of_basis(problem, outcome.information, support));
+    result.precision = precision_of(problem, knowledge);
   }
 
   /// With the score's own error, so that a closed gap vouches for both.
@@ -102,7 +123,6 @@ struct Relaxed {
   double score = -infinity;
   double error = 0;
   double bound = infinity;
-  bool singular = false;
 };
 
 }  // namespace
@@ -120,7 +140,8 @@ Result relaxed_result(const Session& session, const Formulation& formulation, do
   for (int round = 0; round < most_rebasings && outcome.point && !watch.stop() &&
                       !(best.result.has_plan() && is_proved(session, best.score, best.safe_bound()));
        ++round) {
-    rebased = std::make_unique<Problem>(problem.catalog.study, problem.criterion, problem.information, problem.robustness,
+    rebased = std::make_unique<Problem>(problem.catalog.study, problem.criterion, problem.information,
+                                        problem.robustness,
                                         bases_around(rebased ? *rebased : problem, outcome.information));
     const Formulation again(*rebased, Mode::relaxed);
     outcome = solve_relaxed(again, budget, session.options.gap, watch);
@@ -131,10 +152,10 @@ Result relaxed_result(const Session& session, const Formulation& formulation, do
     result.budget = budget;
     set_proof(session, best.score, best.safe_bound(), watch.stop(), result);
   } else {
-    // A finished search would have mixed in any item that makes M regular.
-    const bool proved = best.bound == -infinity || (best.singular && !watch.stop());
-    result = describe_outcome(session, budget,
-                              {{}, best.bound, proved ? std::nullopt : std::optional(watch.stop().value_or(Status::unproved))});
+    const bool proved = best.bound == -infinity;
+    result = describe_outcome(
+        session, budget,
+        {{}, best.bound, proved ? std::nullopt : std::optional(watch.stop().value_or(Status::unproved))});
   }
   result.seconds = watch.clock.seconds();
   return result;

@@ -151,7 +151,7 @@ class PlanCheck {
   [[nodiscard]] std::string name(int item) const {
     const Series& series = catalog_.series_of(item);
     std::string text = "'" + catalog_.measurement(series).name + "'";
-    if (!series.sensor) text += fmt::format(" at {:.10g}", catalog_.time(item));
+    if (!series.sensor) text += fmt::format(" at {:.15g}", catalog_.time(item));
     if (catalog_.experiment_count > 1) text += " in '" + catalog_.experiment_name(series.experiment) + "'";
     return text;
   }

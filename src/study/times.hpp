@@ -13,14 +13,16 @@ inline constexpr double slack = 1e-9;
 
 inline bool affordable(double cost, double budget) { return cost <= budget * (1 + slack); }
 
-/// What rounding can do to the difference of two times. At 1.7e9 seconds it is far more than the slack of 0.1.
+/// What rounding can do to the difference of two times. At 1.7e9 seconds it is far more than the slack of
+/// 0.1.
 inline double time_rounding(double a, double b) {
   return 2 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
 }
 
 /// Whether `later` falls in [earlier, earlier + interval).
 inline bool within(double earlier, double later, double interval) {
-  return later - earlier < interval - std::clamp(time_rounding(earlier, later), interval * slack, interval / 2);
+  return later - earlier <
+         interval - std::clamp(time_rounding(earlier, later), interval * slack, interval / 2);
 }
 
 /// Equal but for rounding, as 3 × 0.1 and 0.3 are.
@@ -44,7 +46,8 @@ inline std::optional<int> slot_at(const std::vector<double>& times, double time)
   const int slot = nearest_slot(times, time);
   double reach = 5e-6 * std::abs(time) + 1e-12 * (times.back() - times.front());
   if (slot > 0) reach = std::min(reach, share_of_spacing * (times[slot] - times[slot - 1]));
-  if (slot + 1 < std::ssize(times)) reach = std::min(reach, share_of_spacing * (times[slot + 1] - times[slot]));
+  if (slot + 1 < std::ssize(times))
+    reach = std::min(reach, share_of_spacing * (times[slot + 1] - times[slot]));
   if (std::abs(times[slot] - time) <= reach) return slot;
   return std::nullopt;
 }

@@ -44,7 +44,7 @@ TEST(Frontier, IsTheSetOfNonDominatedPlans) {
         return r.cost <= candidate.cost * (1 + 1e-9) &&
                oracle.loss(r.objective, candidate.objective) <= 1.1e-7;
       };
-      ASSERT_TRUE(std::isnan(candidate.objective) || std::ranges::any_of(sweep.results, dominates))
+      ASSERT_TRUE(!candidate.has_worth() || std::ranges::any_of(sweep.results, dominates))
           << "cost " << candidate.cost;
     }
   }

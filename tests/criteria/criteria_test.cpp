@@ -82,7 +82,8 @@ TEST(CustomCriterion, AgreesWithEnumeration) {
     const Method method = seed % 5 == 0 ? Method::outer_approximation : Method::branch_and_bound;
     for (const Result& result :
          solve(study, {.custom_criterion = log_determinant(), .gap = 1e-9, .method = method}).results) {
-      expect_optimal(oracle, candidates, result);
+      // The criterion is handed M itself, whose rounding can pass the gap asked for from here on.
+      expect_optimal(oracle, candidates, result, 1e-9 / (10 * epsilon));
     }
   }
 }

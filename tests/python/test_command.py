@@ -126,7 +126,8 @@ def test_another_solver_finds_the_same_optimum(run, workspace, reactor, name, fl
     highs.setOptionValue("mip_rel_gap", 0)
     highs.readModel(str(workspace / name))
     highs.run()
-    assert highs.getInfo().objective_function_value == pytest.approx(result["objective"], rel=1e-7)
+    optimum = highs.getInfo().objective_function_value
+    assert (-optimum if name.endswith("mps") else optimum) == pytest.approx(result["objective"], rel=1e-7)
     assert "sample_CA_manual_at_7.5" in highs.getLp().col_names_
 
 
@@ -169,6 +170,35 @@ def test_printed_sensitivities_read_back_unchanged(run, workspace, reactor):
     (workspace / "q.csv").write_text(printed)
     (workspace / "small.toml").write_text(SMALL.replace('"y"', '"CA"'))
     assert run("sensitivities", "small.toml").stdout == printed
+
+
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "log"])
+def test_an_output_to_an_open_stream_keeps_what_it_holds(run, workspace, name):
+    (workspace / "log").write_text("earlier\n")
+    with (workspace / "log").open("a") as log:
+        run("solve", "small.toml", "--schedule", name, stdout=log)
+    text = (workspace / "log").read_text()
+    assert text.startswith("earlier\nCriterion D")
+    assert text.endswith("time,measurement,action\n0,lab,sample\n2,lab,sample\n")
+
+
+def test_an_output_goes_through_links_and_pipes(run, workspace):
+    expected = run("sensitivities", "small.toml").stdout
+    (workspace / "dangling").symlink_to("new.csv")
+    (workspace / "old.csv").write_text("a longer text " * 50)
+    (workspace / "twin").hardlink_to(workspace / "old.csv")
+    for link, target in ("dangling", "new.csv"), ("twin", "old.csv"):
+        run("sensitivities", "small.toml", "--output", link)
+        assert (workspace / target).read_text() == expected
+    assert (workspace / "dangling").is_symlink()
+    assert run("sensitivities", "small.toml", "--output", "/dev/stdout").stdout == expected
+    os.mkfifo(workspace / "pipe")
+    reader = os.open(workspace / "pipe", os.O_RDONLY | os.O_NONBLOCK)
+    run("sensitivities", "small.toml", "--output", "pipe")
+    assert os.read(reader, 1000).decode() == expected
+    os.close(reader)
+    (workspace / "loop").symlink_to("loop")
+    assert "mend the link" in run.refusal("sensitivities", "small.toml", "--output", "loop")
 
 
 @pytest.mark.parametrize("target", ["small.toml", "./q.csv", "link.csv"])

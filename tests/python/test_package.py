@@ -180,3 +180,18 @@ def test_a_dask_cluster_gives_the_serial_results(reactor):
         Client(cluster) as client,
     ):
         assert answers(client.get_executor()) == answers(None)
+
+
+def test_short_exact_outputs_are_not_taken_for_rounded_ones():
+    line = measopt.differences(lambda p: {"y": [p["a"]]}, {"a": 1}, times=[0])
+    study = measopt.Study(line, [measopt.sample("y", std=0.5)], prior={"std": {"a": 1e9}, "scale": "none"})
+    assert measopt.solve(study, budget=0).standard_errors == pytest.approx({"a": 0.5})
+    assert measopt.check(measopt.Study(line, [measopt.sample("y", std=0.5)])).undetermined == []
+
+
+def test_standard_errors_come_in_both_units():
+    model = measopt.Model(times=[2], parameters={"a": 4, "b": 0}, outputs={"y": "a * t"}, scale="none")
+    study = measopt.Study(None, [measopt.sample("y", std=1)], model=model, prior={"std": {"b": 3}})
+    result = measopt.solve(study, budget=0)
+    assert result.absolute_standard_errors == pytest.approx({"a": 0.5, "b": 3})
+    assert result.relative_standard_errors == pytest.approx({"a": 0.125, "b": float("nan")}, nan_ok=True)

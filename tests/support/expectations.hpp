@@ -15,8 +15,9 @@ std::optional<Candidate> best_within(const Oracle& oracle, const std::vector<Can
                                      double budget);
 
 /// Holds a result against enumeration: its status, its plan, its figures, its bound, and the choice among
-/// ties.
-void expect_optimal(const Oracle& oracle, const std::vector<Candidate>& candidates, const Result& result);
+/// ties. Only past `hopeless_condition` may the result be unproved, or right to no more than the gap.
+void expect_optimal(const Oracle& oracle, const std::vector<Candidate>& candidates, const Result& result,
+                    double hopeless_condition = HUGE_VAL);
 
 /// Solves the study at its budgets, and holds each result against enumeration.
 void expect_agreement(const Study& study, const Options& options = {});

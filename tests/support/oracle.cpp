@@ -2,11 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <set>
+
+#include "support/quad.hpp"
 
 namespace measopt::test {
 namespace {
@@ -122,18 +123,40 @@ std::vector<OneReading> readings_of(const Study& study, const Plan& plan, const 
   return readings;
 }
 
-Wide wide_information(const Study& study, const Plan& plan, int scenario) {
+/// A plan's rows as the tables have them, and whitened; each with the prior's.
+struct PlanRows {
+  QuadRows plain;
+  QuadRows whitened;
+};
+
+template <class Row>
+QuadRow to_quad(const Row& row) {
+  return {row.begin(), row.end()};
+}
+
+QuadRows prior_rows(const Study& study) {
   const auto size = std::ssize(study.parameters);
-  Wide sum = Wide::Identity(size, size) * study.prior.diagonal;
+  QuadRows rows;
+  for (Index p = 0; study.prior.diagonal > 0 && p < size; ++p)
+    rows.emplace_back(size)[p] = std::sqrt(Real{study.prior.diagonal});
   const LabelledMatrix& prior = study.prior.matrix;
-  for (Index i = 0; i < prior.values.rows(); ++i) {
-    for (Index j = 0; j < prior.values.rows(); ++j)
-      sum(index_of(study.parameters, prior.labels[i]), index_of(study.parameters, prior.labels[j])) +=
-          prior.values(i, j);
+  QuadRows matrix;
+  for (const auto& row : prior.values.rowwise()) matrix.push_back(to_quad(row));
+  for (const QuadRow& own : root_of(matrix)) {
+    QuadRow& row = rows.emplace_back(size);
+    for (std::size_t k = rows.size() - 1 - (study.prior.diagonal > 0 ? size : 0); k < own.size(); ++k)
+      row[index_of(study.parameters, prior.labels[k])] = own[k];
   }
+  return rows;
+}
+
+void add_readings(const Study& study, const Plan& plan, int scenario, Real weight, PlanRows& sum) {
   for (const std::string& experiment : experiment_names(study)) {
     std::vector<OneReading> readings = readings_of(study, plan, experiment, scenario);
-    const auto taken = std::ssize(readings);
+    if (readings.empty()) continue;
+    QuadRows rows;
+    for (const OneReading& reading : readings)
+      sum.plain.push_back(rows.emplace_back(to_quad(reading.output->rows.row(reading.slot))));
     if (study.defaults.information == Information::pairwise) {
       Plan all;
       for (const Measurement& m : study.measurements) all.push_back({m.name, {}, experiment});
@@ -141,16 +164,35 @@ Wide wide_information(const Study& study, const Plan& plan, int scenario) {
         if (index_of(readings, other) < 0) readings.push_back(other);
       }
     }
-    const auto count = std::ssize(readings);
-    if (taken == 0) continue;
-    Wide rows = Wide::Zero(count, size);
-    for (Index i = 0; i < taken; ++i)
-      rows.row(i) = readings[i].output->rows.row(readings[i].slot).cast<Real>();
-    const Wide errors = Wide::NullaryExpr(
-        count, count, [&](Index i, Index j) { return covariance(study, readings[i], readings[j]); });
-    sum += rows.transpose().lazyProduct(Wide(errors.ldlt().solve(rows)));
+    rows.resize(readings.size(), QuadRow(study.parameters.size()));
+    QuadRows errors(readings.size());
+    for (std::size_t i = 0; i < readings.size(); ++i) {
+      for (std::size_t j = 0; j <= i; ++j)
+        errors[i].push_back(covariance(study, readings[i], readings[j]) / weight);
+    }
+    for (QuadRow& row : whitened(errors, rows)) sum.whitened.push_back(std::move(row));
+  }
+}
+
+PlanRows rows_of(const Study& study, const std::vector<std::pair<Plan, Real>>& parts, int scenario) {
+  PlanRows sum{prior_rows(study), prior_rows(study)};
+  for (const auto& [plan, weight] : parts) add_readings(study, plan, scenario, weight, sum);
+  return sum;
+}
+
+Wide squared(const QuadRows& rows, Index size) {
+  Wide sum = Wide::Zero(size, size);
+  for (const QuadRow& row : rows) {
+    const WideVector wide = WideVector::NullaryExpr(size, [&](Index p) { return static_cast<Real>(row[p]); });
+    sum += wide.lazyProduct(wide.transpose());
   }
   return sum;
+}
+
+QuadRow part_of(const QuadRow& row, const std::vector<int>& columns) {
+  QuadRow part;
+  for (const int column : columns) part.push_back(row[column]);
+  return part;
 }
 
 /// The combinations that the criterion is about, in columns.
@@ -182,33 +224,83 @@ Wide targets(const Study& study, int scenario, const WideVector& scales) {
   return Wide::NullaryExpr(size, std::ssize(columns), [&](Index i, Index j) { return columns[j](i); });
 }
 
-Real criterion_value(const Study& study, const Wide& m, int scenario) {
+/// The documented threshold of 3e-7 is on another measure of nearness, which differs by a small factor.
+constexpr double surely_seen = 3e-6;
+constexpr double surely_unseen = 3e-8;
+
+bool spans(const QuadRows& rows, const Rank& rank, const Wide& wanted, bool& borderline) {
+  borderline |= rank.firmness < surely_seen;
+  if (std::ssize(rank.columns) == wanted.rows()) return true;
+  for (const auto& target : wanted.colwise()) {
+    QuadRows more = rows;
+    more.insert(more.begin(), to_quad(target));
+    if (const Rank grown(more); grown.columns.size() > rank.columns.size()) {
+      borderline |= grown.firmness < surely_seen;
+      return false;
+    }
+  }
+  return true;
+}
+
+/// Sets the candidate's `borderline` and `condition` too.
+Real criterion_value(const Study& study, const PlanRows& rows, int scenario, Candidate& candidate) {
   const std::string& name = study.defaults.criterion;
-  WideVector scales = WideVector::Ones(m.rows());
+  const auto size = std::ssize(study.parameters);
+  WideVector scales = WideVector::Ones(size);
   for (const auto& [parameter, scale] : study.criteria.scales)
     scales(index_of(study.parameters, parameter)) = scale;
-  if (name == "trace") return m.diagonal().dot(scales.cwiseAbs2());
-  const WideVector shrink = m.diagonal().unaryExpr([](Real d) { return d > 0 ? 1 / std::sqrt(d) : 1e100L; });
-  const Eigen::SelfAdjointEigenSolver<Wide> spectrum(shrink.asDiagonal() * m * shrink.asDiagonal());
-  const Wide wanted = shrink.asDiagonal() * targets(study, scenario, scales);
-  Wide whitened = spectrum.eigenvectors().transpose().lazyProduct(wanted);
-  for (Index k = 0; k < m.rows(); ++k) {
-    const bool unseen = spectrum.eigenvalues()(k) < 1e-13;
-    if (unseen && (whitened.row(k).array().abs() > 1e-9 * wanted.colwise().norm().array()).any())
-      return no_value;
-    whitened.row(k) *= unseen ? 0 : 1 / std::sqrt(spectrum.eigenvalues()(k));
+  const WideVector diagonal = squared(rows.whitened, size).diagonal();
+  if (name == "trace") return diagonal.dot(scales.cwiseAbs2());
+  const Wide wanted = targets(study, scenario, scales);
+  const Rank rank(rows.plain);
+  const auto seen = std::ssize(rank.columns);
+  if ((name == "D" || name == "A" || name == "E") && (seen < size || rank.firmness < surely_unseen))
+    return no_value;
+  if (!spans(rows.plain, rank, wanted, candidate.borderline)) return no_value;
+  QuadRows kept;
+  for (const QuadRow& row : rows.whitened) kept.push_back(part_of(row, rank.columns));
+  const Orthogonalised factors(kept);
+  Real condition = 0;
+  for (Index k = 0; k < seen; ++k) {
+    QuadRow unit(seen);
+    unit[k] = 1;
+    condition += diagonal(rank.columns[k]) * squared({factors.whiten(unit)}, seen).trace();
   }
-  const WideVector variances = whitened.colwise().squaredNorm();
-  if (name == "A" || name == "c") return variances.sum();
-  if (name == "V") return variances.mean();
-  if (name == "G") return variances.maxCoeff();
-  const Wide spread = whitened.transpose().lazyProduct(whitened);
-  return name == "E" ? 1 / Eigen::SelfAdjointEigenSolver<Wide>(spread).eigenvalues().maxCoeff()
-                     : -spread.ldlt().vectorD().array().log().sum();
+  candidate.condition = std::max(candidate.condition, static_cast<double>(condition));
+  if (name == "D") return factors.log_det();
+  QuadRows spread(seen);  // Its square is the targets' covariance.
+  for (const auto& target : wanted.colwise()) {
+    for (std::size_t k = 0; const Quad entry : factors.whiten(part_of(to_quad(target), rank.columns)))
+      spread[k++].push_back(entry);
+  }
+  if (name == "Ds") return -Orthogonalised(spread).log_det();
+  const Wide covariances = squared(spread, wanted.cols());
+  if (name == "E") return 1 / Eigen::SelfAdjointEigenSolver<Wide>(covariances).eigenvalues().maxCoeff();
+  if (name == "G") return covariances.diagonal().maxCoeff();
+  return covariances.trace() / (name == "V" ? wanted.cols() : 1);
 }
 
 bool is_minimised(const Study& study) {
   return std::set<std::string>{"A", "c", "V", "G"}.contains(study.defaults.criterion);
+}
+
+Candidate judged(const Study& study, Candidate candidate, const std::vector<std::pair<Plan, Real>>& parts) {
+  const Real sign = is_minimised(study) ? -1 : 1;
+  Real sum = 0;
+  Real weights = 0;
+  Real worst = HUGE_VALL;
+  for (int s = 0; s < std::max<long>(1, std::ssize(study.scenarios)); ++s) {
+    const Real value = criterion_value(study, rows_of(study, parts, s), s, candidate);
+    candidate.objective = no_value;
+    if (std::isnan(value)) return candidate;
+    const Real weight = study.scenarios.empty() ? 1 : study.scenarios[s].weight;
+    sum += weight * value;
+    weights += weight;
+    worst = std::min(worst, sign * value);
+  }
+  candidate.objective =
+      static_cast<double>(study.defaults.robustness == Robustness::worst ? sign * worst : sum / weights);
+  return candidate;
 }
 
 bool in_windows(const std::vector<Window>& windows, double time) {
@@ -297,23 +389,23 @@ double Oracle::cost(const Plan& plan) const {
 }
 
 Eigen::MatrixXd Oracle::information(const Plan& plan, int scenario) const {
-  return wide_information(study_, plan, scenario).cast<double>();
+  return squared(rows_of(study_, {{plan, 1}}, scenario).whitened, std::ssize(study_.parameters))
+      .cast<double>();
 }
 
-double Oracle::objective(const Plan& plan) const {
-  const Real sign = is_minimised(study_) ? -1 : 1;
-  Real sum = 0;
-  Real weights = 0;
-  Real worst = HUGE_VALL;
-  for (int s = 0; s < std::max<long>(1, std::ssize(study_.scenarios)); ++s) {
-    const Real value = criterion_value(study_, wide_information(study_, plan, s), s);
-    if (std::isnan(value)) return no_value;
-    const Real weight = study_.scenarios.empty() ? 1 : study_.scenarios[s].weight;
-    sum += weight * value;
-    weights += weight;
-    worst = std::min(worst, sign * value);
+Candidate Oracle::judge(const Plan& plan) const { return judged(study_, {plan, cost(plan)}, {{plan, 1}}); }
+
+Candidate Oracle::judge(const std::vector<Fraction>& fractions) const {
+  std::vector<std::pair<Plan, Real>> parts;
+  for (const Fraction& part : fractions) {
+    const std::vector<double> times = part.time ? std::vector{*part.time} : std::vector<double>();
+    parts.push_back({{{part.measurement, times, part.experiment}}, part.fraction});
   }
-  return static_cast<double>(study_.defaults.robustness == Robustness::worst ? sign * worst : sum / weights);
+  return judged(study_, {}, parts);
+}
+
+bool Oracle::admits_singular() const {
+  return std::set<std::string>{"Ds", "c", "V", "G"}.contains(study_.defaults.criterion);
 }
 
 std::vector<Candidate> Oracle::enumerate() const {
@@ -339,7 +431,7 @@ std::vector<Candidate> Oracle::enumerate() const {
   }
   std::vector<Candidate> allowed;
   for (const Plan& plan : plans) {
-    if (allows(plan)) allowed.push_back({plan, cost(plan), objective(plan)});
+    if (allows(plan)) allowed.push_back(judge(plan));
   }
   return allowed;
 }

@@ -1,18 +1,24 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
 #include "measopt/measopt.hpp"
 
-// A slow, literal reading of the study's documentation, in extended precision. It shares no code with the
+// A slow, literal reading of the study's documentation, in quadruple precision. It shares no code with the
 // library, so agreement between the two means something.
 namespace measopt::test {
 
 struct Candidate {
-  Plan plan;
+  Plan plan{};
   double cost = 0;
   double objective = 0;  ///< NaN if the plan leaves the criterion's targets undetermined.
+  /// Whether its rows are so near the threshold of docs/determined.md that either verdict would be right.
+  bool borderline = false;
+  double condition = 1;  ///< Σ M_pp·(M⁻¹)_pp.
+
+  [[nodiscard]] bool has_worth() const { return !borderline && !std::isnan(objective); }
 };
 
 class Oracle {
@@ -22,8 +28,15 @@ class Oracle {
 
   [[nodiscard]] bool allows(const Plan& plan) const;
   [[nodiscard]] double cost(const Plan& plan) const;
-  [[nodiscard]] double objective(const Plan& plan) const;
+  [[nodiscard]] Candidate judge(const Plan& plan) const;
+  [[nodiscard]] double objective(const Plan& plan) const { return judge(plan).objective; }
+  /// For independent errors.
+  [[nodiscard]] Candidate judge(const std::vector<Fraction>& fractions) const;
   [[nodiscard]] Eigen::MatrixXd information(const Plan& plan, int scenario = 0) const;
+
+  /// Whether the criterion can do without some parameters. A borderline plan then has two right values: as
+  /// written, and as a singular one.
+  [[nodiscard]] bool admits_singular() const;
 
   /// Every allowed plan.
   [[nodiscard]] std::vector<Candidate> enumerate() const;

@@ -1,4 +1,5 @@
 #include "criteria/variances.hpp"
+#include "numerics/graded.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -11,7 +12,7 @@ class SubsetDeterminant final : public Criterion {
       : Criterion({.dimension = static_cast<int>(interest.cols()), .targets = interest}) {}
 
   [[nodiscard]] double score(const Factored& m) const override {
-    return score_of_root(triangular_root(m.whitener * traits.targets));
+    return score_of_root(graded_root(m.whitener * traits.targets).triangle);
   }
 
   [[nodiscard]] Expansion expand(const Factored& m, double /*smoothing*/) const override {

@@ -188,8 +188,10 @@ class DesignExplorer final : public Explorer {
     int chosen = -1;
     int any_free = -1;
     double best = 1e-6;
+    double uncommitted = a.spend[0];
     for (int i = 1; i < a.candidates->count(); ++i) {
       if (a.upper[i] - a.lower[i] <= dust) continue;
+      uncommitted += a.spend[i] - a.lower[i];
       if (any_free < 0 || a.spend[i] - a.lower[i] > a.spend[any_free] - a.lower[any_free]) any_free = i;
       if (a.spend[i] - a.lower[i] <= dust) continue;
       const double picks = a.spend[i] / a.candidates->costs[i];
@@ -200,7 +202,7 @@ class DesignExplorer final : public Explorer {
     }
     if (chosen >= 0) return chosen;
     quest_->offer(a.selection());
-    return any_free;
+    return uncommitted < 0.5 ? -1 : any_free;  // The cheapest pick costs 1.
   }
 
   /// Imposes the bound and moves money until it holds; whether that is possible.

@@ -52,6 +52,12 @@ IntegerProgram::Answer IntegerProgram::maximise(int column, double floor,
   settings.setSolveType(ClpSolve::useDual);
   solver.setSolveOptions(settings);
 
+  // If a point is whole only by breaking the budget within the LP's tolerance, Cbc drops its node, with every
+  // plan in it. With costs of 1 and 500,000, the usual tolerance on a rescaled row is that wide.
+  solver.getModelPtr()->scaling(0);
+  solver.setHintParam(OsiDoScale, false, OsiHintDo);
+  solver.setDblParam(OsiPrimalTolerance, 1e-10);
+
   CbcModel model(solver);
   model.setLogLevel(0);
   model.setIntegerTolerance(1e-9);

@@ -1,0 +1,93 @@
+#include <cmath>
+
+#include "support/expectations.hpp"
+
+namespace measopt::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::Not;
+
+Study beyond_proof() {
+  Study study = random_design(0, 120, 20);
+  study.prior = {};
+  study.limits = {.exclusive = {{study.measurements[0].name}}};  // For the general explorer.
+  for (Measurement& m : study.measurements) m.sample_cost = 1;
+  return study;
+}
+
+/// y = a·exp(−k·t) at many times.
+Study long_decay(int times, int replicates) {
+  Output y{"y", {}, Eigen::MatrixXd(times, 2)};
+  for (int k = 0; k < times; ++k) {
+    const double t = y.times.emplace_back(3.0 * (k + 1) / times);
+    y.rows.row(k) << std::exp(-t), -t * std::exp(-t);
+  }
+  Study study;
+  study.parameters = {"a", "k"};
+  study.sensitivities = {{{y}}};
+  study.measurements = {
+      {.name = "y", .outputs = {"y"}, .sample_cost = 1, .variance = 1, .replicates = replicates}};
+  return study;
+}
+
+TEST(CutShort, AnEvaluationOffersNothingDearerAndClaimsNoProof) {
+  const Study study = beyond_proof();
+  const Plan plan = solve(study, {.budgets = {26}, .gap = 0.5}).results[0].plan;
+  const Evaluation evaluation = evaluate(study, plan, {.time_limit = 0});
+  EXPECT_LE(evaluation.cheapest_as_good().cost, evaluation.given().cost);
+  EXPECT_GE(evaluation.cheapest_as_good().objective, evaluation.given().objective - 1e-8);
+  EXPECT_THAT(to_text(study, evaluation), AllOf(HasSubstr("efficiency is at most"),
+                                                HasSubstr("cheapest plan found that is as good (not proved"),
+                                                Not(HasSubstr("The best plan at"))));
+}
+
+TEST(CutShort, AScenarioWithoutItsOwnOptimumSaysSo) {
+  Study study = beyond_proof();
+  study.scenarios = {{"one"}, {"other"}};
+  study.sensitivities = {{study.sensitivities[0].outputs, "", "one"},
+                         {study.sensitivities[0].outputs, "", "other"}};
+  study.prior.diagonal = 1;
+  const Sweep sweep = sweep_from_json(to_json(solve(study, {.budgets = {26}, .time_limit = 0})));
+  ASSERT_EQ(sweep.results[0].scenarios.size(), 2);
+  for (const ScenarioOutcome& scenario : sweep.results[0].scenarios) EXPECT_FALSE(scenario.proved);
+  EXPECT_THAT(to_text(study, sweep), HasSubstr("not searched"));
+}
+
+TEST(CutShort, AFrontierOfEasyPlansStopsAndSaysWhatIsMissing) {
+  const std::atomic<bool> stop = true;
+  for (const int threads : {1, 2}) {
+    const Sweep sweep = frontier(long_decay(300, 1), {.threads = threads, .interrupt = &stop});
+    ASSERT_EQ(sweep.results.size(), 1);
+    EXPECT_EQ(sweep.results[0].status, Status::interrupted);
+    EXPECT_EQ(sweep.results[0].cost, 300);
+    EXPECT_THAT(sweep.results[0].message, HasSubstr("may be missing"));
+  }
+}
+
+TEST(LongFrontier, HasASmallReportThatKeepsTheKnee) {
+  const Study study = long_decay(10, 150);
+  const Sweep sweep = frontier(study);
+  ASSERT_EQ(sweep.results.size(), 1499);
+  const std::string page = make_report(study, {sweep}).html;
+  EXPECT_LT(page.size(), 600'000);
+  EXPECT_THAT(page, AllOf(HasSubstr("of the 1499 plans"), HasSubstr("knee of the trade-off"),
+                          HasSubstr("for each unit of cost")));
+}
+
+TEST(LongFrontier, IsRefusedWhereItsPlansCouldNotBeListed) {
+  EXPECT_THAT(refusal([] { frontier(long_decay(10, 100'000)); }), HasSubstr("--max-cost"));
+}
+
+TEST(Cheapest, MeetsATraceOfZeroWithTheCheapestAllowedPlan) {
+  Study study = long_decay(3, 1);
+  EXPECT_EQ(cheapest(study, {.objective = 0}, {.criterion = "trace"}).results[0].cost, 0);
+  study.measurements[0].required = true;
+  const Result result = cheapest(study, {.objective = 0}, {.criterion = "trace"}).results[0];
+  EXPECT_EQ(result.status, Status::optimal);
+  EXPECT_THAT(result.plan[0].times, testing::ElementsAre(1));
+}
+
+}  // namespace
+}  // namespace measopt::test
