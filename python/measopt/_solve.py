@@ -160,7 +160,7 @@ def export(
     information: Literal["exact", "pairwise"] | None = None,
     relax: bool = False,
 ) -> None:
-    """Writes the trace problem for another solver. The path ends in .mps or .lp."""
+    """Writes the trace problem for another solver. The path ends in .lp, or in .mps for minus the trace."""
     call = make_call({"information": information} if information else {}, [budget], relax)
     text = _core.export_model(study._native, member(_core.ModelFormat, Path(path).suffix.lstrip(".")), call)
     _core.write_file(study._native, path, text.encode())

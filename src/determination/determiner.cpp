@@ -74,7 +74,7 @@ std::vector<RowSpace::Direction> Determination::unseen_directions() const {
 }
 
 Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& targets)
-    : catalog_(catalog), blur_(threshold::exact) {
+    : catalog_(catalog), allowed_items_(everything(catalog).size()), blur_(threshold::exact) {
   const int size = catalog.parameter_count;
   spaces_.reserve(catalog.scenario_count);  // Determinations point into it.
   for (int s = 0; s < catalog.scenario_count; ++s) {
@@ -163,8 +163,10 @@ NoisyRows Determiner::gather(const Selection& selection, int scenario, bool with
 Determination Determiner::of(const Selection& selection, int scenario, Verdict verdict) const {
   Determination result = everything_[scenario];
   // A plan that is only evaluated may hold readings that the study rules out.
-  if (result.study_ != nullptr &&
-      std::ranges::any_of(selection, [&](const Pick& pick) { return catalog_.items[pick.item].most == 0; })) {
+  const bool allowed =
+      std::ranges::all_of(selection, [&](const Pick& pick) { return catalog_.items[pick.item].most > 0; });
+  if (allowed && selection.size() == allowed_items_) return result;
+  if (!allowed) {
     result.study_ = nullptr;
     result.columns_ = first_indices(result.size_);
   }

@@ -36,8 +36,12 @@ Basis diagonal_basis(const Matrix& rows) {
 
 Basis whitening_basis(const Matrix& rows, const Indices& kept) {
   const Index size = rows.cols();
-  const PivotedRoot root = graded_root(columns_of(rows, kept));
-  const Factored all = Factored::from_root(rows.transpose() * rows, root, kept);
+  PivotedRoot root{triangular_root(columns_of(rows, kept)), first_indices(count_of(kept))};
+  Factored all = Factored::from_root(rows.transpose() * rows, root, kept);
+  if (row_rounding * all.condition() > harmless_rounding) {
+    root = graded_root(columns_of(rows, kept));
+    all = Factored::from_root(all.matrix, root, kept);
+  }
   Basis basis{Matrix::Zero(size, size), Matrix::Zero(size, size), -all.log_det / 2};
   basis.forward.leftCols(count_of(kept)) = all.whitener.transpose();
   basis.inverse.topRows(count_of(kept)) = all.whitener * all.matrix;
@@ -70,7 +74,7 @@ std::vector<Basis> Problem::whitening_bases() const {
   const RowMatrix rows = model.rows(everything(catalog), Information::exact);
   std::vector<Basis> result;
   for (int s = 0; s < catalog.scenario_count; ++s) {
-    const Matrix own = whitened_compactly(rows.middleCols(s * size, size), size);
+    const Matrix own = rows.middleCols(s * size, size);
     result.push_back(objective.has_targets() && is_determinable
                          ? whitening_basis(own, determiner.of_everything(s).kept())
                          : diagonal_basis(own));

@@ -31,9 +31,10 @@ void DecimalFormat::widen_for(const Vector& numbers) {
 Vector DecimalFormat::rounding_of(const Vector& numbers) const {
   if (digits_ >= full_digits) return epsilon / 2 * numbers.cwiseAbs();
   if (digits_ == 0) return Vector::Zero(numbers.size());
-  return numbers.unaryExpr([this](double number) {
-    const double by_digits = std::floor(std::log10(std::abs(number))) + 1 - digits_;
-    return std::pow(10.0, std::max<double>(by_digits, last_place_)) / 2;
+  const double finest = std::pow(10.0, last_place_) / 2;
+  const double by_decimals_below = std::pow(10.0, last_place_ + digits_);
+  return numbers.cwiseAbs().unaryExpr([&](double size) {
+    return size < by_decimals_below ? finest : std::pow(10.0, std::floor(std::log10(size)) + 1 - digits_) / 2;
   });
 }
 

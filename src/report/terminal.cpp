@@ -210,8 +210,10 @@ std::string to_text(const Study& study, const Evaluation& evaluation) {
     text += fmt::format("Its efficiency is {}{} of the best plan at the same cost.\n",
                         best.status == Status::optimal ? "" : "at most ", percent(evaluation.efficiency));
   }
+  const bool worthless = std::isinf(given.objective) || (given.objective == 0 && !given.message.empty());
   text += comparison(study, "best", "at the same cost", best);
-  text += comparison(study, "cheapest", "that is as good", evaluation.cheapest_as_good());
+  text += comparison(study, "cheapest", worthless ? "that has any worth" : "that is as good",
+                     evaluation.cheapest_as_good());
   return text + "\nWhat your plan determines:" + details(study, given);
 }
 

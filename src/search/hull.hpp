@@ -25,6 +25,8 @@ class Hull {
   /// The mix's score; −∞ if it is not positive semidefinite, as pairwise information may not be.
   [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score; }
   [[nodiscard]] Vector mix() const { return information_ * weights_; }
+  /// With equal weights, so that a vertex counts however thin a sliver of it the mix needs.
+  [[nodiscard]] Vector centroid() const { return information_.rowwise().mean(); }
   [[nodiscard]] SparsePoint point() const;
   /// Those that have weight.
   [[nodiscard]] std::vector<WeightedVertex> vertices() const;

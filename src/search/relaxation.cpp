@@ -60,15 +60,14 @@ void Relaxation::start(const Node& node, const Domain& domain, const Objective& 
 
 bool Relaxation::step(double cutoff, double finest_precision, const Watch& watch) {
   const LinearInformation& linear = information();
-  const Vector mix = solved_ ? hull_.mix() : Vector();
-  priced_tangent_ = cushioned(formulation_.layout.problem, tangent_, mix);
+  priced_tangent_ = cushioned(formulation_.layout.problem, tangent_, solved_ ? hull_.centroid() : Vector());
   linear.gains(priced_tangent_.gradient, gains_);
   const double offset = priced_tangent_.gradient.dot(linear.base);
   // A tangent of a curved block lies above M in the semidefinite order, which only a rising score respects.
   const bool valid = !curved_ || objective_->is_rising(tangent_);
   VertexFinder::Answer answer =
       finder_.maximise(gains_, valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
-                       solved_ ? priced_tangent_.gradient.dot(mix) - offset : 0, watch);
+                       solved_ ? priced_tangent_.gradient.dot(hull_.mix()) - offset : 0, watch);
   priced_linear_ = valid || answer.bound == -infinity ? answer.bound + offset : infinity;
   bound_ = std::min(bound_, tangent_.bound(priced_linear_));
   last_vertex_ = std::move(answer.vertex);

@@ -82,6 +82,16 @@ TEST(Determined, BesideAVeryPreciseReading) {
   }
 }
 
+TEST(Determined, WithoutAVeryPreciseReadingThatCostsTooMuch) {
+  Study study = random_design(3, 40, 3);
+  study.prior = {};
+  const double without = solve(study, {.budgets = {9}}).results[0].objective;
+  study.measurements.push_back({.name = "dear", .outputs = {"run 5"}, .sample_cost = 10, .variance = 1e-18});
+  const Result result = solve(study, {.budgets = {9}}).results[0];
+  EXPECT_NEAR(result.objective, without, 3e-7);
+  EXPECT_LT(result.nodes, 2000);
+}
+
 TEST(Determined, ByOneRowAmongManyCopiesOfAnother) {
   Matrix rows = Matrix::Ones(20'000, 2);
   rows(7, 1) += 1e-5;

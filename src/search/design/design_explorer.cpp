@@ -16,6 +16,9 @@ using kernels::dust;
 /// A dive hands its unfinished nodes back to the tree after this much work, about 20 ms.
 constexpr long dive_work = 6'000'000;
 constexpr int deepest = 200;
+/// An allocation's ridge and error go by tr M, and would swamp a direction with a smaller share of it. That
+/// happens where the basis is set by a very precise reading that the budget can't buy.
+constexpr double faintest_direction = 1e-8;
 constexpr long nodes_between_looks = 64;  ///< At the clock and the target.
 
 class DesignExplorer final : public Explorer {
@@ -262,7 +265,11 @@ std::unique_ptr<Explorer> make_design_explorer(const Design& design) {
 std::optional<Node> design_root(const Design& design, Quest& quest) {
   const long work = std::min(dive_work / 4, 60L * design.all->count() * design.all->count());
   const Selection start = ExchangeSearch(design).run({}, work, quest);
-  if (!std::isfinite(design.problem.score(start))) return std::nullopt;
+  const Problem& problem = design.problem;
+  if (!std::isfinite(problem.score(start))) return std::nullopt;
+  const Vector diagonal =
+      problem.in_basis(problem.model.rows(start, Information::exact)).colwise().squaredNorm();
+  if (diagonal.minCoeff() < faintest_direction * diagonal.sum()) return std::nullopt;
   SparsePoint point;
   for (const Pick& pick : start) point.push_back({pick.item, static_cast<double>(pick.count)});
   return Node{.centre = std::make_shared<const SparsePoint>(std::move(point))};
