@@ -13,7 +13,7 @@ Evaluation evaluate(const Study& study, const Plan& plan, const Options& options
   const Problem& problem = session.problem;
   const Selection selection = to_selection(problem.catalog, plan);
   const auto [score, error] = problem.value(selection, -infinity, tie);
-  Result given = describe_plan(problem, selection);
+  Result given = describe_plan(session, selection);
   given.budget = given.cost;
   Searcher searcher(session.space, options.method, options.threads);
   const Outcome outcome =

@@ -10,14 +10,17 @@
 namespace measopt {
 namespace {
 
-std::vector<Contribution> contributions(const Problem& problem, const Selection& selection, double score,
+/// Nothing after an interrupt, if they take long.
+std::vector<Contribution> contributions(const Session& session, const Selection& selection, double score,
                                         double cost) {
+  const Problem& problem = session.problem;
   const Catalog& catalog = problem.catalog;
   std::vector<Contribution> result;
   const std::vector<int> used = used_measurements(catalog, selection);
   constexpr std::size_t most_listed = 500;  // The work is quadratic, and nobody reads a longer list.
   if (used.size() > most_listed) return result;
   for (const int m : used) {
+    if (session.is_abandoned()) return {};
     Selection rest = selection;
     std::erase_if(rest, [&](const Pick& pick) { return catalog.series_of(pick.item).measurement == m; });
     result.push_back({catalog.study.measurements[m].name, cost - cost_of(catalog, rest),
@@ -28,7 +31,8 @@ std::vector<Contribution> contributions(const Problem& problem, const Selection&
 
 }  // namespace
 
-Result describe_plan(const Problem& problem, const Selection& selection) {
+Result describe_plan(const Session& session, const Selection& selection) {
+  const Problem& problem = session.problem;
   const std::vector<Knowledge> knowledge = problem.knowledge_of(selection);
   const double score = problem.score(selection);
   Result result;
@@ -36,7 +40,7 @@ Result describe_plan(const Problem& problem, const Selection& selection) {
   result.cost = cost_of(problem.catalog, selection);
   result.plan = to_plan(problem.catalog, selection);
   result.precision = precision_of(problem, knowledge);
-  result.contributions = contributions(problem, selection, score, result.cost);
+  result.contributions = contributions(session, selection, score, result.cost);
   for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
     result.scenarios.push_back(
         {scenario.name, problem.objective.reported(problem.scenario_score(s, knowledge[s]))});
@@ -70,7 +74,7 @@ Result describe_outcome(const Session& session, double budget, const Outcome& ou
   Result result;
   if (outcome.best) {
     const Selection& selection = outcome.best->selection;
-    result = describe_plan(problem, selection);
+    result = describe_plan(session, selection);
     if (!keeps_limits(problem.catalog, selection) || !affordable(result.cost, budget)) {
       throw std::logic_error("the search returned a plan that the study does not allow");
     }
@@ -84,7 +88,7 @@ Result describe_outcome(const Session& session, double budget, const Outcome& ou
   } else {
     const Diagnosis diagnosis = diagnose(session, budget);
     if (diagnosis.plan) {
-      result = describe_plan(problem, *diagnosis.plan);
+      result = describe_plan(session, *diagnosis.plan);
       set_proof(session, -infinity, -infinity, {}, result);
     } else {
       result.status = diagnosis.status;

@@ -5,7 +5,7 @@
 namespace measopt {
 
 /// A result with everything that follows from the plan alone, recomputed from the study.
-Result describe_plan(const Problem& problem, const Selection& selection);
+Result describe_plan(const Session& session, const Selection& selection);
 
 /// The result of a search within `budget`. If it found no plan, the message says why.
 Result describe_outcome(const Session& session, double budget, const Outcome& outcome);

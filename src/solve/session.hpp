@@ -15,7 +15,8 @@ class Session {
 
   /// Starts the clock for one budget.
   [[nodiscard]] Watch watch() const;
-  /// Whether an interrupt was seen a while ago. Until then, each further budget still gets its first step.
+  /// Whether an interrupt was seen a while ago. Until then, quick work goes on, such as a budget's first
+  /// step.
   [[nodiscard]] bool is_abandoned() const;
   [[nodiscard]] Sweep empty_sweep() const;
 
