@@ -183,7 +183,8 @@ int main(int argc, char** argv) {
     command::print_error(error.what());
     return interrupted;
   } catch (const std::bad_alloc&) {
-    command::print_error("out of memory; use fewer times or scenarios, or a time limit");
+    command::print_error(
+        "out of memory; use fewer times or scenarios, a time limit, or --max-cost for a frontier");
     return bad_input;
   } catch (const std::exception& error) {
     command::print_error(std::string("internal fault, please report it: ") + error.what());

@@ -13,7 +13,7 @@ namespace measopt {
 /// Every plan that no other beats in both cost and criterion, by rising cost; each one's budget is its cost.
 /// The largest of `options.budgets`, if any are given, caps the cost. The study's own budgets play no part.
 ///
-/// `knee` marks where more money starts to buy less: with cost and efficiency each scaled to run from 0 to 1
+/// `knee` marks the bend of the trade-off: with cost and efficiency each scaled to run from 0 to 1
 /// over the frontier, the plan that lies highest above the straight line between the ends.
 ///
 /// Throws `InputError` if the plans together list more samples than docs/limits.md allows.

@@ -191,7 +191,7 @@ class Sweep(_Document, Sequence[Result]):
 
     @property
     def knee(self) -> Result | None:
-        """The plan of a frontier past which more money buys less."""
+        """The plan of a frontier that lies highest above the line between its ends."""
         return self[int(self._document["knee"])] if "knee" in self._document else None
 
     def to_frame(self) -> "pd.DataFrame":

@@ -118,6 +118,7 @@ double Problem::worst_rounding(const std::vector<Factored>& matrices) const {
 std::vector<Knowledge> Problem::knowledge_of(const Selection& selection) const {
   std::vector<Knowledge> result;
   std::vector<Indices> kept;
+  kept.reserve(catalog.scenario_count);
   for (int s = 0; s < catalog.scenario_count; ++s)
     kept.push_back(result.emplace_back(Knowledge{determiner.of(selection, s), {}}).determination.kept());
   std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);

@@ -35,7 +35,9 @@ std::vector<Section> cases(const Section& list, Section::Keys keys, int most) {
   return result;
 }
 
-bool holds_runs(const Section& settings) { return settings["layout"].text_or("") == "runs"; }
+int layout_of(const Section& settings) { return settings["layout"].choice({"tidy", "stacked", "runs"}); }
+
+bool holds_runs(const Section& settings) { return layout_of(settings) == 2; }
 
 /// θ in a scenario; nothing for a table that doesn't say where it was taken.
 std::vector<NamedValue> nominal_values(const Section& settings, const Section& scenario) {
@@ -45,7 +47,8 @@ std::vector<NamedValue> nominal_values(const Section& settings, const Section& s
   }
   if (!holds_runs(settings) && !settings["scale"]) {
     reject(settings["parameters"].path(),
-           "say what the table holds: scale = \"relative\" for θ·∂y/∂θ, or scale = \"none\" for ∂y/∂θ");
+           "say what the table holds: scale = \"relative\" for θ·∂y/∂θ, scale = \"none\" for ∂y/∂θ, or "
+           "layout = \"runs\"");
   }
   std::vector<NamedValue> nominal = read_values(settings["parameters"]);
   override_values(read_values(scenario["parameters"]), nominal, scenario["parameters"].path(), "parameter");
@@ -67,7 +70,7 @@ std::vector<double> in_order(const std::vector<NamedValue>& nominal,
 
 SensitivityTable read_one_table(const Section& settings, const Section& file,
                                 const std::vector<NamedValue>& nominal, const TableSource& open) {
-  const int layout = settings["layout"].choice({"tidy", "stacked", "runs"});
+  const int layout = layout_of(settings);
   if (layout != 1) refuse(settings, {"outputs", "times"}, "unless layout = \"stacked\"");
   if (layout == 0) return read_tidy(open(file, "output"));
   if (layout == 2) return read_runs(open(file, "time"), nominal, read_relative(settings));

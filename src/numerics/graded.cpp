@@ -20,6 +20,33 @@ double balancing_factor(Vector sizes) {
   return std::clamp(1 / *middle, 1 / widest_factor, widest_factor);
 }
 
+/// Row factors under which the entries along a spanning tree of the nonzeros are 1. Units cancel from that
+/// exactly, where medians alone would creep through a sparse matrix.
+Vector tree_factors(const Matrix& sizes) {
+  const auto reciprocal = [](double size) { return std::clamp(1 / size, 1 / widest_factor, widest_factor); };
+  Vector rows = Vector::Zero(sizes.rows());
+  Vector columns = Vector::Zero(sizes.cols());
+  Indices reached;
+  for (int root = 0; root < sizes.cols(); ++root) {
+    if (columns(root) > 0) continue;
+    columns(root) = balancing_factor(sizes.col(root));
+    reached = {root};
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+      const int from = reached[next];
+      for (Index i = 0; i < sizes.rows(); ++i) {
+        if (rows(i) > 0 || sizes(i, from) == 0) continue;
+        rows(i) = reciprocal(sizes(i, from) * columns(from));
+        for (int j = 0; j < sizes.cols(); ++j) {
+          if (columns(j) > 0 || sizes(i, j) == 0) continue;
+          columns(j) = reciprocal(sizes(i, j) * rows(i));
+          reached.push_back(j);
+        }
+      }
+    }
+  }
+  return rows;
+}
+
 bool is_graded(const RowMatrix& rows) {
   for (Index column = 0; column < rows.cols(); ++column) {
     const auto sizes = rows.col(column).array().abs();
@@ -31,9 +58,9 @@ bool is_graded(const RowMatrix& rows) {
 
 }  // namespace
 
-Equilibration::Equilibration(const Matrix& matrix)
-    : rows(Vector::Ones(matrix.rows())), columns(matrix.cols()) {
+Equilibration::Equilibration(const Matrix& matrix) : columns(matrix.cols()) {
   const Matrix sizes = matrix.cwiseAbs();
+  rows = tree_factors(sizes);
   for (int sweep = 0; sweep < 2; ++sweep) {
     for (Index j = 0; j < sizes.cols(); ++j) columns(j) = balancing_factor(sizes.col(j).cwiseProduct(rows));
     for (Index i = 0; i < sizes.rows(); ++i)

@@ -121,9 +121,8 @@ std::string recommendation(const Study& study, const Sweep& sweep, std::optional
   if (const double share = objective.efficiency(score(chosen), score(best));
       share < 1 && best.cost > chosen.cost) {
     reason += fmt::format(
-        " It is the knee of the trade-off, past which more money buys less: {} of the information of the "
-        "best "
-        "plan below, for {} of its cost of {}.",
+        " It is the knee of the trade-off: on average, money buys less past it than up to it. It has {} of "
+        "the information of the best plan below, for {} of its cost of {}.",
         percent(share), percent(chosen.cost / best.cost), money(study, best.cost));
     const auto per_cost = [&](const Result& result) {
       return result.cost > 0 ? score(result) - std::log(result.cost) : -infinity;

@@ -56,8 +56,10 @@ Axis::Axis(std::vector<double> values, double page_from, double page_to)
     high_ = std::ranges::max(values);
   }
   const double size = std::max(std::abs(low_), std::abs(high_));
+  // Only a horizontal axis has room for the digits of times such as 1700000000.1.
+  const double least_range = page_from < page_to ? 1e-11 : 1e-5;
   const double margin =
-      high_ - low_ > 1e-11 * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
+      high_ - low_ > least_range * size + 1e-300 ? 0.04 * (high_ - low_) : 0.05 * (size > 1e-300 ? size : 1);
   low_ -= margin;
   high_ += margin;
   const bool long_labels = high_ - low_ < 1e-4 * size;

@@ -192,7 +192,7 @@ std::string unseen_text(const Study& study, const Inspection& inspection) {
 std::string to_text(const Study& study, const Sweep& sweep) {
   if (sweep.results.size() == 1) return heading(study, sweep) + result_text(study, sweep, sweep.results[0]);
   const std::string text = heading(study, sweep) + aligned(budget_cells(study, sweep), "rrrrl");
-  return sweep.knee ? text + "\nThe knee, past which more money buys less:\n" +
+  return sweep.knee ? text + "\nThe knee of the trade-off, as a rule of thumb:\n" +
                           result_text(study, sweep, sweep.results.at(*sweep.knee))
                     : text;
 }

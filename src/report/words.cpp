@@ -159,9 +159,11 @@ Cells budget_cells(const Study& study, const Sweep& sweep) {
   for (int k = 0; const Result& result : sweep.results) {
     const std::string plan =
         sweep.relaxed ? std::to_string(result.fractions.size()) : plan_summary(result.plan);
-    cells.push_back({money(study, result.budget), money(study, result.cost), figure(result.objective, 7),
-                     percent(result.gap), to_string(result.status) + (sweep.knee == k++ ? ", knee" : ""),
-                     result.has_plan() ? plan : result.message});
+    cells.push_back(
+        {money(study, result.budget), money(study, result.cost), figure(result.objective, 7),
+         percent(result.gap),
+         to_string(result.status) + (sweep.knee == k++ && sweep.results.size() > 1 ? ", knee" : ""),
+         result.has_plan() ? plan : result.message});
   }
   return cells;
 }

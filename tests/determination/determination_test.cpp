@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 #include "determination/determiner.hpp"
 #include "support/expectations.hpp"
@@ -37,7 +38,7 @@ TEST(Determined, StaysSoWhenAReadingIsAdded) {
     const Determiner determiner(catalog);
     Selection all = everything(catalog);
     if (all.empty()) continue;
-    std::ranges::rotate(all, all.begin() + seed % count_of(all));
+    std::rotate(all.begin(), all.begin() + seed % count_of(all), all.end());
     Selection plan;
     Determination before = determiner.of(plan, 0);
     for (const Pick& pick : all) {
@@ -90,6 +91,21 @@ TEST(Determined, WithoutAVeryPreciseReadingThatCostsTooMuch) {
   const Result result = solve(study, {.budgets = {9}}).results[0];
   EXPECT_NEAR(result.objective, without, 3e-7);
   EXPECT_LT(result.nodes, 2000);
+}
+
+TEST(Determined, WhateverTheUnitsOfSparseRowsAndColumns) {
+  for (int seed = 0; seed < seeds(300); ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    const Matrix rows = Matrix::NullaryExpr(
+        6, 5, [&] { return random() % 2 == 0 ? 0 : static_cast<double>(random() % 7) - 3; });
+    const auto units = [&](Index count) -> Vector {
+      return Vector::NullaryExpr(count,
+                                 [&] { return std::ldexp(1.0, static_cast<int>(random() % 200) - 100); });
+    };
+    const Matrix rescaled = units(6).asDiagonal() * rows * units(5).asDiagonal();
+    EXPECT_EQ(inspect(study_of_rows(rescaled)).undetermined, inspect(study_of_rows(rows)).undetermined);
+  }
 }
 
 TEST(Determined, ByOneRowAmongManyCopiesOfAnother) {
