@@ -80,9 +80,10 @@ Matrix RowSpace::remainders(Index rank) const {
   const Matrix& triangle = root_.triangle;
   const Index unseen = triangle.cols() - rank;
   Matrix result = Matrix::Zero(triangle.cols(), unseen);
+  result.bottomRows(unseen).setIdentity();
+  if (rank == 0 || unseen == 0) return result;
   result.topRows(rank) = -solve_lower_transposed(triangle.topLeftCorner(rank, rank).transpose(),
                                                  triangle.topRightCorner(rank, unseen));
-  result.bottomRows(unseen).setIdentity();
   return result;
 }
 
