@@ -87,7 +87,7 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
           compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
       compact.noise.row(0) = own.noise.colwise().norm();
     }
-    const RowSpace& space = spaces_.emplace_back(all_rows(s), blur_);
+    const RowSpace& space = spaces_.emplace_back(gather(everything(catalog), s, true, false), blur_);
     Determination& all = everything_.emplace_back();
     all.size_ = size;
     all.study_ = space.is_complete() ? nullptr : &space;
@@ -112,10 +112,6 @@ void Determiner::measure_blur() {
       blur_ = std::max(blur_, threshold::scatter * space.structural_blur());
     }
   }
-}
-
-NoisyRows Determiner::all_rows(int scenario) const {
-  return gather(everything(catalog_), scenario, true, false);
 }
 
 NoisyRows Determiner::rows_of_series(const Series& series, int scenario) const {

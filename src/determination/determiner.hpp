@@ -62,9 +62,6 @@ class Determiner {
   /// The share by which the rows of such a plan may be moved to make it exactly singular.
   [[nodiscard]] double blur() const { return blur_; }
 
-  /// All rows of a scenario that a plan may read, and those of the prior.
-  [[nodiscard]] NoisyRows all_rows(int scenario) const;
-
  private:
   [[nodiscard]] NoisyRows rows_of_series(const Series& series, int scenario) const;
   [[nodiscard]] NoisyRows gather(const Selection& selection, int scenario, bool with_prior,

@@ -36,29 +36,27 @@ std::optional<std::string> rounding_warning(const Study& study) {
     return table.outputs.empty() || table.outputs[0].row_errors.size() > 0;
   };
   if (std::ranges::any_of(study.sensitivities, has_errors)) return std::nullopt;
-  std::vector<Sensitivities> tables = study.sensitivities;
-  bool matters = false;
-  for (Sensitivities& table : tables) matters |= assume_rounded(table);
-  if (!matters) return std::nullopt;
   Study rounded = study;
-  rounded.sensitivities = std::move(tables);
+  bool matters = false;
+  for (Sensitivities& table : rounded.sensitivities) matters |= assume_rounded(table);
+  if (!matters) return std::nullopt;
   const Catalog catalog(rounded);
   const Determiner doubting(catalog);
+  const Catalog as_written(study);
+  std::optional<Determiner> trusting;
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Determination& left = doubting.of_everything(s);
     if (left.is_complete()) continue;
-    const Catalog as_written(study);
-    const Determiner trusting(as_written);
+    if (!trusting) trusting.emplace(as_written);
     for (const RowSpace::Direction& direction : left.unseen_directions()) {
       std::vector<std::string> names;
       for (const int p : carriers(direction)) {
-        if (trusting.of_everything(s).determines_parameter(p)) names.push_back(study.parameters[p]);
+        if (trusting->of_everything(s).determines_parameter(p)) names.push_back(study.parameters[p]);
       }
       if (names.empty()) continue;
       return fmt::format(
           "the weakest direction, of {}, lies within the rounding of the table's digits, so the "
-          "sensitivities "
-          "may only seem to determine it; save them with more digits",
+          "sensitivities may only seem to determine it; save them with more digits",
           listed(names));
     }
   }

@@ -21,13 +21,6 @@ std::vector<Matrix> targets_of(const Objective& objective, int scenarios) {
   return targets;
 }
 
-bool is_determined_by_everything(const Objective& objective, const Determiner& determiner, int scenarios) {
-  for (int s = 0; objective.has_targets() && s < scenarios; ++s) {
-    if (!determiner.of_everything(s).determines(objective.traits(s).targets)) return false;
-  }
-  return true;
-}
-
 Basis diagonal_basis(const Matrix& rows) {
   const Vector sizes =
       rows.colwise().norm().transpose().unaryExpr([](double size) { return size > 0 ? size : 1; });
@@ -36,7 +29,7 @@ Basis diagonal_basis(const Matrix& rows) {
 
 Basis whitening_basis(const Matrix& rows, const Indices& kept) {
   const Index size = rows.cols();
-  PivotedRoot root{triangular_root(columns_of(rows, kept)), first_indices(count_of(kept))};
+  PivotedRoot root = unpivoted_root(columns_of(rows, kept));
   Factored all = Factored::from_root(rows.transpose() * rows, root, kept);
   if (row_rounding * all.condition() > harmless_rounding) {
     root = graded_root(columns_of(rows, kept));
@@ -64,7 +57,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
       objective(catalog, criterion, robustness,
                 std::vector<Basis>(catalog.scenario_count, Basis::identity(catalog.parameter_count))),
       determiner(catalog, targets_of(objective, catalog.scenario_count)),
-      is_determinable(is_determined_by_everything(objective, determiner, catalog.scenario_count)),
+      is_determinable(determines_targets(everything(catalog))),
       bases(given_bases.empty() ? whitening_bases() : given_bases),
       preconditioned(catalog, criterion, robustness, bases) {}
 
@@ -90,9 +83,7 @@ std::vector<Factored> Problem::factor(const InformationModel& source, const Sele
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Matrix own = rows.middleCols(s * size, size);
     Matrix part = columns_of(own, kept[s]);
-    const PivotedRoot root = care == Care::graded ? graded_root(part)
-                                                  : PivotedRoot{triangular_root(std::move(part)),
-                                                                first_indices(count_of(kept[s]))};
+    const PivotedRoot root = care == Care::graded ? graded_root(part) : unpivoted_root(std::move(part));
     const Matrix& shortest = care == Care::plain && count_of(kept[s]) == size ? root.triangle : own;
     result.push_back(Factored::from_root(shortest.transpose() * shortest, root, kept[s]));
   }

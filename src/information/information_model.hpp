@@ -18,7 +18,6 @@ class InformationModel {
 
   explicit InformationModel(const Catalog& catalog);
 
-  [[nodiscard]] const Catalog& catalog() const { return catalog_; }
   [[nodiscard]] const RowMatrix& prior() const { return prior_; }
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
 

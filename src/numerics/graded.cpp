@@ -105,8 +105,7 @@ RowMatrix whitened_compactly(const RowMatrix& rows, Index width, const Whitening
   RowMatrix result(std::min(plain.rows(), width), rows.cols());
   for (Index first = 0; first < rows.cols(); first += width) {
     const Matrix part = plain.middleCols(first, width);
-    const PivotedRoot root =
-        graded ? graded_root(part, whiten) : PivotedRoot{triangular_root(part), first_indices(width)};
+    const PivotedRoot root = graded ? graded_root(part, whiten) : unpivoted_root(part);
     for (Index k = 0; k < width; ++k)
       result.col(first + root.order[k]) = root.triangle.col(k).head(result.rows());
   }

@@ -46,6 +46,11 @@ Matrix triangular_root(Matrix rows) {
   return upper_square(rows);
 }
 
+PivotedRoot unpivoted_root(Matrix rows) {
+  Indices order = first_indices(rows.cols());
+  return {triangular_root(std::move(rows)), std::move(order)};
+}
+
 PivotedRoot pivoted_root(Matrix rows) {
   if (rows.rows() > rows.cols()) rows = triangular_root(std::move(rows));
   Indices order = first_indices(rows.cols());

@@ -39,6 +39,8 @@ struct PivotedRoot {
   Indices order;
 };
 
+PivotedRoot unpivoted_root(Matrix rows);
+
 /// Each column in turn is the one that those before it explain least (Businger and Golub 1965).
 PivotedRoot pivoted_root(Matrix rows);
 

@@ -169,8 +169,7 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
   if (!problem.is_determinable) {
     return fmt::format(
         "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or "
-        "take a "
-        "parameter out of the model",
+        "take a parameter out of the model",
         too_few, too_few.empty() ? "" : "; also, ",
         unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
   }
@@ -181,8 +180,7 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
     return "the criterion has no finite value for any affordable plan; raise the budget";
   return fmt::format(
       "no allowed plan within the budget determines the parameters: the best leaves {} undetermined; raise "
-      "the "
-      "budget, or add a [prior]",
+      "the budget, or add a [prior]",
       unseen_in_words(study, least_determined(problem.knowledge_of(plan))));
 }
 
