@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+
+#include "measopt/study.hpp"
+
+// Finding things in a study by their names, for the oracle.
+namespace measopt::test {
+
+template <class Range, class Value>
+Eigen::Index index_of(const Range& range, const Value& value) {
+  const auto found = std::ranges::find(range, value);
+  return found == range.end() ? -1 : found - range.begin();
+}
+
+template <class Range>
+const auto& by_name(const Range& range, const std::string& name) {
+  return *std::ranges::find_if(range, [&](const auto& thing) { return thing.name == name; });
+}
+
+inline std::vector<std::string> experiment_names(const Study& study) {
+  std::vector<std::string> names;
+  for (const Experiment& experiment : study.experiments) names.push_back(experiment.name);
+  return names.empty() ? std::vector<std::string>{""} : names;
+}
+
+inline const std::vector<Output>& outputs_in(const Study& study, const std::string& experiment,
+                                             int scenario) {
+  const std::string name = study.scenarios.empty() ? "" : study.scenarios[scenario].name;
+  return std::ranges::find_if(study.sensitivities,
+                              [&](const auto& t) { return t.experiment == experiment && t.scenario == name; })
+      ->outputs;
+}
+
+inline const std::vector<double>& times_of(const Study& study, const Measurement& m,
+                                           const std::string& experiment) {
+  return by_name(outputs_in(study, experiment, 0), m.outputs[0]).times;
+}
+
+}  // namespace measopt::test
