@@ -20,6 +20,20 @@ std::optional<Factored> Factored::from_matrix(Matrix matrix) {
   return Factored{std::move(matrix), invert_lower(*lower), 2 * lower->diagonal().array().log().sum()};
 }
 
+// With Y = W·rowsᵀ, the new whitener is (I − YYᵀ)^(−1/2)·W.
+std::optional<Factored> Factored::without(const Matrix& rows) const {
+  constexpr double least_left = 1e-6;
+  const Matrix whitened = whitener * rows.transpose();
+  const Spectrum shares = symmetric_spectrum(whitened.transpose() * whitened);
+  const Eigen::ArrayXd left = 1 - shares.values.array();
+  if (!(left.minCoeff() > least_left)) return std::nullopt;
+  const Matrix axes = whitened * shares.vectors;
+  const Vector stretch = 1 / (left + left.sqrt());
+  return Factored{matrix - rows.transpose() * rows,
+                  whitener + axes * stretch.asDiagonal() * (axes.transpose() * whitener),
+                  log_det + left.log().sum()};
+}
+
 double Factored::condition() const {
   const double square = whitener.colwise().squaredNorm().dot(matrix.diagonal().transpose());
   return std::isfinite(square) ? std::sqrt(square) : infinity;

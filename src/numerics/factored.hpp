@@ -19,6 +19,10 @@ struct Factored {
   /// From M itself, if it is positive definite. Quicker, and less accurate when M is nearly singular.
   static std::optional<Factored> from_matrix(Matrix matrix);
 
+  /// M − rowsᵀrows, in P² steps for each row. Nothing if that leaves too little in some direction to keep its
+  /// digits.
+  [[nodiscard]] std::optional<Factored> without(const Matrix& rows) const;
+
   [[nodiscard]] Matrix inverse() const { return whitener.transpose() * whitener; }
 
   /// √(Σ M_pp·(M⁻¹)_pp): by how much relative errors in M's rows can grow in a criterion, whatever the units.

@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -9,6 +10,9 @@
 namespace measopt {
 
 namespace {
+
+/// From this many columns on, Eigen's blocked methods repay their set-up.
+constexpr Index blocked_size = 64;
 
 /// One step of Householder's QR, which leaves its reflector below the diagonal.
 void reflect(Matrix& rows, Index k, Vector& workspace) {
@@ -41,6 +45,8 @@ Matrix columns_of(const Matrix& matrix, const Indices& columns) { return matrix(
 Matrix rows_of(const Matrix& matrix, const Indices& rows) { return matrix(rows, Eigen::all); }
 
 Matrix triangular_root(Matrix rows) {
+  if (std::min(rows.rows(), rows.cols()) >= blocked_size)
+    return upper_square(Eigen::HouseholderQR<Matrix>(rows).matrixQR());
   Vector workspace(rows.cols());
   for (Index k = 0; k < std::min(rows.rows(), rows.cols()); ++k) reflect(rows, k, workspace);
   return upper_square(rows);
@@ -81,10 +87,17 @@ Matrix solve_lower_transposed(const Matrix& lower, Matrix right) {
   return right;
 }
 
-// Written out because Eigen's blocked solve costs more to set up than to run at these sizes.
 Matrix invert_lower(const Matrix& lower) {
   const Index size = lower.rows();
   Matrix inverse = Matrix::Identity(size, size);
+  if (size >= blocked_size) {
+    for (Index first = 0; first < size; first += blocked_size) {
+      const Index rest = size - first;
+      auto part = inverse.block(first, first, rest, std::min(blocked_size, rest));
+      part = solve_lower(lower.bottomRightCorner(rest, rest), part);
+    }
+    return inverse;
+  }
   for (Index column = 0; column < size; ++column) {
     for (Index k = column; k < size; ++k) {
       const double pivot = inverse(k, column) /= lower(k, k);
@@ -97,6 +110,10 @@ Matrix invert_lower(const Matrix& lower) {
 Spectrum symmetric_spectrum(const Matrix& matrix) {
   const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
   return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+Vector eigenvalues_of(const Matrix& matrix) {
+  return Eigen::SelfAdjointEigenSolver<Matrix>(matrix, Eigen::EigenvaluesOnly).eigenvalues();
 }
 
 Matrix unit_diagonal(const Matrix& matrix) {

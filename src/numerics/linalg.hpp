@@ -58,6 +58,8 @@ struct Spectrum {
 };
 
 Spectrum symmetric_spectrum(const Matrix& matrix);
+/// Rising. Several times quicker than with the vectors.
+Vector eigenvalues_of(const Matrix& matrix);
 
 /// The matrix with its diagonal scaled to 1; zero rows stay zero.
 Matrix unit_diagonal(const Matrix& matrix);

@@ -24,4 +24,10 @@ inline Matrix unpack(const double* packed, Index size) {
   return matrix;
 }
 
+inline Matrix unpack_gradient(const double* packed, Index size) {
+  Matrix gradient = unpack(packed, size) / 2;
+  gradient.diagonal() *= 2;
+  return gradient;
+}
+
 }  // namespace measopt

@@ -37,4 +37,24 @@ MEASOPT_VECTORISED double weighted_max(const double* x, const double* weights, l
   return std::isnan(sum) ? sum : most;
 }
 
+MEASOPT_VECTORISED BoxMaximum box_maximum(const double* gains, const double* lower, const double* upper,
+                                          long count) {
+  simd::Lanes value{};
+  simd::Lanes size{};
+  long i = 0;
+  for (; i + simd::width <= count; i += simd::width) {
+    const simd::Lanes term =
+        simd::at(gains + i) * (simd::at(gains + i) > 0 ? simd::at(upper + i) : simd::at(lower + i));
+    value += term;
+    size += term < 0 ? -term : term;
+  }
+  BoxMaximum result{value[0] + value[1] + value[2] + value[3], size[0] + size[1] + size[2] + size[3]};
+  for (; i < count; ++i) {
+    const double term = gains[i] * (gains[i] > 0 ? upper[i] : lower[i]);
+    result.value += term;
+    result.size += term < 0 ? -term : term;
+  }
+  return result;
+}
+
 }  // namespace measopt
