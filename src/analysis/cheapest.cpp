@@ -36,21 +36,21 @@ std::string nearest_errors(const Problem& problem, const Result& best, const Tar
 }
 
 Result best_at_least_cost(const Session& session, Searcher& searcher, const ValuedPlan& cheapest,
-                          std::optional<Status> stopped, const Watch& watch) {
+                          std::optional<Status> stopped, const Deadline& deadline) {
   Result result =
       describe_outcome(session, cheapest.cost,
-                       searcher.search({cheapest.cost, session.options.gap}, {cheapest.selection}, watch));
+                       searcher.search({cheapest.cost, session.options.gap}, {cheapest.selection}, deadline));
   if (stopped) {
     result.status = *stopped;
     result.message = "stopped before the proof was complete; a cheaper plan may meet the target";
   }
-  result.seconds = watch.clock.seconds();
+  result.seconds = deadline.clock.seconds();
   return result;
 }
 
-Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Watch& watch,
+Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, const Deadline& deadline,
                     const Target& target) {
-  const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, watch);
+  const Outcome outcome = searcher.search_preferring_cheaper({ceiling, session.options.gap}, {{}}, deadline);
   Result best = describe_outcome(session, ceiling, outcome);
   if (!best.has_plan() && !outcome.stopped) return best;
   Result result;
@@ -65,10 +65,10 @@ Result out_of_reach(const Session& session, Searcher& searcher, double ceiling, 
 }
 
 /// A target of no information is met by any plan.
-Result cheapest_of_all(const Session& session, Searcher& searcher, double ceiling, const Watch& watch) {
-  const Outcome cheapest = cheapest_allowed(session.problem, ceiling, watch);
+Result cheapest_of_all(const Session& session, Searcher& searcher, double ceiling, const Deadline& deadline) {
+  const Outcome cheapest = cheapest_allowed(session.problem, ceiling, deadline);
   if (!cheapest.best) return describe_outcome(session, ceiling, {.stopped = cheapest.stopped});
-  return best_at_least_cost(session, searcher, *cheapest.best, cheapest.stopped, watch);
+  return best_at_least_cost(session, searcher, *cheapest.best, cheapest.stopped, deadline);
 }
 
 }  // namespace
@@ -78,12 +78,13 @@ Result cheapest_of_all(const Session& session, Searcher& searcher, double ceilin
 Result cheapest_reaching(const Session& session, double score, const std::vector<Selection>& known,
                          const Target& asked) {
   const Problem& problem = session.problem;
-  const Watch watch = session.watch();
-  const double target = std::max(score - tie * problem.objective.unit(score), -capacity::magnitude);
+  const Deadline deadline = session.deadline();
+  const double target =
+      std::max(score - tolerance::tie * problem.objective.unit(score), -capacity::magnitude);
   const double ceiling = cost_of(problem.catalog, everything(problem.catalog));
   Searcher searcher(session.space, session.options.method, session.options.threads);
   if (score == -infinity && problem.objective.values_nothing())
-    return cheapest_of_all(session, searcher, ceiling, watch);
+    return cheapest_of_all(session, searcher, ceiling, deadline);
   Outcome probe;
   for (const Selection& plan : known) {
     const ValuedPlan valued{plan, problem.score(plan), cost_of(problem.catalog, plan)};
@@ -91,17 +92,17 @@ Result cheapest_reaching(const Session& session, double score, const std::vector
         (!probe.best || valued.cost < probe.best->cost))
       probe.best = valued;
   }
-  if (!probe.best) probe = searcher.search({.budget = ceiling, .target = target}, {{}}, watch);
+  if (!probe.best) probe = searcher.search({.budget = ceiling, .target = target}, {{}}, deadline);
   if (!probe.best)
     return probe.stopped ? describe_outcome(session, ceiling, probe)
-                         : out_of_reach(session, searcher, ceiling, watch, asked);
+                         : out_of_reach(session, searcher, ceiling, deadline, asked);
   ValuedPlan best = *probe.best;
   long nodes = probe.nodes;
   double too_little = -1;
   for (int round = 1; !probe.stopped && problem.costs.below(best.cost) > too_little; ++round) {
     const double just_below = problem.costs.below(best.cost);
     const double budget = round % 3 == 0 ? just_below : (std::max(too_little, 0.0) + just_below) / 2;
-    probe = searcher.search({.budget = budget, .target = target}, {{}}, watch);
+    probe = searcher.search({.budget = budget, .target = target}, {{}}, deadline);
     nodes += probe.nodes;
     if (probe.best) {
       best = *probe.best;
@@ -109,7 +110,7 @@ Result cheapest_reaching(const Session& session, double score, const std::vector
       too_little = budget;
     }
   }
-  Result result = best_at_least_cost(session, searcher, best, probe.stopped, watch);
+  Result result = best_at_least_cost(session, searcher, best, probe.stopped, deadline);
   result.nodes += nodes;
   return result;
 }

@@ -12,12 +12,12 @@ Evaluation evaluate(const Study& study, const Plan& plan, const Options& options
   const Session session(study, options);
   const Problem& problem = session.problem;
   const Selection selection = to_selection(problem.catalog, plan);
-  const auto [score, error] = problem.value(selection, -infinity, tie);
+  const auto [score, error] = problem.value(selection, -infinity, tolerance::tie);
   Result given = describe_plan(session, selection);
   given.budget = given.cost;
   Searcher searcher(session.space, options.method, options.threads);
   const Outcome outcome =
-      searcher.search_preferring_cheaper({given.cost, options.gap}, {selection, {}}, session.watch());
+      searcher.search_preferring_cheaper({given.cost, options.gap}, {selection, {}}, session.deadline());
 
   Evaluation evaluation{broken_limits(problem.catalog, selection), session.empty_sweep()};
   if (outcome.best) evaluation.efficiency = problem.objective.efficiency(score, outcome.best->score);

@@ -37,11 +37,11 @@ void walk_down(const Session& session, Searcher& searcher, double high, double l
   const double gap = session.options.gap > 1e-7 ? session.options.gap : session.options.gap / 100;
   std::vector<Selection> known{{}};
   for (double budget = high; budget > low && budget >= 0;) {
-    const Watch watch = session.watch();
+    const Deadline deadline = session.deadline();
     Step& step = steps.emplace_back(
-        Step{budget, searcher.search({budget, gap}, known, watch), watch.clock.seconds(), false});
+        Step{budget, searcher.search({budget, gap}, known, deadline), deadline.clock.seconds(), false});
     const auto& best = step.outcome.best;
-    step.interrupted = (best || step.outcome.stopped) && watch.stop() == Status::interrupted;
+    step.interrupted = (best || step.outcome.stopped) && deadline.stop() == Status::interrupted;
     if (!best || step.interrupted) return;
     for (const Pick& pick : best->selection) listed += pick.count;
     if (listed > capacity::frontier_samples) {

@@ -34,6 +34,16 @@ class Criterion {
   /// `smoothing` is the width of the soft minimum, in units of the score.
   [[nodiscard]] virtual Expansion expand(const Factored& m, double smoothing) const = 0;
 
+  /// The criteria that the search has special methods for. K is the matrix of the targets.
+  enum class Form {
+    general,
+    determinant,         ///< ln det M
+    total_variance,      ///< tr KᵀM⁻¹K
+    subset_determinant,  ///< ln det KᵀM⁻¹K
+    largest_variance,    ///< The largest diagonal entry of KᵀM⁻¹K
+    largest_eigenvalue,  ///< Its largest eigenvalue
+  };
+
   struct Traits {
     /// The reported objective is exp(power·score); or, for a power of 0, dimension·score.
     int power = 0;
@@ -44,7 +54,7 @@ class Criterion {
     bool smooth = true;
     /// If not, the score is the concave function itself, and `level` belongs to its plain tangent.
     bool homogeneous = true;
-    bool is_determinant = false;  ///< The search has special methods for D.
+    Form form = Form::general;
   };
 
   Traits traits;

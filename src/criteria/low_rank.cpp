@@ -14,7 +14,7 @@ class LowRankDeterminant final : public Criterion {
       : Criterion({.dimension = static_cast<int>(prior.matrix.cols()),
                    .targets = basis.forward.transpose(),
                    .homogeneous = false,
-                   .is_determinant = true}),
+                   .form = Form::determinant}),
         whitener_(prior.whitener * basis.inverse.transpose()),
         prior_log_det_(prior.log_det),
         rank_(rank) {}

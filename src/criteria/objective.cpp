@@ -122,12 +122,21 @@ std::optional<LocalModel> Objective::expand(const Vector& information, double sm
   return model;
 }
 
+double Objective::score_at(const Vector& information, double ridge) const {
+  Vector scores(probabilities_.size());
+  for (int s = 0; s < scores.size(); ++s) {
+    const auto factored = made_definite(unpack(information.data() + s * packed_size(size_), size_), ridge,
+                                        traits(s).targets.size() > 0 || !traits(s).homogeneous);
+    if (!factored) return -infinity;
+    scores(s) = scenario_score(s, *factored);
+  }
+  return scores.hasNaN() ? -infinity : score(scores);
+}
+
 bool Objective::is_rising(const Tangent& tangent) const {
   for (Index first = 0; !tangent.homogeneous && first < tangent.gradient.size();
        first += packed_size(size_)) {
-    Matrix twice = unpack(tangent.gradient.data() + first, size_);
-    twice.diagonal() *= 2;
-    const Vector eigenvalues = symmetric_spectrum(twice).values;
+    const Vector eigenvalues = eigenvalues_of(unpack_gradient(tangent.gradient.data() + first, size_));
     if (eigenvalues(0) < -1e-13 * eigenvalues(size_ - 1)) return false;
   }
   return true;

@@ -58,6 +58,9 @@ class Objective {
   [[nodiscard]] std::optional<LocalModel> expand(const Vector& information, double smoothing,
                                                  double ridge) const;
 
+  /// The score of that expansion alone, or −∞.
+  [[nodiscard]] double score_at(const Vector& information, double ridge) const;
+
   /// Whether the tangent's gradient is positive semidefinite, as that of every built-in criterion is.
   [[nodiscard]] bool is_rising(const Tangent& tangent) const;
 
@@ -69,6 +72,14 @@ class Objective {
   [[nodiscard]] bool values_nothing() const { return traits().power > 0 && !has_targets(); }
   [[nodiscard]] bool smooth() const { return traits().smooth && !worst_case_; }
   [[nodiscard]] bool minimised() const { return traits().power < 0; }
+
+  /// About how many nanoseconds an expansion takes.
+  [[nodiscard]] double expansion_work() const {
+    const auto size = static_cast<double>(size_);
+    const double per_scenario =
+        1500 + size * size * (2 * size + static_cast<double>(traits().targets.cols()) / 2);
+    return count_of(criteria_) * per_scenario * (traits().smooth ? 1 : 3);
+  }
 
   /// Between scores and the criterion's own units.
   [[nodiscard]] double reported(double score) const;
@@ -83,7 +94,7 @@ class Objective {
 
   /// The size of a unit of relative difference near `score`.
   [[nodiscard]] double unit(double score) const {
-    return traits().homogeneous || traits().is_determinant ? 1 : std::abs(score);
+    return traits().homogeneous || traits().form == Criterion::Form::determinant ? 1 : std::abs(score);
   }
 
  private:

@@ -8,7 +8,8 @@ namespace {
 class TotalVariance final : public Criterion {
  public:
   explicit TotalVariance(Matrix combinations)
-      : Criterion({.power = -1, .targets = std::move(combinations)}), compact_(traits.targets) {
+      : Criterion({.power = -1, .targets = std::move(combinations), .form = Form::total_variance}),
+        compact_(traits.targets) {
     if (compact_.cols() > compact_.rows()) compact_ = triangular_root(compact_.transpose()).transpose();
   }
 
@@ -34,7 +35,10 @@ class TotalVariance final : public Criterion {
 class LargestVariance final : public Criterion {
  public:
   explicit LargestVariance(Matrix combinations)
-      : Criterion({.power = -1, .targets = std::move(combinations), .smooth = false}) {}
+      : Criterion({.power = -1,
+                   .targets = std::move(combinations),
+                   .smooth = false,
+                   .form = Form::largest_variance}) {}
 
   [[nodiscard]] double score(const Factored& m) const override {
     return -std::log((m.whitener * traits.targets).colwise().squaredNorm().maxCoeff());

@@ -3,22 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
+#include "study/times.hpp"
+
 namespace measopt {
 namespace {
 
-void impose(const Bound& bound, Domain& domain) {
-  if (bound.column >= 0) {
-    domain.lower(bound.column) = std::max(domain.lower(bound.column), bound.lower);
-    domain.upper(bound.column) = std::min(domain.upper(bound.column), bound.upper);
+void impose(const Constraint& constraint, Domain& domain) {
+  if (constraint.column >= 0) {
+    domain.lower(constraint.column) = std::max(domain.lower(constraint.column), constraint.lower);
+    domain.upper(constraint.column) = std::min(domain.upper(constraint.column), constraint.upper);
     return;
   }
-  const auto same = std::ranges::find(domain.tallies, bound.span, &Bound::span);
+  const auto same = std::ranges::find(domain.tallies, constraint.span, &Constraint::span);
   if (same == domain.tallies.end()) {
-    domain.tallies.push_back(bound);
+    domain.tallies.push_back(constraint);
   } else {
-    same->lower = std::max(same->lower, bound.lower);
-    same->upper = std::min(same->upper, bound.upper);
+    same->lower = std::max(same->lower, constraint.lower);
+    same->upper = std::min(same->upper, constraint.upper);
   }
+}
+
+/// A series that must be sampled has its gates open, and a count of at least what its items must have.
+void open_gates(const Layout& layout, int index, Domain& domain) {
+  const Layout::SeriesColumns& columns = layout.series[index];
+  const Series& series = layout.problem.catalog.series[index];
+  for (const int gate : columns.gates) domain.lower(gate) = std::max(domain.lower(gate), 1.0);
+  domain.lower(columns.count) =
+      std::max(domain.lower(columns.count), domain.lower.segment(series.first_item, series.item_count).sum());
 }
 
 /// No column can rise further than the money that the others' lower bounds leave.
@@ -27,7 +38,7 @@ void limit_by_budget(const Layout& layout, Domain& domain) {
   domain.uncommitted = domain.budget_limit;
   for (const Term& cost : costs) domain.uncommitted -= cost.value * domain.lower(cost.column);
   for (const Term& cost : costs) {
-    const double most = domain.lower(cost.column) + std::floor(domain.uncommitted / cost.value + 1e-9);
+    const double most = domain.lower(cost.column) + std::floor(domain.uncommitted / cost.value + slack);
     domain.upper(cost.column) = std::min(domain.upper(cost.column), most);
   }
 }
@@ -41,18 +52,21 @@ Restriction::~Restriction() {
 }
 
 std::optional<Domain> Domain::make(const Layout& layout, const Restriction* restriction, double budget) {
-  const auto& columns = layout.polytope.columns;
-  Domain domain{Vector::Zero(count_of(columns)),
-                Vector(count_of(columns)),
-                {},
-                layout.budget_row,
-                layout.budget_limit(budget)};
+  Domain domain{
+      Vector::Zero(layout.uppers.size()), layout.uppers, {}, layout.budget_row, layout.budget_limit(budget)};
   if (domain.budget_limit < 0) return std::nullopt;
-  for (Index j = 0; const Column& column : columns) domain.upper(j++) = column.upper;
+  std::vector<bool> is_sampled(layout.series.size());
   for (; restriction != nullptr; restriction = restriction->parent.get()) {
-    for (const Bound& bound : restriction->bounds) impose(bound, domain);
+    for (const Constraint& constraint : restriction->constraints) {
+      impose(constraint, domain);
+      const int series = constraint.lower > 0 ? layout.series_of(constraint.column, constraint.span) : -1;
+      if (series >= 0) is_sampled[series] = true;
+    }
   }
-  if (layout.mode == Mode::integer) limit_by_budget(layout, domain);
+  for (int s = 0; s < count_of(is_sampled); ++s) {
+    if (is_sampled[s]) open_gates(layout, s, domain);
+  }
+  if (layout.mode != Mode::relaxed) limit_by_budget(layout, domain);
   for (int s = 0; const Layout::SeriesColumns& series : layout.series) {
     const Series& items = layout.problem.catalog.series[s++];
     if (std::ranges::any_of(series.gates, [&](int gate) { return domain.upper(gate) <= 0; })) {
@@ -60,8 +74,10 @@ std::optional<Domain> Domain::make(const Layout& layout, const Restriction* rest
       domain.upper(series.count) = std::min(0.0, domain.upper(series.count));
     }
   }
-  const auto is_empty = [](const Bound& tally) { return tally.lower > tally.upper; };
-  if ((domain.lower.array() > domain.upper.array()).any() || std::ranges::any_of(domain.tallies, is_empty))
+  for (const int item : layout.visited_items)
+    domain.upper(layout.visit[item]) = std::min(domain.upper(layout.visit[item]), domain.upper(item));
+  const auto is_empty = [](const Constraint& tally) { return tally.lower > tally.upper; };
+  if ((domain.upper - domain.lower).minCoeff() < 0 || std::ranges::any_of(domain.tallies, is_empty))
     return std::nullopt;
   return domain;
 }

@@ -9,7 +9,7 @@
 namespace measopt {
 
 /// A range for one column or, if `span` is set, for the sum over a span.
-struct Bound {
+struct Constraint {
   int column = -1;
   double lower = -infinity;
   double upper = infinity;
@@ -19,10 +19,10 @@ struct Bound {
 /// The decisions that lead to a node of the search tree. Nodes share what they have in common.
 struct Restriction {
   std::shared_ptr<const Restriction> parent;
-  std::vector<Bound> bounds;
+  std::vector<Constraint> constraints;
 
-  Restriction(std::shared_ptr<const Restriction> above, std::vector<Bound> added)
-      : parent(std::move(above)), bounds(std::move(added)) {}
+  Restriction(std::shared_ptr<const Restriction> above, std::vector<Constraint> added)
+      : parent(std::move(above)), constraints(std::move(added)) {}
   Restriction(const Restriction&) = delete;
   Restriction& operator=(const Restriction&) = delete;
   ~Restriction();
@@ -39,7 +39,7 @@ struct Domain {
 
   Vector lower;
   Vector upper;
-  std::vector<Bound> tallies;  ///< On spans.
+  std::vector<Constraint> tallies;  ///< On spans.
   int budget_row = 0;
   double budget_limit = 0;
   double uncommitted = 0;  ///< What the lower bounds leave of that.

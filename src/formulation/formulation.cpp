@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 
+#include "formulation/families.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/plan_check.hpp"
@@ -11,6 +12,10 @@ namespace measopt {
 namespace {
 
 using Subject = Label::Subject;
+/// The best path takes the square of this many steps.
+constexpr int longest_chain = 20'000;
+/// Where Σ⁻¹ is zero by its structure, rounding is all that is left: this share of the largest entry.
+constexpr double structural_zero = 1e-13;
 
 /// Adds the columns and rows that make one block's information linear.
 class BlockLineariser {
@@ -40,8 +45,7 @@ class BlockLineariser {
         if (block_.owners[r] == j) own.row(r) = rows.row(r);
       }
       const RowMatrix weighted = block_.noise->solve(readings, no_extra, own);
-      // Where Σ⁻¹ is zero by its structure, rounding is all that is left.
-      const Eigen::RowVectorXd noise = 1e-13 * weighted.cwiseAbs().colwise().maxCoeff();
+      const Eigen::RowVectorXd noise = structural_zero * weighted.cwiseAbs().colwise().maxCoeff();
       std::map<int, std::vector<int>> coupled;
       for (const int r : readings) {
         if (block_.owners[r] <= j && (weighted.row(r).array().abs() > noise.array()).any())
@@ -61,25 +65,36 @@ class BlockLineariser {
     }
   }
 
-  /// Drifting errors of one measurement are Markov: a sample's information depends on the one before it
-  /// alone. So a plan is a path through the times, with a column for each step.
-  bool add_path() {
+  /// Leaves the steps to dynamic programming, which needs a rising score.
+  bool add_chain(std::vector<MarkovChain>& chains) {
+    if (block_.chain_time == 0 || layout_.mode != Mode::reduced || count_of(open_) > longest_chain ||
+        !problem_.objective.traits().homogeneous)
+      return false;
+    MarkovChain& chain = chains.emplace_back(markov_chain());
+    chain.indicator =
+        polytope_.add_column({1, false, Entry::lazy, {"sampled", Subject::series, chain.series}});
+    chain.indicator_span = {polytope_.add_chain({chain.indicator}), 0, 1};
+    polytope_.add_row({.upper = 1, .span = chain.indicator_span}, {});
+    std::vector<int>& gates = layout_.series[chain.series].gates;
+    for (const int gate : gates)
+      polytope_.add_row({.upper = 0, .entry = Entry::lazy}, {{chain.indicator, 1}, {gate, -1}});
+    gates.push_back(chain.indicator);
+    return true;
+  }
+
+  /// A column for each step of a Markov chain.
+  bool add_steps() {
     const double steps = 0.5 * count_of(open_) * count_of(open_);
     if (block_.chain_time == 0 || !has_room_for(steps)) return false;
-    const Catalog& catalog = problem_.catalog;
-    std::vector<RowMatrix> own(block_.items.size());
+    const MarkovChain chain = markov_chain();
     std::vector<std::vector<Term>> leaving(block_.items.size());
     std::vector<Term> starts;
     for (const int t : open_) {
-      own[t] = problem_.in_basis(block_.whitened({t}, Information::exact));
-      starts.push_back({add_column("first", t, information_.square(own[t])), 1});
+      starts.push_back({add_column("first", t, information_.square(chain.step(-1, t))), 1});
       std::vector<Term> arriving{starts.back(), {visit(t), -1}};
       for (const int s : open_) {
         if (s >= t || !fit({s, t})) continue;
-        const double lag =
-            (catalog.time(block_.items[t]) - catalog.time(block_.items[s])) / block_.chain_time;
-        const RowMatrix news = (own[t] - std::exp(-lag) * own[s]) / std::sqrt(-std::expm1(-2 * lag));
-        arriving.push_back({add_column("step_to", t, information_.square(news)), 1});
+        arriving.push_back({add_column("step_to", t, information_.square(chain.step(s, t))), 1});
         leaving[s].push_back(arriving.back());
       }
       polytope_.add_row({.lower = 0, .upper = 0, .label = label("arrive", t)}, arriving);
@@ -89,7 +104,7 @@ class BlockLineariser {
       polytope_.add_row({.upper = 0, .entry = Entry::lazy, .label = label("leave", s)}, leaving[s]);
     }
     polytope_.add_row({.upper = 1, .label = label("one_path", 0)}, starts);
-    for (const int gate : layout_.series[catalog.items[block_.items[0]].series].gates) {
+    for (const int gate : layout_.series[chain.series].gates) {
       starts.push_back({gate, -1});
       polytope_.add_row({.upper = 0, .label = label("path_if_used", 0)}, starts);
       starts.pop_back();
@@ -131,6 +146,23 @@ class BlockLineariser {
     return {kind, Subject::item, block_.items[position]};
   }
 
+  /// The block's readings are in order of time, with those of each item together.
+  [[nodiscard]] MarkovChain markov_chain() const {
+    MarkovChain chain{.series = problem_.catalog.items[block_.items[0]].series,
+                      .correlation_time = block_.chain_time,
+                      .rows = block_.rows,
+                      .rows_per_time = count_of(block_.owners) / count_of(block_.items)};
+    for (int position = 0; position < count_of(block_.items); ++position) {
+      chain.visits.push_back(visit(position));
+      chain.times.push_back(problem_.catalog.time(block_.items[position]));
+      const std::vector<int>& readings = block_.readings[position];
+      auto own = chain.rows.middleRows(readings[0], chain.rows_per_time);
+      own = block_.noise->whiten(readings, own);
+    }
+    chain.rows = problem_.in_basis(chain.rows);
+    return chain;
+  }
+
   [[nodiscard]] Vector exact(const std::vector<int>& positions) const {
     return information_.square(problem_.in_basis(block_.whitened(positions, Information::exact)));
   }
@@ -144,7 +176,7 @@ class BlockLineariser {
   /// Extra columns may take a tenth of what is allowed for all; past that a curved block is the better
   /// choice.
   [[nodiscard]] bool has_room_for(double columns) const {
-    return (count_of(polytope_.columns) + columns) * (information_.columns.length() + 10) <=
+    return (count_of(polytope_.columns) + columns) * (static_cast<double>(information_.base.size() + 10)) <=
            capacity::stored_numbers / 10;
   }
 
@@ -197,30 +229,37 @@ class BlockLineariser {
 
 }  // namespace
 
+RowMatrix MarkovChain::step(int from, int to) const {
+  const auto own = [&](Index position) { return rows.middleRows(position * rows_per_time, rows_per_time); };
+  if (from < 0) return own(to);
+  const double lag = (times[to] - times[from]) / correlation_time;
+  return (own(to) - std::exp(-lag) * own(from)) / std::sqrt(-std::expm1(-2 * lag));
+}
+
 Formulation::Formulation(const Problem& problem, Mode mode, int subset_limit)
-    : layout(problem, mode), information(problem) {
-  const double numbers = 1.0 * count_of(layout.polytope.columns) * information.columns.length();
-  if (numbers > capacity::stored_numbers) {
-    reject("measurement",
-           "the candidates' information takes {:.3g} numbers, over the limit of {:.3g}; use fewer times, "
-           "parameters or scenarios",
-           numbers, capacity::stored_numbers);
-  }
-  information.columns.resize(count_of(layout.polytope.columns));
+    : layout(problem, mode), rows(problem), information(problem) {
   for (int item = 0; item < count_of(problem.catalog.items); ++item) {
-    const Vector solo = information.square(problem.in_basis(problem.model.solo(item)));
-    information.add(item, solo);
-    if (problem.model.is_coupled_sample(item)) information.add(layout.visit[item], -solo);
+    const bool coupled = problem.model.is_coupled_sample(item);
+    if (coupled && layout.visit[item] == item) continue;
+    information.add_rows(item, rows.of(item));
+    if (coupled) information.add_rows(layout.visit[item], rows.of(item), -1);
   }
   BlockLineariser::Products products;
+  Noise::SharedFloors floors;
   for (const Block& block : problem.model.blocks()) {
     BlockLineariser lineariser(*this, block);
     if (problem.information == Information::pairwise) {
       lineariser.add_products(products);
-    } else if (subset_limit == 0 || (!lineariser.add_path() && !lineariser.add_subsets(subset_limit))) {
-      curved.emplace_back(layout, block);
+    } else if (subset_limit == 0 || !(lineariser.add_chain(chains) || lineariser.add_steps() ||
+                                      lineariser.add_subsets(subset_limit))) {
+      curved.emplace_back(layout, block, floors);
     }
   }
+  families = experiment_families(layout, rows);
+  information.widen(count_of(layout.polytope.columns));
+  layout.uppers = Vector::NullaryExpr(count_of(layout.polytope.columns),
+                                      [&](Index j) { return layout.polytope.columns[j].upper; });
+  layout.costs.resize(layout.polytope.columns.size());
 }
 
 }  // namespace measopt

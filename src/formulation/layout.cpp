@@ -10,6 +10,8 @@ namespace {
 
 using Subject = Label::Subject;
 constexpr int no_gate = -1;
+/// So that a sum of costs that equals the budget keeps its row, in whatever order it is added.
+constexpr double budget_rounding = 1e-13;
 
 class LayoutBuilder {
  public:
@@ -17,8 +19,8 @@ class LayoutBuilder {
       : layout_(layout),
         polytope_(layout.polytope),
         catalog_(layout.problem.catalog),
-        limits_(catalog_.study.limits),
-        tight_(layout.mode == Mode::integer) {}
+        limits_(layout.reduction),
+        tight_(layout.mode != Mode::relaxed) {}
 
   void build() {
     add_items();
@@ -31,6 +33,7 @@ class LayoutBuilder {
     add_selection_rows();
     if (tight_) add_rank_row();
     add_budget_row();
+    for (auto& [experiment, run] : runs_) layout_.optional_runs.push_back(std::move(run));
   }
 
  private:
@@ -44,7 +47,7 @@ class LayoutBuilder {
     const int count = count_of(catalog_.items);
     for (int item = 0; item < count; ++item) {
       const bool sensor = catalog_.series_of(item).sensor;
-      polytope_.add_column({static_cast<double>(catalog_.items[item].most),
+      polytope_.add_column({static_cast<double>(limits_.most[item]),
                             true,
                             sensor ? Entry::eager : Entry::lazy,
                             {sensor ? "sensor" : "sample", Subject::item, item}});
@@ -52,10 +55,11 @@ class LayoutBuilder {
       layout_.visit.push_back(item);
     }
     for (int item = 0; item < count; ++item) {
-      const double most = catalog_.items[item].most;
+      const double most = limits_.most[item];
       if (most <= 1 ||
-          (interval(catalog_.series_of(item)) == 0 && !layout_.problem.model.is_coupled_sample(item)))
+          (interval(catalog_.items[item].series) == 0 && !layout_.problem.model.is_coupled_sample(item)))
         continue;
+      layout_.visited_items.push_back(item);
       const int visit = layout_.visit[item] =
           polytope_.add_column({1, true, Entry::lazy, {"visit", Subject::item, item}});
       polytope_.add_row(
@@ -75,18 +79,21 @@ class LayoutBuilder {
       double most = 0;
       for (int item = series.first_item; item < series.first_item + series.item_count; ++item) {
         items.push_back(item);
-        most += catalog_.items[item].most;
+        most += limits_.most[item];
       }
-      for (const auto limit : {catalog_.measurement(series).max_samples, limits_.max_samples}) {
+      for (const auto limit : {limits_.own_max_samples[series.measurement], limits_.max_samples}) {
         if (limit) most = std::min<double>(most, *limit);
       }
-      if (tight_ && interval(series) > 0) most = std::min(most, most_spaced(series));
+      if (tight_ && interval(index) > 0) most = std::min(most, most_spaced(index));
       columns.chain = polytope_.add_chain(std::move(items));
-      columns.count = polytope_.add_column({.upper = most, .label = {"count", Subject::series, index}});
+      columns.count = polytope_.add_column({most, true, entry_of(series), {"count", Subject::series, index}});
       columns.gates.push_back(columns.count);
-      polytope_.add_row(
-          {0, 0, {columns.chain, 0, series.item_count}, Entry::eager, {"counting", Subject::series, index}},
-          {{columns.count, -1}});
+      counting_rows_[index] = polytope_.add_row({0,
+                                                 0,
+                                                 {columns.chain, 0, series.item_count},
+                                                 entry_of(series),
+                                                 {"counting", Subject::series, index}},
+                                                {{columns.count, -1}});
     }
     costs_[columns.count] = catalog_.item_cost(series);
   }
@@ -94,39 +101,50 @@ class LayoutBuilder {
   void add_experiments() {
     for (int e = 0; e < catalog_.experiment_count; ++e) {
       if (catalog_.always_run(e)) layout_.fixed_cost += catalog_.experiment_cost(e);
-      run_.push_back(catalog_.always_run(e)
-                         ? no_gate
-                         : add_switch({"run", Subject::experiment, e}, catalog_.experiment_cost(e)));
+      run_.push_back(limits_.is_optional[e]
+                         ? add_switch({"run", Subject::experiment, e}, catalog_.experiment_cost(e))
+                         : no_gate);
+      if (run_[e] == no_gate || layout_.mode != Mode::reduced) continue;
+      polytope_.columns[run_[e]].entry = Entry::lazy;
+      runs_[e] = {.run = run_[e],
+                  .once_row = polytope_.add_row({.upper = 1, .entry = Entry::lazy}, {{run_[e], 1}})};
+    }
+    for (int s = 0; s < count_of(catalog_.series); ++s) {
+      const auto run = runs_.find(catalog_.series[s].experiment);
+      if (run == runs_.end()) continue;
+      run->second.series.push_back(s);
+      if (counting_rows_.contains(s)) run->second.rows.push_back(counting_rows_[s]);
     }
   }
 
   void add_measurements() {
     const auto& measurements = catalog_.study.measurements;
     std::vector<bool> named(measurements.size());
-    for (const Quota& quota : catalog_.quotas) {
+    for (const Quota& quota : limits_.quotas) {
       for (const int m : quota.measurements) named[m] = true;
     }
-    for (const auto& members : catalog_.installation_members) {
-      for (const int m : members) named[m] = true;
+    for (const int i : limits_.installations) {
+      for (const int m : catalog_.installation_members[i]) named[m] = true;
     }
     for (int m = 0; m < count_of(measurements); ++m) {
       const Measurement& given = measurements[m];
       std::vector<Term> counts;
       for (const int s : catalog_.series_of_measurement[m]) counts.push_back({layout_.series[s].count, 1});
       const Label label{"max_samples", Subject::measurement, m};
-      if (given.max_samples)
-        polytope_.add_row({.upper = 1.0 * *given.max_samples, .entry = Entry::lazy, .label = label}, counts);
+      const std::optional<int> most = limits_.own_max_samples[m];
+      if (most) add_limit({.upper = 1.0 * *most, .entry = Entry::lazy, .label = label}, counts);
       const int first = counts[0].column;
-      if (counts.size() == 1 && first < count_of(catalog_.items) && catalog_.items[first].most <= 1) {
+      if (counts.size() == 1 && first < count_of(catalog_.items) && limits_.most[first] <= 1) {
         used_.push_back(first);
         costs_[first] += given.install_cost;
       } else if (named[m] || given.required || given.install_cost > 0) {
         used_.push_back(add_switch({"use", Subject::measurement, m}, given.install_cost));
         counts.push_back({used_.back(), -1});
-        polytope_.add_row(
+        const int row = polytope_.add_row(
             {.lower = 0, .entry = Entry::lazy, .label = {"read_if_used", Subject::measurement, m}}, counts);
-        if (tight_ && given.max_samples && counts.size() > 2) {
-          counts.back().value = -*given.max_samples;
+        if (named[m] || given.required) layout_.limit_rows.push_back(row);
+        if (tight_ && most && counts.size() > 2) {
+          counts.back().value = -*most;
           polytope_.add_row({.upper = 0, .label = label}, counts);
         }
       } else {
@@ -136,7 +154,7 @@ class LayoutBuilder {
   }
 
   void add_shared_installations() {
-    for (int i = 0; i < count_of(catalog_.installation_members); ++i) {
+    for (const int i : limits_.installations) {
       const int installed =
           add_switch({"install", Subject::installation, i}, catalog_.study.installations[i].cost);
       for (const int m : catalog_.installation_members[i]) {
@@ -152,13 +170,15 @@ class LayoutBuilder {
     Layout::SeriesColumns& columns = layout_.series[index];
     std::vector<int> items(series.item_count);
     std::iota(items.begin(), items.end(), series.first_item);
+    columns.run = run_[series.experiment];
     for (const int gate : {used_[series.measurement], run_[series.experiment]}) {
       if (gate == no_gate || gate == series.first_item) continue;
       columns.gates.push_back(gate);
       // Branching settles the gates first, so one row on the count serves it better than a row for each item.
       if (tight_) {
-        polytope_.add_row({.upper = 0, .label = {"count_if_used", Subject::series, index}},
-                          {{columns.count, 1}, {gate, -polytope_.columns[columns.count].upper}});
+        polytope_.add_row(
+            {.upper = 0, .entry = entry_of(series), .label = {"count_if_used", Subject::series, index}},
+            {{columns.count, 1}, {gate, -polytope_.columns[columns.count].upper}});
         continue;
       }
       for (const int item : items) {
@@ -167,9 +187,9 @@ class LayoutBuilder {
                           {{visit, 1}, {gate, -std::max(1.0, polytope_.columns[visit].upper)}});
       }
     }
-    if (interval(series) <= limits_.min_interval) return;
-    SpacedChain spaced = add_windows("spacing", items, layout_.visit, interval(series), 1);
-    if (limits_.min_interval == 0) polytope_.spaced.push_back(std::move(spaced));
+    if (interval(index) <= limits_.min_interval) return;
+    SpacedChain spaced = add_windows("spacing", items, layout_.visit, interval(index), 1);
+    if (limits_.min_interval == 0) add_spaced(std::move(spaced), series.experiment);
   }
 
   void add_timing_rows() {
@@ -185,11 +205,19 @@ class LayoutBuilder {
     for (int e = 0; e < catalog_.experiment_count; ++e) {
       std::ranges::stable_sort(samples[e], {}, [&](int item) { return times[item]; });
       if (limits_.min_interval > 0)
-        polytope_.spaced.push_back(
-            add_windows("min_interval", samples[e], layout_.visit, limits_.min_interval, 1));
+        add_spaced(add_windows("min_interval", samples[e], layout_.visit, limits_.min_interval, 1), e);
       for (const Shift& shift : limits_.shifts)
         add_windows("shift", samples[e], own_column, shift.length, shift.max_samples);
     }
+  }
+
+  void add_spaced(SpacedChain spaced, int experiment) {
+    if (runs_.contains(experiment)) runs_[experiment].spaced.push_back(count_of(polytope_.spaced));
+    polytope_.spaced.push_back(std::move(spaced));
+  }
+
+  void add_limit(const Row& row, const std::vector<Term>& terms) {
+    layout_.limit_rows.push_back(polytope_.add_row(row, terms));
   }
 
   /// At most `most` in each maximal stretch [t, t + length) of the items, which are in order of time.
@@ -220,23 +248,22 @@ class LayoutBuilder {
       if (!catalog_.series[s].sensor) samples.push_back({layout_.series[s].count, 1});
     }
     if (limits_.max_samples)
-      polytope_.add_row({.upper = 1.0 * *limits_.max_samples, .label = {"max_samples"}}, samples);
-    for (const Quota& quota : catalog_.quotas) {
+      add_limit({.upper = 1.0 * *limits_.max_samples, .label = {"max_samples"}}, samples);
+    for (const Quota& quota : limits_.quotas) {
       std::vector<Term> members;
       for (const int m : quota.measurements) members.push_back({used_[m], 1});
-      polytope_.add_row({.upper = 1.0 * quota.at_most, .label = {"at_most"}}, members);
-      if (quota.at_least > 0)
-        polytope_.add_row({.lower = 1.0 * quota.at_least, .label = {"at_least"}}, members);
+      add_limit({.upper = 1.0 * quota.at_most, .label = {"at_most"}}, members);
+      if (quota.at_least > 0) add_limit({.lower = 1.0 * quota.at_least, .label = {"at_least"}}, members);
     }
     for (const int m : catalog_.required_measurements) {
-      polytope_.add_row({.lower = 1, .label = {"required", Subject::measurement, m}}, {{used_[m], 1}});
+      add_limit({.lower = 1, .label = {"required", Subject::measurement, m}}, {{used_[m], 1}});
     }
     for (const int item : catalog_.required_items) {
       const Label label{"required", Subject::item, item};
       if (const int run = run_[catalog_.series_of(item).experiment]; run == no_gate) {
-        polytope_.add_row({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
+        add_limit({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
       } else {
-        polytope_.add_row({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
+        add_limit({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
       }
     }
   }
@@ -264,45 +291,62 @@ class LayoutBuilder {
     // A power of two near the median, which divides exactly.
     if (!sizes.empty()) layout_.cost_unit = std::ldexp(1.0, std::ilogb(sizes[(sizes.size() - 1) / 2]));
     for (Term& term : terms) term.value /= layout_.cost_unit;
+    layout_.costs.resize(polytope_.columns.size());
+    for (const Term& term : terms) layout_.costs[term.column] = term.value;
     layout_.budget_row = polytope_.add_row({.label = {"budget"}}, terms);
   }
 
   /// How many samples of the series its spacing lets in.
-  [[nodiscard]] double most_spaced(const Series& series) const {
+  [[nodiscard]] double most_spaced(int index) const {
+    const Series& series = catalog_.series[index];
     double visits = 0;
     double last = -infinity;
     for (const double time : *series.times) {
-      if (within(last, time, interval(series))) continue;
+      if (within(last, time, interval(index))) continue;
       ++visits;
       last = time;
     }
     return visits * catalog_.measurement(series).replicates;
   }
 
-  /// The least time between two samples of the series.
-  [[nodiscard]] double interval(const Series& series) const {
-    return series.sensor ? 0 : std::max(catalog_.measurement(series).min_interval, limits_.min_interval);
+  [[nodiscard]] double interval(int series) const { return limits_.interval(catalog_, series); }
+
+  /// Of many experiments few are run, so the counts of the others stay out of the LP.
+  [[nodiscard]] Entry entry_of(const Series& series) const {
+    return layout_.mode == Mode::reduced && limits_.is_optional[series.experiment] ? Entry::lazy
+                                                                                   : Entry::eager;
   }
 
   Layout& layout_;
   Polytope& polytope_;
   const Catalog& catalog_;
-  const Limits& limits_;
+  const Reduction& limits_;
   bool tight_;
   std::vector<int> used_;  ///< By measurement.
   std::vector<int> run_;   ///< By experiment.
   std::map<int, double> costs_;
+  std::map<int, int> counting_rows_;         ///< By series.
+  std::map<int, Layout::OptionalRun> runs_;  ///< By experiment.
 };
 
 }  // namespace
 
-Layout::Layout(const Problem& problem, Mode mode) : problem(problem), mode(mode) {
+Layout::Layout(const Problem& problem, Mode mode)
+    : problem(problem),
+      mode(mode),
+      reduction(mode == Mode::reduced ? Reduction::of(problem) : Reduction(problem.catalog)) {
   LayoutBuilder(*this).build();
 }
 
+int Layout::series_of(int column, const Span& span) const {
+  const Label& label = polytope.columns[span.chain < 0 ? column : polytope.chains[span.chain][0]].label;
+  if (label.subject == Subject::item) return problem.catalog.items[label.index].series;
+  return label.subject == Subject::series ? label.index : -1;
+}
+
 double Layout::budget_limit(double budget) const {
-  const double spendable = mode == Mode::integer ? problem.costs.spendable(budget) : budget;
-  return (spendable * (1 + 1e-13) - fixed_cost) / cost_unit;
+  const double spendable = mode == Mode::relaxed ? budget : problem.costs.spendable(budget);
+  return (spendable * (1 + budget_rounding) - fixed_cost) / cost_unit;
 }
 
 }  // namespace measopt

@@ -3,12 +3,13 @@
 #include <vector>
 
 #include "formulation/polytope.hpp"
-#include "formulation/problem.hpp"
+#include "formulation/reduction.hpp"
 
 namespace measopt {
 
 enum class Mode {
   integer,  ///< With every row that tightens the relaxation without excluding a plan.
+  reduced,  ///< The same for the reduced study, as branch and bound takes it.
   relaxed,  ///< The plain relaxation of Wang et al. (2024).
 };
 
@@ -19,6 +20,16 @@ struct Layout {
     int count = 0;           ///< The column of the number of picks.
     int chain = -1;          ///< Its items in order of time, if there are several.
     std::vector<int> gates;  ///< If one of these columns is 0, so is every item.
+    int run = -1;            ///< The gate that is its experiment's switch, if there is one.
+  };
+
+  /// An experiment with a switch.
+  struct OptionalRun {
+    int run = 0;
+    int once_row = 0;  ///< run ≤ 1.
+    std::vector<int> series{};
+    std::vector<int> spaced{};  ///< Its entries in `Polytope::spaced`.
+    std::vector<int> rows{};    ///< Those that count its samples.
   };
 
   Layout(const Problem& problem, Mode mode);
@@ -26,13 +37,22 @@ struct Layout {
   /// The right side of the budget row.
   [[nodiscard]] double budget_limit(double budget) const;
 
+  /// The series whose items a column or a chain counts; −1 for a switch.
+  [[nodiscard]] int series_of(int column, const Span& span = {}) const;
+
   const Problem& problem;
   Mode mode;
+  Reduction reduction;
   Polytope polytope;
   std::vector<SeriesColumns> series;
   /// For each item, the column of whether it is taken at all; its own, unless replicates make them differ.
   std::vector<int> visit;
+  std::vector<int> visited_items;  ///< Those for which it is another.
   std::vector<int> switches;  ///< Sensors, installations and experiments: the decisions that matter most.
+  std::vector<OptionalRun> optional_runs;  ///< In the reduced mode.
+  std::vector<int> limit_rows;             ///< On the numbers of samples and of measurements.
+  std::vector<double> costs;               ///< The budget row's entry for each column.
+  Vector uppers;                           ///< Each column's bound, once the formulation has added its own.
   int budget_row = 0;
   double cost_unit = 1;   ///< The budget row is in this unit.
   double fixed_cost = 0;  ///< Of the experiments that are run in any case.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -10,10 +11,28 @@ namespace measopt {
 struct Term {
   int column = 0;
   double value = 0;
+
+  bool operator==(const Term&) const = default;
 };
 
 /// A point by its nonzero columns, rising.
 using SparsePoint = std::vector<Term>;
+
+inline double value_in(const SparsePoint& point, int column) {
+  const auto term = std::ranges::lower_bound(point, column, {}, &Term::column);
+  return term != point.end() && term->column == column ? term->value : 0;
+}
+
+/// The terms in order, with those of one column added up.
+inline SparsePoint merged(SparsePoint terms) {
+  std::ranges::stable_sort(terms, {}, &Term::column);
+  SparsePoint result;
+  for (const Term& term : terms) {
+    if (result.empty() || result.back().column != term.column) result.push_back({term.column, 0});
+    result.back().value += term.value;
+  }
+  return result;
+}
 
 /// The sum of the columns at positions [begin, end) of a chain. However fine the grid of times, a row on a
 /// stretch of it takes the same little space.
@@ -93,6 +112,19 @@ class Polytope {
   [[nodiscard]] std::span<const int> members(const Span& span) const {
     if (span.chain < 0) return {};
     return {chains[span.chain].begin() + span.begin, chains[span.chain].begin() + span.end};
+  }
+
+  [[nodiscard]] double sum(const Span& span, const SparsePoint& point) const {
+    const std::span<const int> own = members(span);
+    double total = 0;
+    // A series' items are consecutive columns, and may be far more than the point has.
+    if (columns[own.front()].label.subject == Label::Subject::item) {
+      for (const Term& term : point)
+        total += term.column >= own.front() && term.column <= own.back() ? term.value : 0;
+    } else {
+      for (const int column : own) total += value_in(point, column);
+    }
+    return total;
   }
 
   /// Calls visit(column, coefficient).

@@ -13,6 +13,8 @@ constexpr double row_rounding = 4 * epsilon;
 constexpr double harmless_rounding = 1e-11;
 /// Rounding, or a blur, that can move a plain factorisation by more than this makes it say nothing.
 constexpr double telling_error = 1e-2;
+/// From here on, factoring M again for each measurement of a plan takes longer than finding the plan.
+constexpr Index many_parameters = 30;
 
 std::vector<Matrix> targets_of(const Objective& objective, int scenarios) {
   std::vector<Matrix> targets;
@@ -124,6 +126,35 @@ double Problem::scenario_score(int scenario, const Knowledge& knowledge) const {
   return objective.scenario_score(scenario, knowledge.information);
 }
 
+double Problem::score_from(const std::vector<Knowledge>& knowledge) const {
+  Vector scores(catalog.scenario_count);
+  for (int s = 0; s < scores.size(); ++s) scores(s) = scenario_score(s, knowledge[s]);
+  return scores.hasNaN() || (objective.has_targets() && scores.minCoeff() == -infinity)
+             ? -infinity
+             : objective.score(scores);
+}
+
+double Problem::score_without(const Selection& selection, const std::vector<Knowledge>& knowledge,
+                              const std::function<bool(const Pick&)>& leaves) const {
+  const Index size = catalog.parameter_count;
+  Selection rest;
+  Selection dropped;
+  for (const Pick& pick : selection) (leaves(pick) ? dropped : rest).push_back(pick);
+  if (size < many_parameters || !model.blocks().empty() || !objective.has_targets() ||
+      regular_priors().empty())
+    return score(rest);
+  const RowMatrix rows = model.rows(dropped, information);
+  const Index count = rows.rows() - model.prior().rows();
+  std::vector<Factored> matrices;
+  for (Index s = 0; s < catalog.scenario_count; ++s) {
+    auto smaller =
+        count < size ? knowledge[s].information.without(rows.block(0, s * size, count, size)) : std::nullopt;
+    if (!smaller) return score(rest);
+    matrices.push_back(std::move(*smaller));
+  }
+  return score_of(matrices);
+}
+
 Valuation Problem::value(const Selection& selection, double floor, double negligible) const {
   double readings = 0;
   for (const Pick& pick : selection) readings += catalog.readings_per_pick(catalog.series_of(pick.item));
@@ -172,11 +203,22 @@ bool Problem::determines_targets(const Selection& selection, Determiner::Verdict
   return true;
 }
 
+const std::vector<Factored>& Problem::regular_priors() const {
+  std::call_once(priors_once_, [&] {
+    if (model.prior().rows() < catalog.parameter_count) return;
+    for (Knowledge& prior : knowledge_of({})) {
+      if (!prior.determination.is_complete()) return regular_priors_.clear();
+      regular_priors_.push_back(std::move(prior.information));
+    }
+  });
+  return regular_priors_;
+}
+
 RowMatrix Problem::in_basis(const InformationModel::Rows& rows) const {
   const Index size = catalog.parameter_count;
   RowMatrix result(rows.rows(), rows.cols());
   for (Index first = 0; const Basis& basis : bases) {
-    result.middleCols(first, size) = rows.middleCols(first, size).lazyProduct(basis.forward);
+    result.middleCols(first, size).noalias() = rows.middleCols(first, size) * basis.forward;
     first += size;
   }
   return result;

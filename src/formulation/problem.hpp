@@ -1,5 +1,6 @@
 #pragma once
 
+#include <mutex>
 #include <vector>
 
 #include "criteria/objective.hpp"
@@ -38,6 +39,12 @@ class Problem {
     return value(selection, -infinity, infinity).score;
   }
 
+  /// The score of the plan that has this knowledge.
+  [[nodiscard]] double score_from(const std::vector<Knowledge>& knowledge) const;
+  /// The same without some of its picks. With many parameters and a regular prior, that needs no new factors.
+  [[nodiscard]] double score_without(const Selection& selection, const std::vector<Knowledge>& knowledge,
+                                     const std::function<bool(const Pick&)>& leaves) const;
+
   /// A plan that clearly scores below `floor` may be given −∞. An error that is surely below `negligible` is
   /// not estimated, and given as 0.
   [[nodiscard]] Valuation value(const Selection& selection, double floor, double negligible) const;
@@ -49,13 +56,18 @@ class Problem {
   [[nodiscard]] bool determines_targets(const Selection& selection,
                                         Determiner::Verdict verdict = Determiner::Verdict::plain) const;
 
+  /// The prior in each scenario, if it determines every parameter in all of them; otherwise empty.
+  [[nodiscard]] const std::vector<Factored>& regular_priors() const;
+
   /// Rows of the information model, in each scenario's basis.
   [[nodiscard]] RowMatrix in_basis(const InformationModel::Rows& rows) const;
 
   /// The share by which an entry of a row, as the search sees it, may differ from the one that values a plan.
   [[nodiscard]] double row_tolerance() const;
 
-  [[nodiscard]] bool is_determinant() const { return objective.traits().is_determinant; }
+  [[nodiscard]] bool is_determinant() const {
+    return objective.traits().form == Criterion::Form::determinant;
+  }
 
   const Catalog catalog;
   const InformationModel model;
@@ -79,6 +91,9 @@ class Problem {
   /// A bound on the relative effect of rounding, and a very generous one.
   [[nodiscard]] double worst_rounding(const std::vector<Factored>& matrices) const;
   [[nodiscard]] std::vector<Basis> whitening_bases() const;
+
+  mutable std::once_flag priors_once_;
+  mutable std::vector<Factored> regular_priors_;
 };
 
 }  // namespace measopt

@@ -1,20 +1,28 @@
 #include "formulation/virtual_noise.hpp"
 
 namespace measopt {
+namespace {
 
-VirtualNoise::VirtualNoise(const Layout& layout, const Block& block)
-    : block_(&block), rows_(layout.problem.in_basis(block.rows)), kappa_(block.noise->eigenvalue_floor()) {
+/// A smaller weight is left out, which only moves the point at which the tangent touches.
+constexpr double least_weight = 1e-9;
+
+}  // namespace
+
+VirtualNoise::VirtualNoise(const Layout& layout, const Block& block, Noise::SharedFloors& floors)
+    : block_(&block),
+      rows_(layout.problem.in_basis(block.rows)),
+      floor_(block.noise->variance_floor(floors)) {
   for (const int owner : block.owners) columns_.push_back(layout.visit[block.items[owner]]);
 }
 
 RowMatrix VirtualNoise::weighted_rows(const Vector& point) const {
   std::vector<int> taken;
   for (int reading = 0; reading < count_of(columns_); ++reading) {
-    if (point(columns_[reading]) > 1e-9) taken.push_back(reading);
+    if (point(columns_[reading]) > least_weight) taken.push_back(reading);
   }
   Vector extra(count_of(taken));
   for (Index i = 0; const int reading : taken)
-    extra(i++) = kappa_ * std::max(0.0, 1 / point(columns_[reading]) - 1);
+    extra(i++) = floor_(reading) * std::max(0.0, 1 / point(columns_[reading]) - 1);
   RowMatrix weighted = RowMatrix::Zero(rows_.rows(), rows_.cols());
   if (!taken.empty())
     weighted(taken, Eigen::all) = block_->noise->solve(taken, extra, rows_(taken, Eigen::all));
@@ -25,15 +33,14 @@ void VirtualNoise::add_value(const Vector& point, const LinearInformation& infor
   sum += information.product(rows_, weighted_rows(point));
 }
 
-// For any a, with u = Q − (Σ − κ)·a:  M(w) ⪯ aᵀ(Σ − κ)a + Σ_i w_i·u_iᵀu_i/κ. This a makes it touch.
+// For any a, with u = Q − (Σ − D)·a:  M(w) ⪯ aᵀ(Σ − D)a + Σ_i w_i·u_iᵀu_i/d_i. This a makes it touch.
 void VirtualNoise::add_tangent(const Vector& point, LinearInformation& information) const {
   const RowMatrix weighted = weighted_rows(point);
-  const RowMatrix explained = block_->noise->multiply(weighted) - kappa_ * weighted;
-  const RowMatrix residual = (rows_ - explained) / std::sqrt(kappa_);
+  const RowMatrix explained = block_->noise->multiply(weighted) - floor_.asDiagonal() * weighted;
+  const RowMatrix residual = floor_.cwiseSqrt().cwiseInverse().asDiagonal() * (rows_ - explained);
   information.base += information.product(weighted, explained);
-  for (Index reading = 0; reading < rows_.rows(); ++reading) {
-    information.add(columns_[reading], information.square(residual.middleRows(reading, 1)));
-  }
+  for (const std::vector<int>& readings : block_->readings)
+    information.add_rows(columns_[readings[0]], RowMatrix(residual(readings, Eigen::all)));
 }
 
 }  // namespace measopt

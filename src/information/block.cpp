@@ -8,9 +8,9 @@ namespace measopt {
 
 Block::Unwhitened Block::unwhitened(const std::vector<int>& positions, Information information) const {
   std::vector<int> chosen;
-  for (int reading = 0; reading < count_of(owners); ++reading) {
-    if (std::ranges::binary_search(positions, owners[reading])) chosen.push_back(reading);
-  }
+  for (const int position : positions)
+    chosen.insert(chosen.end(), readings[position].begin(), readings[position].end());
+  std::ranges::sort(chosen);
   if (information == Information::exact) return {chosen, rows(chosen, Eigen::all)};
   // Q_Sᵀ (Σ⁻¹)_SS Q_S is the information of all readings, with the rows of the others set to 0.
   RowMatrix masked = RowMatrix::Zero(rows.rows(), rows.cols());

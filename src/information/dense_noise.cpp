@@ -1,6 +1,7 @@
 #include <utility>
 
 #include "information/noise.hpp"
+#include "numerics/diagonal_floor.hpp"
 
 namespace measopt {
 namespace {
@@ -21,8 +22,10 @@ class DenseNoise final : public Noise {
 
   [[nodiscard]] RowMatrix multiply(const RowMatrix& rows) const override { return correlation_ * rows; }
 
-  [[nodiscard]] double eigenvalue_floor() const override {
-    return 0.999 * symmetric_spectrum(correlation_).values(0);
+  [[nodiscard]] double correlation(int a, int b) const override { return correlation_(b, a); }
+
+  [[nodiscard]] Vector variance_floor(SharedFloors& /*shared*/) const override {
+    return diagonal_floor(correlation_);
   }
 
  private:

@@ -102,11 +102,13 @@ struct ClusterReadings {
                             const std::vector<int>& items, const std::vector<int>& part) const {
     const int count = count_of(part);
     Block result{items, {}, RowMatrix(count, tables[0].cols()), nullptr};
+    result.readings.resize(items.size());
     std::vector<double> times;
     std::vector<int> channels;
     for (int i = 0; i < count; ++i) {
       const Entry& entry = entries[part[i]];
       result.owners.push_back(static_cast<int>(std::ranges::lower_bound(items, entry.item) - items.begin()));
+      result.readings[result.owners.back()].push_back(i);
       result.rows.row(i) = tables[entry.table].row(entry.row);
       times.push_back(entry.time);
       channels.push_back(entry.channel);
@@ -202,8 +204,7 @@ void InformationModel::add_correlated(const ErrorStructure& errors, const Cluste
   for (auto& [items, part] : readings.parts(catalog_, errors, cluster)) {
     std::ranges::sort(part);
     Block block = readings.block(errors, cluster, items, part);
-    std::vector<std::vector<int>> own(items.size());
-    for (int reading = 0; reading < count_of(part); ++reading) own[block.owners[reading]].push_back(reading);
+    const std::vector<std::vector<int>>& own = block.readings;
     for (int position = 0; position < count_of(items); ++position) {
       if (items.size() > 1 && catalog_.series_of(items[position]).sensor) continue;
       set_solo(items[position], block.rows(own[position], Eigen::all),

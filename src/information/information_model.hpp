@@ -27,6 +27,13 @@ class InformationModel {
   /// Whether a sample's first reading counts in a block. Its replicates are independent, and count solo.
   [[nodiscard]] bool is_coupled_sample(int item) const;
 
+  struct Membership {
+    int block;
+    int position;
+  };
+
+  [[nodiscard]] const std::vector<Membership>& memberships(int item) const { return memberships_[item]; }
+
   enum class Care {
     plain,
     graded,  ///< Slower, and accurate even if correlated readings differ in precision by many digits.
@@ -37,11 +44,6 @@ class InformationModel {
                                Care care = Care::plain) const;
 
  private:
-  struct Membership {
-    int block;
-    int position;
-  };
-
   void add_prior();
   void add_independent(const ErrorStructure& errors, const Cluster& cluster, int series);
   void add_correlated(const ErrorStructure& errors, const Cluster& cluster, const std::vector<int>& series);

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "information/noise.hpp"
+#include "numerics/diagonal_floor.hpp"
 
 namespace measopt {
 namespace {
@@ -18,24 +20,33 @@ class MarkovNoise final : public Noise {
         channels_(std::move(channels)) {}
 
   [[nodiscard]] RowMatrix whiten(const std::vector<int>& chosen, RowMatrix rows) const override {
+    if (is_wide(chosen)) return dense_part(chosen)->whiten(first_indices(rows.rows()), rows);
     const Filtered filtered = filter(chosen, Vector::Zero(rows.rows()), rows);
     return filtered.variances.cwiseSqrt().cwiseInverse().asDiagonal() * rows;
   }
 
   [[nodiscard]] RowMatrix solve(const std::vector<int>& chosen, const Vector& extra,
                                 RowMatrix rows) const override {
+    if (is_wide(chosen)) return dense_part(chosen)->solve(first_indices(rows.rows()), extra, rows);
     const Filtered filtered = filter(chosen, extra, rows);
-    RowMatrix later = RowMatrix::Zero(correlation_->rows(), rows.cols());
+    RowMatrix later = RowMatrix::Zero(filtered.gains.rows(), rows.cols());
     for (int i = count_of(chosen) - 1; i >= 0; --i) {
       rows.row(i) =
           rows.row(i) / filtered.variances(i) - filtered.gains.col(i).transpose().lazyProduct(later);
-      later.row(channels_[chosen[i]]) += rows.row(i);
+      later.row(filtered.states[i]) += rows.row(i);
       if (i > 0) later *= std::exp(-lag(chosen[i - 1], chosen[i]));
     }
     return rows;
   }
 
   [[nodiscard]] RowMatrix multiply(const RowMatrix& rows) const override {
+    if (times_.front() == times_.back()) {
+      std::vector<int> used = first_indices(rows.rows());
+      std::erase_if(used, [&](int reading) { return rows.row(reading).isZero(0); });
+      std::vector<int> channels = used;
+      for (int& reading : channels) reading = channels_[reading];
+      return Matrix((*correlation_)(channels_, channels)) * RowMatrix(rows(used, Eigen::all));
+    }
     const int count = count_of(times_);
     RowMatrix product = -rows;  // Both sweeps count the diagonal.
     for (const int step : {1, -1}) {
@@ -50,21 +61,64 @@ class MarkovNoise final : public Noise {
     return product;
   }
 
+  [[nodiscard]] double correlation(int a, int b) const override {
+    const double between = (*correlation_)(channels_[b], channels_[a]);
+    return times_[a] == times_[b] ? between : between * std::exp(-lag(a, b));
+  }
+
+  // With one channel, an error depends on the chosen ones only through its two neighbours among them.
+  [[nodiscard]] RowMatrix innovations(const std::vector<int>& chosen, const RowMatrix& rows) const override {
+    if (correlation_->rows() > 1) return Noise::innovations(chosen, rows);
+    RowMatrix result = rows;
+    auto next = chosen.begin();
+    for (int reading = 0; reading < rows.rows(); ++reading) {
+      if (next != chosen.end() && *next == reading) {
+        ++next;
+        continue;
+      }
+      const int before = next == chosen.begin() ? reading : next[-1];
+      const int after = next == chosen.end() ? reading : *next;
+      const double back = before == reading ? 0 : std::exp(-lag(before, reading));
+      const double ahead = after == reading ? 0 : std::exp(-lag(reading, after));
+      const double new_back = std::max(1 - back * back, epsilon);
+      const double new_ahead = std::max(1 - ahead * ahead, epsilon);
+      const double new_across = new_back + back * back * new_ahead;
+      result.row(reading) = (new_across * rows.row(reading) - back * new_ahead * rows.row(before) -
+                             ahead * new_back * rows.row(after)) /
+                            std::sqrt(new_back * new_ahead * new_across);
+    }
+    return result;
+  }
+
   // Σ is part of a Kronecker product, and Gershgorin's theorem bounds the time factor's tridiagonal inverse
   // by (1 + ρ)/(1 − ρ) = 1/tanh(lag/2) at the shortest lag.
-  [[nodiscard]] double eigenvalue_floor() const override {
+  [[nodiscard]] Vector variance_floor(SharedFloors& shared) const override {
     double shortest = infinity;
     for (int i = 1; i < count_of(times_); ++i) {
       if (lag(i - 1, i) > 0) shortest = std::min(shortest, lag(i - 1, i));
     }
-    return 0.999 * symmetric_spectrum(*correlation_).values(0) * std::tanh(shortest / 2);
+    const auto [known, is_new] = shared.try_emplace(correlation_.get());
+    if (is_new) known->second = diagonal_floor(*correlation_);
+    return std::tanh(shortest / 2) * known->second(channels_);
   }
 
  private:
   struct Filtered {
     Vector variances;
     Matrix gains;
+    std::vector<int> states;  ///< Each reading's channel, numbered among those that are read.
   };
+
+  /// Many channels at one time gain nothing from the filter.
+  [[nodiscard]] bool is_wide(const std::vector<int>& chosen) const {
+    constexpr std::size_t many_channels = 16;
+    return chosen.size() >= many_channels && times_[chosen.front()] == times_[chosen.back()];
+  }
+
+  [[nodiscard]] std::unique_ptr<Noise> dense_part(std::vector<int> chosen) const {
+    for (int& reading : chosen) reading = channels_[reading];
+    return dense_noise((*correlation_)(chosen, chosen));
+  }
 
   /// In units of τ.
   [[nodiscard]] double lag(int a, int b) const {
@@ -74,15 +128,23 @@ class MarkovNoise final : public Noise {
 
   /// Replaces `rows` by their innovations.
   Filtered filter(const std::vector<int>& chosen, const Vector& extra, RowMatrix& rows) const {
-    Filtered result{Vector(rows.rows()), Matrix(correlation_->rows(), rows.rows())};
-    Matrix spread = *correlation_;
+    std::vector<int> read;
+    std::vector<int> states;
+    for (const int reading : chosen) {
+      const auto known = std::ranges::find(read, channels_[reading]);
+      states.push_back(static_cast<int>(known - read.begin()));
+      if (known == read.end()) read.push_back(channels_[reading]);
+    }
+    Filtered result{Vector(rows.rows()), Matrix(count_of(read), rows.rows()), std::move(states)};
+    const Matrix stationary = (*correlation_)(read, read);
+    Matrix spread = stationary;
     RowMatrix expected = RowMatrix::Zero(spread.rows(), rows.cols());
     for (int i = 0; i < count_of(chosen); ++i) {
       if (const double step = i > 0 ? lag(chosen[i - 1], chosen[i]) : 0; step > 0) {
         expected *= std::exp(-step);
-        spread = std::exp(-2 * step) * spread - std::expm1(-2 * step) * *correlation_;
+        spread = std::exp(-2 * step) * spread - std::expm1(-2 * step) * stationary;
       }
-      const int channel = channels_[chosen[i]];
+      const int channel = result.states[i];
       const double variance = result.variances(i) = spread(channel, channel) + extra(i);
       auto gain = result.gains.col(i);
       gain = spread.col(channel) / variance;

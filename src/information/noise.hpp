@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -23,8 +24,17 @@ class Noise {
   /// Σ·rows, over all readings.
   [[nodiscard]] virtual RowMatrix multiply(const RowMatrix& rows) const = 0;
 
-  /// A positive number that is at most Σ's smallest eigenvalue.
-  [[nodiscard]] virtual double eigenvalue_floor() const = 0;
+  [[nodiscard]] virtual double correlation(int a, int b) const = 0;
+
+  /// For each reading, the row that it would add to the whitened rows of the chosen ones:
+  /// (q_j − Σ_jS Σ_SS⁻¹ Q_S) over its conditional deviation. `rows` has all readings; the chosen keep theirs.
+  [[nodiscard]] virtual RowMatrix innovations(const std::vector<int>& chosen, const RowMatrix& rows) const;
+
+  /// The floors of correlation matrices that many blocks share.
+  using SharedFloors = std::map<const Matrix*, Vector>;
+
+  /// A positive d with diag(d) ⪯ Σ.
+  [[nodiscard]] virtual Vector variance_floor(SharedFloors& shared) const = 0;
 };
 
 std::unique_ptr<Noise> dense_noise(Matrix correlation);

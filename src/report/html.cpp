@@ -128,7 +128,7 @@ std::string recommendation(const Study& study, const Sweep& sweep, std::optional
       return result.cost > 0 ? score(result) - std::log(result.cost) : -infinity;
     };
     const Result& thriftiest = *std::ranges::max_element(sweep.results, {}, per_cost);
-    if (chosen.cost > 0 && per_cost(thriftiest) > per_cost(chosen) + tie) {
+    if (chosen.cost > 0 && per_cost(thriftiest) > per_cost(chosen) + tolerance::tie) {
       reason += fmt::format(" The most information for each unit of cost comes from another plan, at {}.",
                             money(study, thriftiest.cost));
     }

@@ -3,7 +3,7 @@
 
 #include "measopt/export.hpp"
 #include "report/words.hpp"
-#include "search/relaxation.hpp"
+#include "search/polytope/relaxation.hpp"
 #include "solve/session.hpp"
 #include "study/field_error.hpp"
 

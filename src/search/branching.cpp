@@ -3,14 +3,24 @@
 #include <algorithm>
 #include <cmath>
 
+#include "search/tolerances.hpp"
+
 namespace measopt {
 namespace {
 
-constexpr double integral = 1e-6;
+/// In units of the median cost: what a decision that is free still weighs.
+constexpr double least_stake = 0.1;
+
+/// A cut in time goes before a count only if it bends the score this much more. While a count is fractional,
+/// such a cut mostly moves the fraction elsewhere; but one sample on a sharp front can matter more than all
+/// counts.
+constexpr double count_weight = 8;
+/// Before a switch, only if it outweighs this many times the share of the money that is at stake there.
+constexpr double switch_weight = 2;
 
 double distance_to_integer(double value) { return std::abs(value - std::round(value)); }
 
-Split split_at(Bound subject, double value) {
+Split split_at(Constraint subject, double value) {
   Split split{subject, subject};
   split[0].upper = std::floor(value);
   split[1].lower = std::floor(value) + 1;
@@ -18,74 +28,118 @@ Split split_at(Bound subject, double value) {
   return split;
 }
 
-bool is_gradual(const Problem& problem, const Series& series) {
+/// With the side that takes more as the more promising.
+Split split_below(int column, double whole) { return split_at({.column = column}, whole - 0.25); }
+
+bool is_gradual(const ItemRows& rows, const Series& series) {
   if (series.item_count < 2) return false;
   double change = 0;
   double size = 0;
   const int stride = 1 + series.item_count / 100;
   for (int item = series.first_item + 1; item < series.first_item + series.item_count; item += stride) {
-    const RowMatrix here = problem.in_basis(problem.model.solo(item));
-    change += (here - problem.in_basis(problem.model.solo(item - 1))).squaredNorm();
-    size += here.squaredNorm();
+    change += (rows.of(item) - rows.of(item - 1)).squaredNorm();
+    size += rows.of(item).squaredNorm();
   }
   return change < 0.5 * size;
 }
 
 }  // namespace
 
-Branching::Branching(const Layout& layout)
-    : layout_(layout),
-      ranks_(layout.polytope.columns.size()),
-      costs_(ranks_.size()),
-      structural_(layout.switches) {
-  for (std::size_t j = 0; j < ranks_.size(); ++j)
-    ranks_[j] = layout.polytope.columns[j].integer ? Rank::item : Rank::none;
-  for (const int column : layout.switches) ranks_[column] = Rank::toggle;
-  for (int s = 0; const Layout::SeriesColumns& series : layout.series) {
-    gradual_.push_back(is_gradual(layout.problem, layout.problem.catalog.series[s++]));
-    if (series.chain >= 0) ranks_[series.count] = Rank::count;
-    if (ranks_[series.count] != Rank::toggle) structural_.push_back(series.count);
+Branching::Branching(const Formulation& formulation)
+    : layout_(formulation.layout), families_(formulation.families) {
+  for (const Column& column : layout_.polytope.columns)
+    ranks_.push_back(column.integer ? Rank::item : Rank::none);
+  // What many experiments share comes before them.
+  for (const int column : layout_.switches) {
+    const bool shared = !layout_.optional_runs.empty() && layout_.series_of(column) < 0 &&
+                        layout_.polytope.columns[column].label.subject != Label::Subject::experiment;
+    ranks_[column] = shared ? Rank::installation : Rank::toggle;
   }
-  for (const Term& cost : layout.polytope.terms(layout.polytope.rows[layout.budget_row]))
-    costs_[cost.column] = cost.value;
+  for (int s = 0; const Layout::SeriesColumns& series : layout_.series) {
+    gradual_.push_back(is_gradual(formulation.rows, layout_.problem.catalog.series[s++]));
+    if (series.chain >= 0) ranks_[series.count] = Rank::count;
+  }
 }
 
-std::optional<Split> Branching::exclude(const SparsePoint& point) const {
+std::optional<Split> Branching::exclude(const Estimate& estimate, const Domain* domain) const {
+  const SparsePoint& point = estimate.point.value();
+  if (estimate.pivot >= 0)
+    return split_below(estimate.pivot, std::floor(value_in(point, estimate.pivot)) + 1);
+  if (!estimate.curvature) return std::nullopt;
+  const std::optional<Split> split = on_anything(estimate, *domain);
+  return split ? std::optional(after_its_experiment(*split, *domain)) : std::nullopt;
+}
+
+std::optional<Split> Branching::on_anything(const Estimate& estimate, const Domain& domain) const {
+  const SparsePoint& point = estimate.point.value();
   const Term* chosen = nullptr;
+  const Term* count = nullptr;
+  double count_stake = 0;
   std::pair best{Rank::none, infinity};
   for (const Term& term : point) {
     const double distance = distance_to_integer(term.value);
-    if (distance <= integral) continue;
+    if (distance <= tolerance::integrality) continue;
     const Rank rank = ranks_[term.column];
     const std::pair merit{rank, rank == Rank::item ? term.value - std::floor(term.value)
-                                                   : distance * (costs_[term.column] + 0.1)};
+                                                   : distance * (layout_.costs[term.column] + least_stake)};
+    if (rank == Rank::count && (count == nullptr || merit.second > count_stake))
+      std::tie(count, count_stake) = std::pair(&term, merit.second);
     if (merit <= best) continue;
     best = merit;
     chosen = &term;
   }
-  if (best.first < Rank::tally) {
-    if (auto split = on_tally(point)) return split;
+  double to_beat = count == nullptr ? -1 : count_weight * least_bend(estimate, *count);
+  if (best.first >= Rank::toggle)
+    to_beat = std::max(to_beat, switch_weight * best.second / domain.budget_limit);
+  if (best.first < Rank::installation) {
+    if (auto split = on_tally(estimate, to_beat)) return split;
+  }
+  if (best.first == Rank::toggle) {
+    if (auto split = on_family(point)) return split;
   }
   if (chosen == nullptr || best.first == Rank::none) return std::nullopt;
   return split_at({.column = chosen->column}, chosen->value);
 }
 
-// The best place to cut is where much weight is torn between two samples that are unlike.
-std::optional<Split> Branching::on_tally(const SparsePoint& point) const {
-  const Problem& problem = layout_.problem;
-  const auto& items = problem.catalog.items;
+// Ruling out one of many like experiments only moves its share to the next. The widest family comes first.
+std::optional<Split> Branching::on_family(const SparsePoint& point) const {
   std::optional<Split> split;
-  double best = -1;
+  double best = 0;
+  for (const Span& family : families_) {
+    const double total = layout_.polytope.sum(family, point);
+    const double merit = (distance_to_integer(total) - tolerance::integrality) * (family.end - family.begin);
+    if (merit <= best) continue;
+    best = merit;
+    split = split_at({.span = family}, total);
+  }
+  return split;
+}
+
+// A count is made whole most cheaply through the sample that matters least.
+double Branching::least_bend(const Estimate& estimate, const Term& count) const {
+  const Series& series = layout_.problem.catalog.series[layout_.series_of(count.column)];
+  double least = infinity;
+  for (const Term& term : estimate.point.value()) {
+    if (term.column >= series.first_item && term.column < series.first_item + series.item_count)
+      least = std::min(least, estimate.curvature(term.column, -1));
+  }
+  return distance_to_integer(count.value) * least;
+}
+
+// The best place to cut is where much weight is torn between two samples that are unlike.
+std::optional<Split> Branching::on_tally(const Estimate& estimate, double to_beat) const {
+  const SparsePoint& point = estimate.point.value();
+  const auto& items = layout_.problem.catalog.items;
+  std::optional<Split> split;
+  double best = to_beat;
   double total = 0;
   for (std::size_t k = 0; k + 1 < point.size() && point[k + 1].column < count_of(items); ++k) {
     const Item& here = items[point[k].column];
     const Item& next = items[point[k + 1].column];
     total = next.series == here.series ? total + point[k].value : 0;
-    if (!gradual_[here.series] || distance_to_integer(total) <= integral) continue;
-    const double unlikeness =
-        problem.in_basis(problem.model.solo(point[k].column) - problem.model.solo(point[k + 1].column))
-            .norm();
-    const double merit = distance_to_integer(total) * unlikeness;
+    if (!gradual_[here.series] || distance_to_integer(total) <= tolerance::integrality) continue;
+    const double merit =
+        distance_to_integer(total) * estimate.curvature(point[k].column, point[k + 1].column);
     if (merit <= best) continue;
     best = merit;
     split =
@@ -94,33 +148,34 @@ std::optional<Split> Branching::on_tally(const SparsePoint& point) const {
   return split;
 }
 
-std::optional<Split> Branching::narrow(const SparsePoint& point, const Domain& domain,
-                                       const Vector& gains) const {
-  const int items = count_of(layout_.problem.catalog.items);
-  for (const Term& term : point) {
-    const double value = std::round(term.value);
-    if (term.column < items && value > domain.lower(term.column))
-      return split_at({.column = term.column}, value - 0.25);
-  }
-  int chosen = -1;
-  for (int item = 0; item < items; ++item) {
-    if (domain.is_free(item) && (chosen < 0 || gains(item) > gains(chosen))) chosen = item;
-  }
-  if (chosen < 0) return std::nullopt;
-  return split_at({.column = chosen}, std::floor((domain.lower(chosen) + domain.upper(chosen)) / 2) + 0.25);
+// An undecided experiment is in the LP as whole schedules, which would not heed a constraint on its parts.
+Split Branching::after_its_experiment(const Split& split, const Domain& domain) const {
+  const int series = layout_.series_of(split[0].column, split[0].span);
+  const int run = series < 0 ? -1 : layout_.series[series].run;
+  return run >= 0 && domain.is_free(run) ? split_below(run, 1) : split;
 }
 
-bool satisfies(const SparsePoint& point, const Bound& bound, const Polytope& polytope) {
-  // Tallies are on a series' items, whose columns are consecutive.
-  const auto members = polytope.members(bound.span);
-  const int first = members.empty() ? bound.column : members.front();
-  const int last = members.empty() ? bound.column : members.back();
-  double sum = 0;
-  for (auto term = std::ranges::lower_bound(point, first, {}, &Term::column);
-       term != point.end() && term->column <= last; ++term) {
-    sum += term->value;
+std::optional<Split> Branching::narrow(const SparsePoint& point, const Domain& domain) const {
+  const int items = count_of(layout_.problem.catalog.items);
+  for (const Term& term : point) {
+    const double value = std::min(std::round(term.value), domain.upper(term.column));
+    if (term.column < items && value > domain.lower(term.column))
+      return after_its_experiment(split_below(term.column, value), domain);
   }
-  return sum >= bound.lower - 1e-9 && sum <= bound.upper + 1e-9;
+  // A sliver of a very precise reading can be what keeps the bound up.
+  int chosen = -1;
+  for (const Term& term : point) {
+    if (chosen < 0 && term.column < items && domain.is_free(term.column) &&
+        term.value > domain.lower(term.column))
+      chosen = term.column;
+  }
+  for (int item = 0; chosen < 0 && item < items; ++item) {
+    if (domain.is_free(item)) chosen = item;
+  }
+  if (chosen < 0) return std::nullopt;
+  return after_its_experiment(
+      split_at({.column = chosen}, std::floor((domain.lower(chosen) + domain.upper(chosen)) / 2) + 0.25),
+      domain);
 }
 
 }  // namespace measopt

@@ -19,12 +19,10 @@ Tangent cushioned(const Problem& problem, Tangent tangent, const Vector& near) {
   const Index packed = packed_size(size);
   Vector extra(tangent.gradient.size());
   for (Index first = 0; const Basis& basis : problem.bases) {
-    Matrix gradient = unpack(tangent.gradient.data() + first, size) / 2;
-    gradient.diagonal() *= 2;
-    const Vector own =
-        basis.forward.lazyProduct(gradient).cwiseProduct(basis.forward).rowwise().sum().cwiseAbs();
+    const Matrix gradient = unpack_gradient(tangent.gradient.data() + first, size);
+    const Vector own = (basis.forward * gradient).cwiseProduct(basis.forward).rowwise().sum().cwiseAbs();
     const Matrix weighted = basis.inverse * own.asDiagonal();
-    pack_gradient(weighted.lazyProduct(basis.inverse.transpose()), extra.data() + first);
+    pack_gradient(weighted * basis.inverse.transpose(), extra.data() + first);
     first += packed;
   }
   extra *= std::pow(problem.row_tolerance(), 2);
@@ -34,11 +32,11 @@ Tangent cushioned(const Problem& problem, Tangent tangent, const Vector& near) {
   return tangent;
 }
 
-double determinant_cushion(const Problem& problem) {
+double exchange_cushion(const Problem& problem) {
   const Basis& basis = problem.bases[0];
   const double condition =
       basis.forward.rowwise().norm().cwiseProduct(basis.inverse.colwise().norm().transpose()).maxCoeff();
-  return 2 * problem.row_tolerance() * condition / std::sqrt(problem.catalog.parameter_count);
+  return 2 * problem.row_tolerance() * condition / std::sqrt(problem.objective.traits().dimension);
 }
 
 }  // namespace measopt

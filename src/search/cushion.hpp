@@ -15,7 +15,7 @@ namespace measopt {
 /// The tangent that allows for this. `near` is an information vector at which it should lose least, or empty.
 Tangent cushioned(const Problem& problem, Tangent tangent, const Vector& near);
 
-/// The least that a bound on D must allow, where tr M·tr M⁻¹ is 1 in the first basis. It grows as the root.
-double determinant_cushion(const Problem& problem);
+/// What a bound by exchange must allow, where tr M·tr M⁻¹ is 1 in the first basis. It grows as the root.
+double exchange_cushion(const Problem& problem);
 
 }  // namespace measopt

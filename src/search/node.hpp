@@ -1,38 +1,38 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
-#include "criteria/objective.hpp"
 #include "formulation/domain.hpp"
 
 namespace measopt {
 
-struct WeightedVertex {
-  std::shared_ptr<const SparsePoint> vertex;
-  double weight = 0;
+/// What a bound keeps of its work on a node, for the node's children.
+struct WarmStart {
+  virtual ~WarmStart() = default;
+
+  /// Whether it is the bound's whole state, which a child updates by its one new constraint. That is quick
+  /// but bulky, so such children are searched depth first, and lose it if they have to wait.
+  [[nodiscard]] virtual bool is_incremental() const = 0;
 };
 
 /// A set of plans that is still to be searched.
 struct Node {
   RestrictionPtr restriction{};
   double bound = infinity;  ///< No plan of the node scores more.
-  // Where its parent's relaxation ended: hints that save work, and prove nothing.
-  std::vector<WeightedVertex> vertices{};
-  std::shared_ptr<const Tangent> tangent{};
-  std::shared_ptr<const SparsePoint> centre{};
-};
+  // From its parent: hints that save work, and prove nothing.
+  std::shared_ptr<const SparsePoint> point{};
+  std::shared_ptr<WarmStart> warm{};
+  int leader = -1;        ///< The bound that gave both.
+  unsigned declined = 0;  ///< A bit for each bound that gave up on an ancestor.
 
-class Quest;
+  [[nodiscard]] bool is_in_a_dive() const { return warm && warm->is_incremental(); }
 
-/// Bounds nodes and divides them. Each thread has its own.
-class Explorer {
- public:
-  virtual ~Explorer() = default;
-
-  /// Every plan of the node is offered to the quest, closed with it, or left in a returned node.
-  /// The most promising node comes last.
-  virtual std::vector<Node> explore(Node node, Quest& quest) = 0;
+  /// The node as it waits.
+  [[nodiscard]] Node shelved() const {
+    Node copy = *this;
+    if (is_in_a_dive()) copy.warm.reset();
+    return copy;
+  }
 };
 
 }  // namespace measopt

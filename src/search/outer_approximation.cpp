@@ -3,10 +3,25 @@
 #include <algorithm>
 
 #include "measopt/error.hpp"
-#include "search/relaxation.hpp"
+#include "search/polytope/relaxation.hpp"
 #include "search/rounding.hpp"
+#include "study/capacity.hpp"
 
 namespace measopt {
+namespace {
+
+// The method only finds plans, so these figures affect its speed and no proof.
+constexpr double lowest_eta = -1e9;
+/// A cut's entries, as shares of η's range: a larger one is too badly scaled to trust, and a smaller one is
+/// lost on Cbc.
+constexpr double largest_cut_entry = 1e5;
+constexpr double smallest_cut_entry = 1e-10;
+constexpr double cut_smoothing = 1e-9;
+constexpr int most_first_steps = 100;
+constexpr double first_cut_precision = 1e-7;
+constexpr double first_cut_gap = 1e-5;
+
+}  // namespace
 
 /// The integer program. Its column η is φ (or a custom criterion's value), scaled so that the bound of the
 /// relaxation is `top`, which puts Cbc's absolute tolerances far below the gap.
@@ -17,11 +32,11 @@ class OuterApproximation::Master {
         domain_(domain),
         ceiling_(ceiling),
         homogeneous_(formulation.layout.problem.objective.traits().homogeneous),
-        unit_(std::max(formulation.layout.problem.objective.unit(ceiling), 1e-100)) {
+        unit_(std::max(formulation.layout.problem.objective.unit(ceiling), 1 / capacity::magnitude)) {
     const Polytope& polytope = formulation.layout.polytope;
     for (int j = 0; j < count_of(polytope.columns); ++j)
       program_.add_column(domain.lower(j), domain.upper(j), polytope.columns[j].integer);
-    eta_ = program_.add_column(homogeneous_ ? 0 : -1e9, top, false);
+    eta_ = program_.add_column(homogeneous_ ? 0 : lowest_eta, top, false);
     for (int i = 0; const Row& row : polytope.rows) {
       polytope.for_each_entry(row, [&](int column, double value) { program_.rows.add_entry(column, value); });
       program_.rows.finish(row.lower, i++ == domain.budget_row ? domain.budget_limit : row.upper);
@@ -41,19 +56,19 @@ class OuterApproximation::Master {
   }
 
   void add_cut(const Tangent& tangent) {
-    Vector padded;
-    formulation_.information.gains(tangent.gradient, padded);
+    Vector gains;
+    formulation_.information.gains(tangent.gradient, gains);
     const double offset = tangent.gradient.dot(formulation_.information.base);
     const double scale = top * (homogeneous_ ? std::exp(tangent.level - ceiling_) : 1 / unit_);
     double limit = homogeneous_ ? scale * offset : eta_of(tangent.level + offset);
-    Vector gains = (domain_.upper.array() > 0).select(scale * padded.head(eta_), 0);
+    gains = (domain_.upper.array() > 0).select(scale * gains, 0);
     // Columns are whole in a plan, so none needs a coefficient above the one that makes the row idle.
     const double idle = top - limit - gains.cwiseMin(0).dot(domain_.upper);
     gains = gains.cwiseMin(std::max(idle, 0.0));
-    // A cut from a nearly singular M is too badly scaled to trust, and any cut may be left out.
-    if (!(std::max(gains.cwiseAbs().maxCoeff(), std::abs(limit)) < 1e5 * top)) return;
+    // Any cut may be left out, as that of a nearly singular M is here.
+    if (!(std::max(gains.cwiseAbs().maxCoeff(), std::abs(limit)) < largest_cut_entry * top)) return;
     for (int j = 0; j < eta_; ++j) {
-      if (std::abs(gains(j)) > 1e-10 * top) {
+      if (std::abs(gains(j)) > smallest_cut_entry * top) {
         program_.rows.add_entry(j, -gains(j));
       } else {
         limit += std::max(0.0, gains(j)) * domain_.upper(j);
@@ -84,8 +99,9 @@ class OuterApproximation::Master {
     program_.rows.finish(needed, infinity);
   }
 
-  [[nodiscard]] IntegerProgram::Answer solve(const Quest& quest) const {
-    return program_.maximise(eta_, eta_of(quest.cutoff()), [&] { return quest.watch.stop().has_value(); });
+  [[nodiscard]] IntegerProgram::Answer solve(const Incumbent& incumbent) const {
+    return program_.maximise(eta_, eta_of(incumbent.cutoff()),
+                             [&] { return incumbent.deadline.stop().has_value(); });
   }
 
   [[nodiscard]] SparsePoint point(const std::vector<double>& solution) const {
@@ -117,44 +133,49 @@ class OuterApproximation::Master {
   int eta_ = 0;
 };
 
-OuterApproximation::OuterApproximation(const Formulation& formulation) : formulation_(formulation) {
-  if (!formulation.curved.empty()) {
+OuterApproximation::OuterApproximation(const Problem& problem) : formulation_(problem, Mode::integer) {
+  if (!formulation_.curved.empty()) {
     throw InputError(
         "outer approximation needs M to be linear in the decisions, and these errors couple too many "
         "readings for that; use the method branch-and-bound, or pairwise information");
   }
 }
 
-void OuterApproximation::search(Quest& quest) {
-  const Problem& problem = quest.problem;
-  const std::optional<Domain> domain = Domain::make(formulation_.layout, nullptr, quest.goal.budget);
+void OuterApproximation::search(Incumbent& incumbent) {
+  const Problem& problem = incumbent.problem;
+  const std::optional<Domain> domain = Domain::make(formulation_.layout, nullptr, incumbent.goal.budget);
   if (!domain) return;
   // As in the paper, the relaxation gives the first cuts.
   Relaxation relaxation(formulation_);
-  relaxation.start({}, *domain, problem.preconditioned);
-  for (int steps = 0; steps < 100 && relaxation.step(-infinity, 1e-7, quest.watch); ++steps) {
-    quest.offer(round_down(problem.catalog, relaxation.last_vertex().value()));
-    if (relaxation.bound() - relaxation.score() < 1e-5 * problem.objective.unit(relaxation.score()) ||
-        quest.should_stop())
+  relaxation.start({}, infinity, *domain, problem.preconditioned);
+  for (int steps = 0;
+       steps < most_first_steps && relaxation.step(-infinity, first_cut_precision, incumbent.deadline);
+       ++steps) {
+    incumbent.offer(round_down(formulation_.layout, relaxation.last_vertex().value().point));
+    if (relaxation.bound() - relaxation.score() <
+            first_cut_gap * problem.objective.unit(relaxation.score()) ||
+        incumbent.should_stop())
       break;
   }
   double bound = relaxation.bound();
-  if (bound == infinity || bound <= quest.cutoff()) return;
+  if (bound == infinity || bound <= incumbent.cutoff()) return;
   constexpr std::size_t remembered = 30;
   if (tangents_.size() > remembered) tangents_.erase(tangents_.begin(), tangents_.end() - remembered);
   tangents_.push_back(relaxation.tangent());
   Master master(formulation_, *domain, bound);
   for (const Tangent& tangent : tangents_) master.add_cut(tangent);
 
-  while (!quest.should_stop()) {
-    if (quest.watch.report) quest.watch.report(quest.goal.budget, quest.nodes(), quest.tie_level(), bound);
-    const IntegerProgram::Answer answer = master.solve(quest);
-    quest.count_nodes(answer.nodes + 1);
+  while (!incumbent.should_stop()) {
+    if (incumbent.deadline.report)
+      incumbent.deadline.report(incumbent.goal.budget, incumbent.nodes(), incumbent.tie_level(), bound);
+    const IntegerProgram::Answer answer = master.solve(incumbent);
+    incumbent.count_nodes(answer.nodes + 1);
     for (const std::vector<double>& solution : answer.solutions) {
       const SparsePoint point = master.point(solution);
-      const Selection plan = round_down(problem.catalog, point);
-      quest.offer(plan);
-      if (const auto model = problem.preconditioned.expand(formulation_.information.at(point), 1e-9, 0)) {
+      const Selection plan = round_down(formulation_.layout, point);
+      incumbent.offer(plan);
+      if (const auto model =
+              problem.preconditioned.expand(formulation_.information.at(point), cut_smoothing, 0)) {
         master.add_cut(tangents_.emplace_back(model->tangent));
       }
       // The plan has had its chance, so tolerances can't bring it back. Parts of a singular plan are
@@ -163,7 +184,7 @@ void OuterApproximation::search(Quest& quest) {
     }
     if (!answer.complete || answer.solutions.empty()) return;
     bound = std::min(bound, master.score_of(answer.bound));
-    if (bound <= quest.cutoff()) return;
+    if (bound <= incumbent.cutoff()) return;
   }
 }
 

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "formulation/formulation.hpp"
+#include "search/incumbent.hpp"
 #include "search/lp/integer_program.hpp"
-#include "search/quest.hpp"
 
 namespace measopt {
 
@@ -14,15 +14,15 @@ namespace measopt {
 class OuterApproximation {
  public:
   /// Throws `InputError` unless M is linear in the columns.
-  explicit OuterApproximation(const Formulation& formulation);
+  explicit OuterApproximation(const Problem& problem);
 
   /// Offers plans until Cbc finds no better one. That proves nothing, since Cbc works to tolerances.
-  void search(Quest& quest);
+  void search(Incumbent& incumbent);
 
  private:
   class Master;
 
-  const Formulation& formulation_;
+  const Formulation formulation_;
   std::vector<Tangent> tangents_;
 };
 

@@ -7,27 +7,32 @@
 
 #include "formulation/formulation.hpp"
 #include "measopt/solve.hpp"
-#include "search/quest.hpp"
+#include "search/bound.hpp"
 
 namespace measopt {
 
-struct Design;
+class Explorer;
 class OuterApproximation;
+
+/// The parts that a search is made of. Tests narrow them, to hold each by itself against enumeration.
+struct SearchParts {
+  std::vector<BoundType> bounds = bound_types();
+  bool finds_plans = true;
+  int subset_limit = default_subset_limit;
+};
 
 /// What all searches on one problem share. The formulation is built when first needed.
 class SearchSpace {
  public:
-  explicit SearchSpace(const Problem& problem, int subset_limit = default_subset_limit);
-  ~SearchSpace();
+  explicit SearchSpace(const Problem& problem, SearchParts parts = {})
+      : problem(problem), parts(std::move(parts)) {}
 
   const Formulation& formulation() const;
-  [[nodiscard]] const Design* design() const { return design_.get(); }
 
   const Problem& problem;
+  const SearchParts parts;
 
  private:
-  int subset_limit_;
-  std::unique_ptr<Design> design_;
   mutable std::mutex mutex_;
   mutable std::unique_ptr<Formulation> formulation_;
 };
@@ -47,21 +52,19 @@ class Searcher {
   ~Searcher();
 
   /// `known` plans are tried first; those that the goal doesn't allow are ignored.
-  Outcome search(const Goal& goal, const std::vector<Selection>& known, const Watch& watch);
+  Outcome search(const Goal& goal, const std::vector<Selection>& known, const Deadline& deadline);
 
   /// The same, and then a limited search for a cheaper plan that ties.
   Outcome search_preferring_cheaper(const Goal& goal, const std::vector<Selection>& known,
-                                    const Watch& watch);
+                                    const Deadline& deadline);
 
  private:
-  Outcome run(Quest& quest, std::optional<std::vector<Node>> roots);
+  Outcome run(Incumbent& incumbent, const std::optional<std::vector<Node>>& roots);
   void drop_useless_picks(ValuedPlan& plan, double level) const;
 
   const SearchSpace& space_;
   int threads_;
-  bool using_design_ = false;
-  std::vector<std::unique_ptr<Explorer>> polytope_explorers_;
-  std::vector<std::unique_ptr<Explorer>> design_explorers_;
+  std::vector<std::unique_ptr<Explorer>> explorers_;
   std::unique_ptr<OuterApproximation> outer_approximation_;
 };
 

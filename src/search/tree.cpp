@@ -10,25 +10,35 @@ namespace {
 
 /// Past this many open nodes every dive runs to its end, which keeps memory in bounds.
 constexpr std::size_t crowded = 100'000;
+/// Depth first, each node is much like the last, and its bound is quick. A dive hands its nodes back after
+/// this much work: about 20 ms where it has an incremental bound, and less where it only gains a nearby
+/// basis.
+constexpr double longest_dive = 2e7;
+constexpr double longest_lp_dive = 1e6;
 
-/// Takes the open node with the highest bound, and dives from it while that looks as good.
 class Tree {
  public:
-  Tree(std::vector<Node> roots, Quest& quest, int workers) : quest_(quest), held_(workers, -infinity) {
-    for (Node& root : roots) push(std::move(root));
+  Tree(const std::vector<Node>& roots, Incumbent& incumbent, int workers)
+      : incumbent_(incumbent), held_(workers, -infinity) {
+    for (const Node& root : roots) push(root);
   }
 
   void work(int worker, Explorer& explorer) {
     std::vector<Node> stack;
     try {
       while (next(worker, stack)) {
-        Node node = std::move(stack.back());
-        stack.pop_back();
-        if (node.bound <= quest_.cutoff()) {
-          quest_.close(node);
-          continue;
-        }
-        for (Node& child : explorer.explore(std::move(node), quest_)) stack.push_back(std::move(child));
+        const double start = explorer.work();
+        do {
+          Node node = std::move(stack.back());
+          stack.pop_back();
+          if (node.bound <= incumbent_.cutoff()) {
+            incumbent_.close(node);
+          } else {
+            explorer.explore(std::move(node), stack);
+          }
+        } while (!stack.empty() &&
+                 explorer.work() - start < (stack.back().is_in_a_dive() ? longest_dive : longest_lp_dive) &&
+                 !incumbent_.should_stop());
       }
     } catch (...) {
       const std::scoped_lock lock(mutex_);
@@ -40,14 +50,14 @@ class Tree {
 
   std::optional<double> open_bound() {
     if (open_.empty()) return std::nullopt;
-    if (open_.front().bound > quest_.cutoff()) return open_.front().bound;
-    for (const Node& node : open_) quest_.close(node);
+    if (open_.front().bound > incumbent_.cutoff()) return open_.front().bound;
+    for (const Node& node : open_) incumbent_.close(node);
     return std::nullopt;
   }
 
  private:
-  void push(Node node) {
-    open_.push_back(std::move(node));
+  void push(const Node& node) {
+    open_.push_back(node.shelved());
     std::ranges::push_heap(open_, {}, &Node::bound);
   }
 
@@ -56,11 +66,11 @@ class Tree {
     std::unique_lock lock(mutex_);
     if (held_[worker] > -infinity) --busy_;
     // The first node is explored whatever the clock says, so that there is a bound to report.
-    if (started_ && quest_.should_stop()) stopped_ = true;
+    if (started_ && incumbent_.should_stop()) stopped_ = true;
     if (stopped_ || open_.size() < crowded) {
       const bool dive = !stopped_ && !stack.empty() && is_worth_diving(stack.back());
       const auto shared_end = stack.end() - (dive ? 1 : 0);
-      for (auto node = stack.begin(); node != shared_end; ++node) push(std::move(*node));
+      for (auto node = stack.begin(); node != shared_end; ++node) push(*node);
       stack.erase(stack.begin(), shared_end);
     }
     held_[worker] = -infinity;
@@ -76,20 +86,20 @@ class Tree {
     for (const Node& node : stack) held_[worker] = std::max(held_[worker], node.bound);
     ++busy_;
     started_ = true;
-    if (quest_.watch.report) {
+    if (incumbent_.deadline.report) {
       const double bound = std::max(std::ranges::max(held_), open_.empty() ? -infinity : open_.front().bound);
-      quest_.watch.report(quest_.goal.budget, quest_.nodes(), quest_.tie_level(), bound);
+      incumbent_.deadline.report(incumbent_.goal.budget, incumbent_.nodes(), incumbent_.tie_level(), bound);
     }
     return true;
   }
 
   [[nodiscard]] bool is_worth_diving(const Node& child) const {
-    const double cutoff = quest_.cutoff();
+    const double cutoff = incumbent_.cutoff();
     return open_.empty() || cutoff == -infinity ||
            child.bound - cutoff >= 0.5 * (open_.front().bound - cutoff);
   }
 
-  Quest& quest_;
+  Incumbent& incumbent_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::vector<Node> open_;
@@ -101,9 +111,9 @@ class Tree {
 
 }  // namespace
 
-std::optional<double> search_tree(std::vector<Node> roots, Quest& quest,
+std::optional<double> search_tree(const std::vector<Node>& roots, Incumbent& incumbent,
                                   const std::vector<std::unique_ptr<Explorer>>& explorers) {
-  Tree tree(std::move(roots), quest, count_of(explorers));
+  Tree tree(roots, incumbent, count_of(explorers));
   run_workers(count_of(explorers), [&](int worker) { tree.work(worker, *explorers[worker]); });
   return tree.open_bound();
 }

@@ -39,12 +39,12 @@ std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vecto
     Searcher searcher(session.space, options.method, by_budget ? 1 : options.threads);
     std::vector<Selection> known{{}};
     for (int k = next++; k < count_of(rising); k = next++) {
-      const Watch watch = session.watch();
+      const Deadline deadline = session.deadline();
       TimedOutcome& timed = outcomes[rising[k]];
       timed.outcome = session.is_abandoned() ? Outcome{.stopped = Status::interrupted}
                                              : searcher.search_preferring_cheaper(
-                                                   {budgets[rising[k]], options.gap}, known, watch);
-      timed.seconds = watch.clock.seconds();
+                                                   {budgets[rising[k]], options.gap}, known, deadline);
+      timed.seconds = deadline.clock.seconds();
       if (timed.outcome.best) known = {timed.outcome.best->selection};
     }
   });
@@ -66,7 +66,7 @@ void compare_with_scenario_optima(const Session& session, std::vector<Result>& r
   for (Result* result : planned) {
     for (ScenarioOutcome& scenario : result->scenarios) scenario.proved = false;
   }
-  const Watch shared{session.options.time_limit * count_of(budgets), session.options.interrupt};
+  const Deadline shared{session.options.time_limit * count_of(budgets), session.options.interrupt};
   Study study = catalog.study;
   Options options = session.options;
   for (int s = 0; s < catalog.scenario_count && !shared.stop(); ++s) {

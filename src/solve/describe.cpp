@@ -11,8 +11,8 @@ namespace measopt {
 namespace {
 
 /// Nothing after an interrupt, if they take long.
-std::vector<Contribution> contributions(const Session& session, const Selection& selection, double score,
-                                        double cost) {
+std::vector<Contribution> contributions(const Session& session, const Selection& selection,
+                                        const std::vector<Knowledge>& knowledge, double score, double cost) {
   const Problem& problem = session.problem;
   const Catalog& catalog = problem.catalog;
   std::vector<Contribution> result;
@@ -22,9 +22,11 @@ std::vector<Contribution> contributions(const Session& session, const Selection&
   for (const int m : used) {
     if (session.is_abandoned()) return {};
     Selection rest = selection;
-    std::erase_if(rest, [&](const Pick& pick) { return catalog.series_of(pick.item).measurement == m; });
-    result.push_back({catalog.study.measurements[m].name, cost - cost_of(catalog, rest),
-                      problem.objective.efficiency(problem.score(rest), score)});
+    const auto is_own = [&](const Pick& pick) { return catalog.series_of(pick.item).measurement == m; };
+    std::erase_if(rest, is_own);
+    result.push_back(
+        {catalog.study.measurements[m].name, cost - cost_of(catalog, rest),
+         problem.objective.efficiency(problem.score_without(selection, knowledge, is_own), score)});
   }
   return result;
 }
@@ -34,13 +36,13 @@ std::vector<Contribution> contributions(const Session& session, const Selection&
 Result describe_plan(const Session& session, const Selection& selection) {
   const Problem& problem = session.problem;
   const std::vector<Knowledge> knowledge = problem.knowledge_of(selection);
-  const double score = problem.score(selection);
+  const double score = problem.score_from(knowledge);
   Result result;
   result.objective = problem.objective.reported(score);
   result.cost = cost_of(problem.catalog, selection);
   result.plan = to_plan(problem.catalog, selection);
   result.precision = precision_of(problem, knowledge);
-  result.contributions = contributions(session, selection, score, result.cost);
+  result.contributions = contributions(session, selection, knowledge, score, result.cost);
   for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
     result.scenarios.push_back(
         {scenario.name, problem.objective.reported(problem.scenario_score(s, knowledge[s]))});
@@ -51,7 +53,7 @@ Result describe_plan(const Session& session, const Selection& selection) {
 
 // A cheaper plan that ties may sit `tie` lower.
 bool is_proved(const Session& session, double score, double bound) {
-  return session.problem.objective.gap(score, bound) <= std::max(session.options.gap, 3 * tie);
+  return session.problem.objective.gap(score, bound) <= std::max(session.options.gap, 3 * tolerance::tie);
 }
 
 void set_proof(const Session& session, double score, double bound, std::optional<Status> stopped,

@@ -58,14 +58,14 @@ struct StandIn {
         space(problem),
         searcher(space, Method::branch_and_bound, 1) {}
 
-  Outcome any_within(double budget, const Watch& watch) {
-    return searcher.search({.budget = budget, .target = -capacity::magnitude}, {{}}, watch);
+  Outcome any_within(double budget, const Deadline& deadline) {
+    return searcher.search({.budget = budget, .target = -capacity::magnitude}, {{}}, deadline);
   }
 
-  Outcome cheapest_within(double budget, const Watch& watch) {
-    Outcome found = any_within(budget, watch);
+  Outcome cheapest_within(double budget, const Deadline& deadline) {
+    Outcome found = any_within(budget, deadline);
     while (found.best) {
-      Outcome cheaper = any_within(problem.costs.below(found.best->cost), watch);
+      Outcome cheaper = any_within(problem.costs.below(found.best->cost), deadline);
       found.stopped = cheaper.stopped;
       if (!cheaper.best) break;
       found = std::move(cheaper);
@@ -73,8 +73,8 @@ struct StandIn {
     return found;
   }
 
-  Outcome improve(const Selection& plan, double budget, double gap, const Watch& watch) {
-    return searcher.search({.budget = budget, .gap = gap, .node_limit = few_nodes}, {plan}, watch);
+  Outcome improve(const Selection& plan, double budget, double gap, const Deadline& deadline) {
+    return searcher.search({.budget = budget, .gap = gap, .node_limit = few_nodes}, {plan}, deadline);
   }
 
   Study study;
@@ -137,13 +137,13 @@ std::vector<NamedLimit> list_limits(const Study& study, double budget) {
 }
 
 /// A deletion filter (Chinneck 1991): a limit stays lifted if the study is impossible without it too.
-std::vector<std::string> conflicting_limits(Study study, double budget, const Watch& watch) {
+std::vector<std::string> conflicting_limits(Study study, double budget, const Deadline& deadline) {
   std::vector<std::string> conflict;
   for (const NamedLimit& limit : list_limits(study, budget)) {
     Study lifted = study;
     double lifted_budget = budget;
     limit.lift(lifted, lifted_budget);
-    if (const Outcome outcome = StandIn(lifted, "trace").any_within(lifted_budget, watch);
+    if (const Outcome outcome = StandIn(lifted, "trace").any_within(lifted_budget, deadline);
         outcome.best || outcome.stopped) {
       conflict.push_back(limit.name);
     } else {
@@ -155,11 +155,11 @@ std::vector<std::string> conflicting_limits(Study study, double budget, const Wa
 }
 
 std::string why_undetermined(const Problem& problem, StandIn& counting, const Selection& allowed,
-                             double budget, const Watch& watch) {
+                             double budget, const Deadline& deadline) {
   const Study& study = problem.catalog.study;
   const int needed = problem.determiner.fewest_readings();
   const double most =
-      needed > 0 ? std::round(std::expm1(counting.improve(allowed, budget, 1e-4, watch).bound)) : 0;
+      needed > 0 ? std::round(std::expm1(counting.improve(allowed, budget, 1e-4, deadline).bound)) : 0;
   const std::string too_few = most < needed
                                   ? fmt::format(
                                         "too few readings leave parameters undetermined: at least {} are "
@@ -174,7 +174,7 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
         unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
   }
   if (!too_few.empty()) return too_few + "; raise the budget, or add a [prior]";
-  const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, watch);
+  const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, deadline);
   const Selection& plan = best.best ? best.best->selection : allowed;
   if (problem.determines_targets(plan))
     return "the criterion has no finite value for any affordable plan; raise the budget";
@@ -186,25 +186,25 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
 
 }  // namespace
 
-Outcome cheapest_allowed(const Problem& problem, double budget, const Watch& watch) {
-  return StandIn(counting_stand_in(problem.catalog.study), "trace").cheapest_within(budget, watch);
+Outcome cheapest_allowed(const Problem& problem, double budget, const Deadline& deadline) {
+  return StandIn(counting_stand_in(problem.catalog.study), "trace").cheapest_within(budget, deadline);
 }
 
 Diagnosis diagnose(const Session& session, double budget) {
   const Problem& problem = session.problem;
-  const Watch watch{session.options.time_limit, session.options.interrupt};
+  const Deadline deadline{session.options.time_limit, session.options.interrupt};
   StandIn counting(counting_stand_in(problem.catalog.study), "trace");
-  const Outcome found = problem.objective.has_targets() ? counting.any_within(budget, watch)
-                                                        : counting.cheapest_within(budget, watch);
+  const Outcome found = problem.objective.has_targets() ? counting.any_within(budget, deadline)
+                                                        : counting.cheapest_within(budget, deadline);
   if (!found.best && found.stopped)
     return {*found.stopped, "no plan has any worth, and the search for the reason was stopped"};
   if (!found.best) {
     return {Status::infeasible, fmt::format("no plan keeps {}; relax or remove one of them",
-                                            listed(conflicting_limits(counting.study, budget, watch)))};
+                                            listed(conflicting_limits(counting.study, budget, deadline)))};
   }
   const Selection& plan = found.best->selection;
   if (problem.objective.values_nothing()) return {Status::optimal, "", plan};
-  return {Status::unidentifiable, why_undetermined(problem, counting, plan, budget, watch)};
+  return {Status::unidentifiable, why_undetermined(problem, counting, plan, budget, deadline)};
 }
 
 }  // namespace measopt

@@ -14,7 +14,7 @@ struct Diagnosis {
 };
 
 /// The cheapest plan that keeps the limits, whatever it determines. Its score means nothing.
-Outcome cheapest_allowed(const Problem& problem, double budget, const Watch& watch);
+Outcome cheapest_allowed(const Problem& problem, double budget, const Deadline& deadline);
 
 /// Why no plan within the budget has a finite score: which limits conflict, or which parameters stay unknown.
 Diagnosis diagnose(const Session& session, double budget);

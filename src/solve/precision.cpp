@@ -53,7 +53,7 @@ Precision precision_of(const Problem& problem, const std::vector<Knowledge>& kno
     const Spectrum variances = symmetric_spectrum(covariance.cwiseQuotient(scales * scales.transpose()));
     result.trace_inverse = covariance.diagonal().cwiseQuotient(scales.cwiseAbs2()).sum();
     result.smallest_eigenvalue = 1 / variances.values(size - 1);
-    result.condition_number = symmetric_spectrum(scaled).values(size - 1) / result.smallest_eigenvalue;
+    result.condition_number = eigenvalues_of(scaled)(size - 1) / result.smallest_eigenvalue;
     weakest = variances.vectors.col(size - 1);
   } else {
     result.trace_inverse = result.condition_number = infinity;

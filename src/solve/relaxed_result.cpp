@@ -1,7 +1,7 @@
 #include "solve/relaxed_result.hpp"
 
 #include "numerics/packing.hpp"
-#include "search/relaxed_solve.hpp"
+#include "search/polytope/relaxed_solve.hpp"
 #include "search/rounding.hpp"
 #include "solve/describe.hpp"
 #include "solve/precision.hpp"
@@ -83,10 +83,7 @@ std::vector<Fraction> fractions_of(const Catalog& catalog, const SparsePoint& po
 
 double relaxed_cost(const Layout& layout, const SparsePoint& point) {
   double cost = 0;
-  for (const Term& price : layout.polytope.terms(layout.polytope.rows[layout.budget_row])) {
-    const auto term = std::ranges::lower_bound(point, price.column, {}, &Term::column);
-    if (term != point.end() && term->column == price.column) cost += price.value * term->value;
-  }
+  for (const Term& term : point) cost += layout.costs[term.column] * term.value;
   return layout.fixed_cost + cost * layout.cost_unit;
 }
 
@@ -131,33 +128,33 @@ Result relaxed_result(const Session& session, const Formulation& formulation, do
   const Problem& problem = session.problem;
   if (!problem.is_determinable) return describe_outcome(session, budget, {.bound = -infinity});
   if (session.is_abandoned()) return describe_outcome(session, budget, {.stopped = Status::interrupted});
-  const Watch watch = session.watch();
+  const Deadline deadline = session.deadline();
   Relaxed best;
-  RelaxedOutcome outcome = solve_relaxed(formulation, budget, session.options.gap, watch);
+  RelaxedOutcome outcome = solve_relaxed(formulation, budget, session.options.gap, deadline);
   best.take(formulation, outcome);
   // A solution whose M is far from that of everything is ill-conditioned in the problem's bases.
   std::unique_ptr<Problem> rebased;
-  for (int round = 0; round < most_rebasings && outcome.point && !watch.stop() &&
+  for (int round = 0; round < most_rebasings && outcome.point && !deadline.stop() &&
                       !(best.result.has_plan() && is_proved(session, best.score, best.safe_bound()));
        ++round) {
     rebased = std::make_unique<Problem>(problem.catalog.study, problem.criterion, problem.information,
                                         problem.robustness,
                                         bases_around(rebased ? *rebased : problem, outcome.information));
     const Formulation again(*rebased, Mode::relaxed);
-    outcome = solve_relaxed(again, budget, session.options.gap, watch);
+    outcome = solve_relaxed(again, budget, session.options.gap, deadline);
     best.take(again, outcome);
   }
   Result result = std::move(best.result);
   if (result.has_plan()) {
     result.budget = budget;
-    set_proof(session, best.score, best.safe_bound(), watch.stop(), result);
+    set_proof(session, best.score, best.safe_bound(), deadline.stop(), result);
   } else {
     const bool proved = best.bound == -infinity;
     result = describe_outcome(
         session, budget,
-        {{}, best.bound, proved ? std::nullopt : std::optional(watch.stop().value_or(Status::unproved))});
+        {{}, best.bound, proved ? std::nullopt : std::optional(deadline.stop().value_or(Status::unproved))});
   }
-  result.seconds = watch.clock.seconds();
+  result.seconds = deadline.clock.seconds();
   return result;
 }
 

@@ -39,8 +39,8 @@ Session::Session(const Study& study, const Options& given, const CriterionFactor
   throw InputError(study.origin.path + ": " + error.what());
 }
 
-Watch Session::watch() const {
-  Watch result{options.time_limit, options.interrupt};
+Deadline Session::deadline() const {
+  Deadline result{options.time_limit, options.interrupt};
   if (!options.on_progress) return result;
   result.report = [this](double budget, long nodes, double score, double bound) {
     constexpr double interval = 0.1;
@@ -60,7 +60,7 @@ Watch Session::watch() const {
 
 bool Session::is_abandoned() const {
   constexpr double grace_seconds = 0.3;
-  if (!Watch{.interrupt = options.interrupt}.stop()) return false;
+  if (!Deadline{.interrupt = options.interrupt}.stop()) return false;
   const std::scoped_lock lock(mutex_);
   if (!interrupt_seen_) interrupt_seen_ = clock_.seconds();
   return clock_.seconds() > *interrupt_seen_ + grace_seconds;

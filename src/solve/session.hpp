@@ -14,7 +14,7 @@ class Session {
   Session(const Study& study, const Options& options, const CriterionFactory& criterion = {});
 
   /// Starts the clock for one budget.
-  [[nodiscard]] Watch watch() const;
+  [[nodiscard]] Deadline deadline() const;
   /// Whether an interrupt was seen a while ago. Until then, quick work goes on, such as a budget's first
   /// step.
   [[nodiscard]] bool is_abandoned() const;

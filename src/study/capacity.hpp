@@ -9,7 +9,7 @@ inline constexpr std::size_t table_bytes = std::size_t{256} << 20;
 inline constexpr std::size_t study_bytes = std::size_t{32} << 20;
 inline constexpr int rows = 2'000'000;
 inline constexpr int cells = 40'000'000;
-inline constexpr int parameters = 200;
+inline constexpr int parameters = 1'000;
 inline constexpr int grid_points = 1'000'000;
 inline constexpr int budgets = 10'000;
 /// Over all plans of a frontier, each of which lists every sample of its own.
@@ -25,7 +25,7 @@ inline constexpr int stops = 1'000'000;
 /// Of the time at which it starts, for an infusion.
 inline constexpr double shortest_share = 1e-8;
 inline constexpr int threads = 256;
-/// Numbers held for the sensitivities of all measurements, or for the information of all columns.
+/// Numbers held for the sensitivities of all measurements, or for the columns that correlated errors add.
 inline constexpr double stored_numbers = 2.5e8;
 /// Inputs stay below this so that their squares and products are finite.
 inline constexpr double magnitude = 1e100;

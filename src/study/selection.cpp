@@ -81,6 +81,11 @@ Selection with_one_fewer(Selection selection, int position) {
   return selection;
 }
 
+int count_in(const Selection& selection, int item) {
+  const auto pick = std::ranges::lower_bound(selection, item, {}, &Pick::item);
+  return pick != selection.end() && pick->item == item ? pick->count : 0;
+}
+
 Plan to_plan(const Catalog& catalog, const Selection& selection) {
   Plan plan;
   const Series* current = nullptr;

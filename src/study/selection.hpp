@@ -27,6 +27,9 @@ std::vector<int> run_experiments(const Catalog& catalog, const Selection& select
 /// Every item that is not ruled out, as often as it may be taken.
 Selection everything(const Catalog& catalog);
 
+/// How often the plan takes the item.
+int count_in(const Selection& selection, int item);
+
 Selection with_one_more(Selection selection, int item);
 /// With one fewer of the pick at this position.
 Selection with_one_fewer(Selection selection, int position);

@@ -12,7 +12,7 @@ using testing::Not;
 Study beyond_proof() {
   Study study = random_design(0, 120, 20);
   study.prior = {};
-  study.limits = {.exclusive = {{study.measurements[0].name}}};  // For the general explorer.
+  study.limits = {.exclusive = {{study.measurements[0].name, study.measurements[1].name}}};  // For the LP.
   for (Measurement& m : study.measurements) m.sample_cost = 1;
   return study;
 }

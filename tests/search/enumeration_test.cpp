@@ -1,6 +1,5 @@
 #include <cmath>
 
-#include "search/searcher.hpp"
 #include "support/expectations.hpp"
 
 namespace measopt::test {
@@ -56,29 +55,6 @@ TEST(Enumeration, AgreesWithTwoThreads) {
   }
 }
 
-TEST(Enumeration, AgreesWhenEveryBlockTakesVirtualNoise) {
-  for_each_study(400, random_study, [](Study study) {
-    study.defaults.information = Information::exact;
-    const Problem problem(study, criterion_named(study.defaults.criterion).make, Information::exact,
-                          Robustness::mean);
-    if (problem.model.blocks().empty() || study.defaults.criterion == "trace") return;
-    const SearchSpace space(problem, 0);
-    ASSERT_FALSE(space.formulation().curved.empty());
-    const Oracle oracle(study);
-    const auto candidates = oracle.enumerate();
-    Searcher searcher(space, Method::branch_and_bound, 1);
-    for (const double budget : study.defaults.budgets) {
-      const Outcome outcome = searcher.search({budget, 1e-7}, {}, {});
-      const auto best = best_within(oracle, candidates, budget);
-      if (outcome.best && oracle.judge(to_plan(problem.catalog, outcome.best->selection)).borderline)
-        continue;
-      ASSERT_EQ(outcome.best.has_value(), best.has_value());
-      if (!best) continue;
-      EXPECT_NEAR(oracle.loss(problem.objective.reported(outcome.best->score), best->objective), 0, 1.1e-7);
-    }
-  });
-}
-
 TEST(Enumeration, LiesUnderTheRelaxationAndUnderEveryEarlyBound) {
   for (const auto make : {random_study, random_uncertain_study, small_design}) {
     for_each_study(120, make, [](const Study& study) {
@@ -97,22 +73,6 @@ TEST(Enumeration, LiesUnderTheRelaxationAndUnderEveryEarlyBound) {
         }
       }
     });
-  }
-}
-
-// Too large to enumerate.
-TEST(DesignExplorer, AgreesWithThePolytopeExplorer) {
-  for (int seed = 0; seed < seeds(6); ++seed) {
-    SCOPED_TRACE(seed);
-    Study study = random_design(seed, 30, 5);
-    const Sweep quick = solve(study, {.threads = 1 + seed % 2});
-    study.limits.exclusive = {{study.measurements[0].name}};  // Rules out no plan, but the special explorer.
-    const Sweep general = solve(study);
-    for (std::size_t k = 0; k < quick.results.size(); ++k) {
-      ASSERT_EQ(quick.results[k].status, general.results[k].status);
-      if (!quick.results[k].has_plan()) continue;
-      EXPECT_NEAR(quick.results[k].objective, general.results[k].objective, 5e-7);
-    }
   }
 }
 

@@ -141,7 +141,7 @@ TEST(HardNumerics, ConditionNumbersOfAbout1e11) {
     Study study = random_design(seed, 12, 3);
     study.prior = {};
     study.defaults.budgets = {9};
-    if (seed % 2 == 0) study.limits.exclusive = {{study.measurements[0].name}};  // For the general explorer.
+    if (seed % 2 == 0) study.limits.exclusive = {{"run 0", "run 1"}};  // For the LP.
     for_each_output(study, [](Output& output) {
       output.rows = output.rows.unaryExpr([](double q) { return std::sin(1e5 * q); });
     });

@@ -23,14 +23,13 @@ TEST(OuterApproximation, FindsTheOptimumByItselfWhateverTheCosts) {
     outputs[3].rows = 2 * outputs[2].rows;
     study.prior.diagonal = 0.1;
     const Problem problem(study, criterion_named("D").make, Information::exact, Robustness::mean);
-    const Formulation formulation(problem, Mode::integer);
     const Oracle oracle(study);
     const auto candidates = oracle.enumerate();
     for (const double budget : {dear + 1, dear + 4, dear + 5, 2 * dear + 4}) {
-      const Watch watch;
-      Quest quest(problem, {budget, 1e-7}, watch);
-      OuterApproximation(formulation).search(quest);
-      EXPECT_LE(oracle.loss(3 * quest.best().value().score,
+      const Deadline deadline;
+      Incumbent incumbent(problem, {budget, 1e-7}, deadline);
+      OuterApproximation(problem).search(incumbent);
+      EXPECT_LE(oracle.loss(3 * incumbent.best().value().score,
                             best_within(oracle, candidates, budget).value().objective),
                 1.1e-7)
           << budget;

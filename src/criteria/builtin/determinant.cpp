@@ -9,7 +9,7 @@ class Determinant final : public Criterion {
   explicit Determinant(const CriterionContext& context)
       : Criterion({.dimension = context.catalog.parameter_count,
                    .targets = context.basis.forward.transpose(),
-                   .is_determinant = true}),
+                   .form = Form::determinant}),
         shift_(-2 * context.basis.log_det) {}
 
   [[nodiscard]] double score(const Factored& m) const override {

@@ -7,14 +7,17 @@ namespace {
 class SmallestEigenvalue final : public Criterion {
  public:
   explicit SmallestEigenvalue(const CriterionContext& context)
-      : Criterion({.power = 1, .targets = context.scaled_parameters(), .smooth = false}) {}
+      : Criterion({.power = 1,
+                   .targets = context.scaled_parameters(),
+                   .smooth = false,
+                   .form = Form::largest_eigenvalue}) {}
 
   [[nodiscard]] double score(const Factored& m) const override {
-    return -std::log(variances(m).values.maxCoeff());
+    return -std::log(eigenvalues_of(variances(m)).maxCoeff());
   }
 
   [[nodiscard]] Expansion expand(const Factored& m, double smoothing) const override {
-    const Spectrum spectrum = variances(m);
+    const Spectrum spectrum = symmetric_spectrum(variances(m));
     SoftMinimum soft(spectrum.values, smoothing);
     const Matrix axes = m.whitener.transpose() * spectrum.vectors;  // Piece i has the gradient a_i·a_iᵀ.
     const Vector weights = soft.weights;
@@ -38,9 +41,9 @@ class SmallestEigenvalue final : public Criterion {
   }
 
  private:
-  [[nodiscard]] Spectrum variances(const Factored& m) const {
+  [[nodiscard]] Matrix variances(const Factored& m) const {
     const Matrix whitened = m.whitener * traits.targets;
-    return symmetric_spectrum(whitened * whitened.transpose());
+    return whitened * whitened.transpose();
   }
 };
 

@@ -9,7 +9,9 @@ namespace {
 class SubsetDeterminant final : public Criterion {
  public:
   explicit SubsetDeterminant(const Matrix& interest)
-      : Criterion({.dimension = static_cast<int>(interest.cols()), .targets = interest}) {}
+      : Criterion({.dimension = static_cast<int>(interest.cols()),
+                   .targets = interest,
+                   .form = Form::subset_determinant}) {}
 
   [[nodiscard]] double score(const Factored& m) const override {
     return score_of_root(graded_root(m.whitener * traits.targets).triangle);

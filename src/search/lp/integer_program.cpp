@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <mutex>
 
+#include "search/tolerances.hpp"
+
 namespace measopt {
 namespace {
 
@@ -56,12 +58,12 @@ IntegerProgram::Answer IntegerProgram::maximise(int column, double floor,
   // plan in it. With costs of 1 and 500,000, the usual tolerance on a rescaled row is that wide.
   solver.getModelPtr()->scaling(0);
   solver.setHintParam(OsiDoScale, false, OsiHintDo);
-  solver.setDblParam(OsiPrimalTolerance, 1e-10);
+  solver.setDblParam(OsiPrimalTolerance, tolerance::lp_feasibility / 10);
 
   CbcModel model(solver);
   model.setLogLevel(0);
-  model.setIntegerTolerance(1e-9);
-  model.setCutoffIncrement(1e-9);
+  model.setIntegerTolerance(tolerance::lp_feasibility);
+  model.setCutoffIncrement(tolerance::lp_feasibility);
   model.setAllowableGap(0);
   model.setAllowableFractionGap(0);
   model.setNumberStrong(0);

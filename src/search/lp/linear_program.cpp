@@ -1,23 +1,21 @@
 #include "search/lp/linear_program.hpp"
 
-#include <ClpDualRowDantzig.hpp>
 #include <ClpDualRowSteepest.hpp>
 #include <ClpFactorization.hpp>
 #include <ClpSimplex.hpp>
 #include <algorithm>
 
+#include "search/tolerances.hpp"
+
 namespace measopt {
 namespace {
 
-/// A smaller program takes about ten pivots a solve, too few to repay steepest-edge weights.
-constexpr int rows_for_steepest_edge = 400;
-
 double finite(double bound) { return std::clamp(bound, -COIN_DBL_MAX, COIN_DBL_MAX); }
 
-std::vector<double> negated_duals(const ClpSimplex& clp) {
-  std::vector<double> prices(clp.dualRowSolution(), clp.dualRowSolution() + clp.numberRows());
-  for (double& price : prices) price = std::isfinite(price) ? -price : 0;
-  return prices;
+Vector negated_duals(const ClpSimplex& clp) {
+  return Vector::Map(clp.dualRowSolution(), clp.numberRows()).unaryExpr([](double dual) {
+    return std::isfinite(dual) ? -dual : 0;
+  });
 }
 
 /// The dual method aborts on a variable that is neither basic nor at a bound, unless it factorises afresh.
@@ -31,11 +29,10 @@ bool is_at_vertex(const ClpSimplex& clp) {
 
 }  // namespace
 
-// Clp asserts that entries are not zero, and fails on huge ones.
 void Lines::add_entry(int index, double value) {
-  if (std::abs(value) < 1e-18) return;
+  if (std::abs(value) < tolerance::smallest_lp_entry) return;
   indices.push_back(index);
-  values.push_back(std::clamp(value, -1e15, 1e15));
+  values.push_back(std::clamp(value, -tolerance::largest_lp_entry, tolerance::largest_lp_entry));
 }
 
 void Lines::finish(double least, double most) {
@@ -47,12 +44,13 @@ void Lines::finish(double least, double most) {
 LinearProgram::LinearProgram() : clp_(std::make_unique<ClpSimplex>()) {
   clp_->setLogLevel(0);
   clp_->scaling(0);  // The rows are near unit size as they are built.
-  clp_->setPrimalTolerance(1e-9);
+  clp_->setPrimalTolerance(tolerance::lp_feasibility);
   // Many short solves: keep the factorisation's memory, and skip Clp's checks of the matrix (128) and of its
   // own answer (1024, 2048, 4096).
   clp_->factorization()->setPersistenceFlag(1);
   clp_->setSpecialOptions(clp_->specialOptions() | 128 | 1024 | 2048 | 4096);
-  ClpDualRowDantzig pricing;
+  constexpr int scan_all_rows = 1;
+  ClpDualRowSteepest pricing(scan_all_rows);
   clp_->setDualRowPivotAlgorithm(pricing);
 }
 
@@ -65,12 +63,6 @@ void LinearProgram::forget_factorisation() {
 
 void LinearProgram::add_rows(const Lines& rows) {
   forget_factorisation();
-  if (clp_->numberRows() < rows_for_steepest_edge &&
-      clp_->numberRows() + rows.count() >= rows_for_steepest_edge) {
-    constexpr int scan_all_rows = 1;
-    ClpDualRowSteepest pricing(scan_all_rows);
-    clp_->setDualRowPivotAlgorithm(pricing);
-  }
   clp_->addRows(rows.count(), rows.lower.data(), rows.upper.data(), rows.starts.data(), rows.indices.data(),
                 rows.values.data());
 }
@@ -121,9 +113,9 @@ std::span<const double> LinearProgram::solution() const {
   return {clp_->primalColumnSolution(), static_cast<std::size_t>(clp_->numberColumns())};
 }
 
-std::vector<double> LinearProgram::prices() const { return negated_duals(*clp_); }
+Vector LinearProgram::prices() const { return negated_duals(*clp_); }
 
-std::vector<double> LinearProgram::violation_prices() const {
+Vector LinearProgram::violation_prices() const {
   ClpSimplex elastic;
   elastic.setLogLevel(0);
   elastic.scaling(0);

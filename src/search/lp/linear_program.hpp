@@ -4,6 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "numerics/linalg.hpp"
+
 class ClpSimplex;
 
 namespace measopt {
@@ -45,9 +47,9 @@ class LinearProgram {
 
   [[nodiscard]] std::span<const double> solution() const;
   /// The rise of the optimum per unit of each row's bound.
-  [[nodiscard]] std::vector<double> prices() const;
+  [[nodiscard]] Vector prices() const;
   /// The prices when the gains are 0 and a unit of violation of a row costs 1: a proof of infeasibility.
-  [[nodiscard]] std::vector<double> violation_prices() const;
+  [[nodiscard]] Vector violation_prices() const;
   [[nodiscard]] bool is_row_slack(int row) const;
   [[nodiscard]] bool is_column_basic(int column) const;
 

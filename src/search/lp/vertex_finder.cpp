@@ -3,156 +3,212 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numerics/vector_kernels.hpp"
 #include "search/lp/spaced_choice.hpp"
+#include "search/tolerances.hpp"
 
 namespace measopt {
 namespace {
 
-/// The largest gain that the LP sees, which puts its tolerance of 1e-7 at 1e-12 of that.
-constexpr double lp_gain = 1e5;
-constexpr double violation_tolerance = 1e-8;
-/// Enough for an ordinary study to get a first plan, however short its time limit.
+/// Enough for an ordinary study to get a first bound, however short its time limit.
 constexpr int assured_rounds = 10;
+constexpr double assured_work = 2e8;
+constexpr std::size_t most_new_patterns = 8;
+constexpr std::size_t fewest_new_columns = 40;
+/// The weight of the best prices so far, beside the LP's.
+constexpr double steadiness = 0.8;
+/// The work of a solve, and of each row and column in it.
+constexpr double work_of_a_solve = 2e4;
+constexpr double work_of_a_line = 400;
 
 }  // namespace
 
-VertexFinder::VertexFinder(const Polytope& polytope)
-    : polytope_(polytope),
-      working_(polytope),
-      is_spaced_(polytope.chains.size()),
-      dense_point_(Vector::Zero(count_of(polytope.columns))) {
-  for (const SpacedChain& spaced : polytope.spaced) is_spaced_[spaced.chain] = true;
-  for (const auto& chain : polytope.chains) {
-    running_totals_.emplace_back(chain.size() + 1);
-    running_counts_.emplace_back(chain.size() + 1);
+VertexFinder::VertexFinder(const Formulation& formulation)
+    : formulation_(formulation),
+      polytope_(formulation.layout.polytope),
+      working_(polytope_),
+      separator_(polytope_),
+      gate_of_spaced_(polytope_.spaced.size(), -1),
+      is_kept_(polytope_.chains.size()) {
+  const Layout& layout = formulation.layout;
+  std::vector<bool> has_path(layout.series.size());
+  for (const MarkovChain& chain : formulation.chains) {
+    subproblems_.push_back(markov_path(layout, chain));
+    has_path[chain.series] = true;
+  }
+  // A column can be in one dynamic program only, and its path comes first.
+  for (const SpacedChain& spaced : polytope_.spaced) {
+    is_kept_[spaced.chain] = std::ranges::none_of(
+        polytope_.chains[spaced.chain], [&](int column) { return has_path[layout.series_of(column)]; });
+  }
+  for (const Layout::OptionalRun& run : layout.optional_runs) {
+    if (std::ranges::any_of(run.series, [&](int s) { return has_path[s]; })) continue;
+    subproblems_.push_back(experiment_schedule(layout, run));
+    for (const int spaced : run.spaced) gate_of_spaced_[spaced] = run.run;
   }
 }
 
 void VertexFinder::restrict(const Domain& domain) {
   domain_ = &domain;
-  working_.restrict(domain);
-}
-
-VertexFinder::Answer VertexFinder::maximise(const Vector& gains, double low_enough, double known,
-                                            const Watch& watch) {
-  const Index count = domain_->lower.size();
-  const double largest =
-      (domain_->lower.array() < domain_->upper.array()).select(gains.head(count).array().abs(), 0).maxCoeff();
-  const double scale = largest > 1e-290 ? lp_gain / largest : 1;
-  // Each round adds a row or a column, and none leaves meanwhile, so this ends.
-  for (int round = 0;; ++round) {
-    if (!working_.solve(gains, scale)) {
-      if (lagrangian(Vector::Zero(count), working_.program().violation_prices(), 1) < 0)
-        return {-infinity, {}};
-      const std::vector<int> helpers = promising_columns(1e-9);
-      if (helpers.empty()) return {};
-      working_.add_columns(helpers);
-      continue;
-    }
-    const double bound = lagrangian(gains, working_.program().prices(), scale);
-    if (bound <= low_enough || (round >= assured_rounds && watch.stop())) return {bound, {}};
-    SparsePoint point = working_.solution();
-    const std::vector<int> rows = violated_rows(point);
-    double reached = 0;
-    for (const Term& term : point) reached += gains(term.column) * term.value;
-    const bool priced_out =
-        bound - reached <= std::max(1e-7 / scale, reached > low_enough ? (reached - known) / 2 : 0);
-    const std::vector<int> columns = priced_out ? std::vector<int>() : promising_columns(1e-7 / scale);
-    if (rows.empty() && columns.empty()) return {bound, std::move(point)};
-    working_.add_rows(rows);
-    working_.add_columns(columns);
+  active_.clear();
+  for (const auto& subproblem : subproblems_) {
+    if (subproblem->restrict(domain)) active_.push_back(subproblem.get());
+  }
+  spaced_.clear();
+  for (int k = 0; const SpacedChain& spaced : polytope_.spaced) {
+    const int gate = gate_of_spaced_[k++];
+    if (is_kept_[spaced.chain] && (gate < 0 || domain.lower(gate) > 0)) spaced_.push_back(&spaced);
+  }
+  std::vector<Constraint> tallies = domain.tallies;
+  for (const MarkovChain& chain : formulation_.chains) {
+    if (domain.lower(chain.indicator) > 0) tallies.push_back({.lower = 1, .span = chain.indicator_span});
+  }
+  working_.restrict(domain, std::move(tallies), active_);
+  for (const Layout::OptionalRun& run : formulation_.layout.optional_runs) {
+    if (domain.lower(run.run) == 0) continue;
+    std::vector<int> counts;
+    counts.reserve(run.series.size());
+    for (const int s : run.series) counts.push_back(formulation_.layout.series[s].count);
+    working_.add_columns(counts);
+    working_.add_rows(run.rows);
   }
 }
 
-double VertexFinder::lagrangian(const Vector& gains, const std::vector<double>& prices, double scale) {
-  reduced_ = gains.head(domain_->lower.size());
+double VertexFinder::set_gradient(const Vector& gradient) {
+  double largest = 0;
+  for (Subproblem* subproblem : active_) largest = std::max(largest, subproblem->set_gradient(gradient));
+  return largest;
+}
+
+VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& gradient, double low_enough,
+                                            double known, const Deadline& deadline) {
+  const double largest =
+      std::max(set_gradient(gradient),
+               (domain_->lower.array() < domain_->upper.array()).select(gains.array().abs(), 0).maxCoeff());
+  const double scale = largest > tolerance::tiny ? tolerance::lp_gain / largest : 1;
+  const double least_gain = tolerance::lp_optimality / scale;
+  bound_ = infinity;
+  // Where the LP is slow to settle, the prices of a like problem are a good start, and may close the node.
+  if (!active_.empty() && low_enough > -infinity && try_prices(gains, working_.kept_prices()) <= low_enough)
+    return {bound_, {}};
+  // Each round adds a row or a column, and none leaves meanwhile, so this ends.
+  for (int round = 0;; ++round) {
+    work_ += work_of_a_solve + work_of_a_line * working_.size();
+    if (!working_.solve(gains, gradient, scale)) {
+      set_gradient({});
+      if (lagrangian(Vector::Zero(gains.size()), working_.program().violation_prices()) < 0)
+        return {-infinity, {}};
+      if (!add_promising(tolerance::lp_feasibility)) return {bound_, {}};
+      set_gradient(gradient);
+      continue;
+    }
+    Vertex vertex = working_.solution();
+    const double reached = vertex.gain(gains, gradient);
+    const double good_enough = std::max(
+        low_enough, reached + std::max(least_gain, reached > low_enough ? (reached - known) / 2 : 0));
+    const bool widened = price_out(gains, working_.program().prices() / scale, good_enough, least_gain);
+    if (bound_ <= low_enough || ((round >= assured_rounds || work_ > assured_work) && deadline.stop()))
+      return {bound_, {}};
+    const std::vector<int> rows = separator_.violated_rows(vertex.point, working_);
+    working_.add_rows(rows);
+    if (rows.empty() && !widened) return {bound_, std::move(vertex)};
+  }
+}
+
+// The prices of an LP over patterns swing wildly, so a mean with the best so far is tried first (Wentges
+// 1997).
+bool VertexFinder::price_out(const Vector& gains, const Vector& prices, double good_enough,
+                             double least_gain) {
+  if (!active_.empty() && bound_ < infinity) {
+    if (try_prices(gains, prices + steadiness * (working_.kept_prices() - prices)) <= good_enough)
+      return false;
+    if (add_promising(least_gain)) return true;
+  }
+  return try_prices(gains, prices) > good_enough && add_promising(least_gain);
+}
+
+double VertexFinder::try_prices(const Vector& gains, const Vector& prices) {
+  if (const double bound = lagrangian(gains, prices); bound < bound_) {
+    bound_ = bound;
+    best_reduced_ = reduced_;
+    working_.keep_prices(prices);
+  }
+  return bound_;
+}
+
+double VertexFinder::lagrangian(const Vector& gains, const Vector& prices) {
+  work_ += 5 * static_cast<double>(gains.size());
+  reduced_ = gains;
   double bound = 0;
   double size = 0;
-  for (std::size_t i = 0; i < prices.size(); ++i) {
+  for (Index i = 0; i < prices.size(); ++i) {
     const Row& row = working_.rows()[i].row;
-    const double price = prices[i] / scale;
+    const double price = prices(i);
     const double limit = price > 0 ? row.upper : row.lower;
-    if (price == 0 || std::isinf(limit) || (row.span.chain >= 0 && is_spaced_[row.span.chain])) continue;
+    if (price == 0 || std::isinf(limit) || (row.span.chain >= 0 && is_kept_[row.span.chain])) continue;
     bound += price * limit;
     size += std::abs(price) * (1 + std::abs(limit));
     polytope_.for_each_entry(row, [&](int column, double value) { reduced_(column) -= price * value; });
   }
-  spaced_choice_.clear();
-  for (const SpacedChain& spaced : polytope_.spaced) {
-    const std::size_t first = spaced_choice_.size();
-    bound += best_spaced_choice(polytope_, spaced, *domain_, reduced_, spaced_choice_);
-    for (std::size_t k = first; k < spaced_choice_.size(); ++k) size += std::abs(reduced_(spaced_choice_[k]));
-    for (const int column : polytope_.chains[spaced.chain]) reduced_(column) = 0;
+  for (Subproblem* subproblem : active_) {
+    const double best = subproblem->price(reduced_);
+    work_ += subproblem->work();
+    if (best == -infinity && domain_->lower(subproblem->indicator) > 0) return best;
+    for (const int column : subproblem->columns) reduced_(column) = 0;
+    double& own = reduced_(subproblem->indicator);
+    own = best == -infinity ? 0 : own + best + tolerance::sum_rounding * (std::abs(own) + std::abs(best));
   }
-  const auto best =
-      (reduced_.array() * domain_->lower.array()).max(reduced_.array() * domain_->upper.array());
-  const double rounding = 16 * epsilon * (size + best.abs().sum());
-  return bound + best.sum() + rounding;
+  spaced_choice_.clear();
+  for (const SpacedChain* spaced : spaced_) {
+    const std::size_t first = spaced_choice_.size();
+    bound += best_spaced_choice(polytope_, *spaced, *domain_, reduced_, spaced_choice_);
+    for (std::size_t k = first; k < spaced_choice_.size(); ++k) size += std::abs(reduced_(spaced_choice_[k]));
+    for (const int column : polytope_.chains[spaced->chain]) reduced_(column) = 0;
+  }
+  const BoxMaximum box =
+      box_maximum(reduced_.data(), domain_->lower.data(), domain_->upper.data(), reduced_.size());
+  return bound + box.value + tolerance::sum_rounding * (size + box.size);
+}
+
+bool VertexFinder::add_promising(double threshold) {
+  std::vector<const Subproblem*> gaining;
+  std::ranges::copy_if(active_, std::back_inserter(gaining), [&](const Subproblem* subproblem) {
+    return reduced_(subproblem->indicator) > threshold;
+  });
+  std::ranges::stable_sort(gaining, {},
+                           [&](const Subproblem* subproblem) { return -reduced_(subproblem->indicator); });
+  bool widened = false;
+  for (std::size_t first = 0; first < gaining.size() && !widened; first += most_new_patterns) {
+    std::vector<WorkingSet::Pattern> patterns;
+    for (std::size_t k = first; k < std::min(first + most_new_patterns, gaining.size()); ++k)
+      patterns.push_back({gaining[k]->pattern(), gaining[k]});
+    widened = working_.add_patterns(std::move(patterns));
+  }
+  const std::vector<int> columns = promising_columns(threshold);
+  working_.add_columns(columns);
+  return widened || !columns.empty();
 }
 
 // Neighbouring columns are nearly alike on a fine grid, so only the peaks of the reduced gain enter.
 std::vector<int> VertexFinder::promising_columns(double threshold) const {
   const int count = static_cast<int>(reduced_.size());
   const auto merit = [&](int j) {
-    return j >= 0 && j < count && domain_->upper(j) > 0 && !working_.has_column(j) ? reduced_(j) : 0;
+    return j >= 0 && j < count && domain_->upper(j) > 0 && working_.lacks_column(j) ? reduced_(j) : 0;
   };
   std::vector<int> columns;
   for (int j = 0; j < count; ++j) {
     if (reduced_(j) > threshold && merit(j) > 0 && merit(j) > merit(j - 1) && merit(j) >= merit(j + 1))
       columns.push_back(j);
   }
-  const auto most = std::max<std::size_t>(40, working_.rows().size() / 2);
+  const auto most = std::max(fewest_new_columns, working_.rows().size() / 2);
   if (columns.size() > most) {
     std::ranges::nth_element(columns, columns.begin() + static_cast<long>(most), {},
                              [&](int j) { return std::pair(-reduced_(j), j); });
     columns.resize(most);
   }
   std::ranges::copy_if(spaced_choice_, std::back_inserter(columns),
-                       [&](int j) { return !working_.has_column(j); });
+                       [&](int j) { return working_.lacks_column(j); });
   return columns;
-}
-
-std::vector<int> VertexFinder::violated_rows(const SparsePoint& point) {
-  for (const Term& term : point) dense_point_(term.column) = term.value;
-  for (std::size_t c = 0; c < running_totals_.size(); ++c) {
-    double* total = running_totals_[c].data();
-    double sum = 0;
-    int* count = running_counts_[c].data();
-    int working = 0;
-    for (const int column : polytope_.chains[c]) {
-      *++total = sum += dense_point_(column);
-      *++count = working += working_.has_column(column) ? 1 : 0;
-    }
-  }
-  std::vector<int> rows;
-  // Of a run of overlapping windows, one of the most violated enters: the one that holds most of the LP's
-  // columns.
-  int peak = -1;
-  double peak_violation = 0;
-  const auto held = [&](int row) {
-    const Span& span = polytope_.rows[row].span;
-    return running_counts_[span.chain][span.end] - running_counts_[span.chain][span.begin];
-  };
-  for (int i = 0; i < count_of(polytope_.rows); ++i) {
-    if (working_.has_row(i)) continue;
-    const Row& row = polytope_.rows[i];
-    const Span& span = row.span;
-    double activity =
-        span.chain < 0 ? 0 : running_totals_[span.chain][span.end] - running_totals_[span.chain][span.begin];
-    for (const Term& term : polytope_.terms(row)) activity += term.value * dense_point_(term.column);
-    const double violation = std::max(activity - row.upper, row.lower - activity);
-    if (violation <= violation_tolerance) continue;
-    const bool overlaps = peak >= 0 && span.chain >= 0 && span.chain == polytope_.rows[peak].span.chain &&
-                          span.begin < polytope_.rows[peak].span.end;
-    if (overlaps && violation < peak_violation + violation_tolerance &&
-        (violation < peak_violation - violation_tolerance || held(i) <= held(peak)))
-      continue;
-    if (overlaps) rows.pop_back();
-    rows.push_back(peak = i);
-    peak_violation = violation;
-  }
-  for (const Term& term : point) dense_point_(term.column) = 0;
-  return rows;
 }
 
 }  // namespace measopt

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "formulation/item_rows.hpp"
+#include "formulation/layout.hpp"
+
+namespace measopt {
+
+/// Halves the optional experiments again and again, so that those with like information stay together. Adds
+/// their switches to the layout as a chain in that order, and returns each group of two or more as a span of
+/// it. How many of a group are run is a whole number, whatever the groups are.
+std::vector<Span> experiment_families(Layout& layout, const ItemRows& rows);
+
+}  // namespace measopt

@@ -1,0 +1,121 @@
+#include "search/plans/kicks.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace measopt {
+
+int Kicks::early_rank(std::size_t count) {
+  std::size_t range = 2;
+  while (range < count && below(3) > 0) range *= 2;
+  return below(std::min(range, count));
+}
+
+int Kicks::random_pick() { return moves_.plan().picked()[below(moves_.plan().picked().size())]; }
+
+// An opening cost is spread over the samples that follow, and how many those are is not known yet.
+double Kicks::opening_share() { return std::array{1.0, 0.3, 0.1, 0.0}.at(below(4)); }
+
+void Kicks::add_at_random(int count) {
+  for (int attempt = 0; count > 0 && attempt < 20; ++attempt) {
+    // Beside a pick or anywhere, since most series may have a cost of opening.
+    const bool beside = !moves_.plan().picked().empty() && attempt % 2 == 1;
+    const Series& series =
+        beside ? catalog_.series_of(random_pick()) : catalog_.series[below(catalog_.series.size())];
+    const int item = series.first_item + below(series.item_count);
+    if (moves_.plan().room(item) == 0) continue;
+    moves_.change(item, 1);
+    --count;
+  }
+}
+
+Selection Kicks::drop(const std::function<bool(const Series&)>& leaves) {
+  Selection dropped = moves_.plan().selection();
+  std::erase_if(dropped, [&](const Pick& pick) { return !leaves(catalog_.series_of(pick.item)); });
+  for (const Pick& pick : dropped) moves_.change(pick.item, -pick.count);
+  return dropped;
+}
+
+bool Kicks::restart(const Deadline& deadline) {
+  moves_.go_to({});
+  add_at_random(1 + below(catalog_.parameter_count));
+  return moves_.fill({opening_share()}, deadline);
+}
+
+bool Kicks::kick(const Deadline& deadline) {
+  if (moves_.plan().picked().empty()) return restart(deadline);
+  const bool has_switches = std::ranges::any_of(layout_.series, [&](const Layout::SeriesColumns& series) {
+    return std::ranges::any_of(series.gates,
+                               [&](int gate) { return gate != series.count && layout_.costs[gate] > 0; });
+  });
+  switch (below(!layout_.optional_runs.empty() ? 6 : has_switches ? 3 : 1)) {
+    case 0:
+      return replace_picks(deadline);
+    case 1:
+      return close_switch(deadline);
+    case 2:
+      return open_switch(deadline);
+    default:
+      return move_schedule(deadline);
+  }
+}
+
+bool Kicks::replace_picks(const Deadline& deadline) {
+  const int count = 2 + below(3);
+  for (int k = 0; k < count && !moves_.plan().picked().empty(); ++k) moves_.change(random_pick(), -1);
+  add_at_random(1 + below(count));
+  return moves_.fill({opening_share()}, deadline);
+}
+
+bool Kicks::close_switch(const Deadline& deadline) {
+  const Series& chosen = catalog_.series_of(random_pick());
+  const bool whole_run = layout_.reduction.is_optional[chosen.experiment] && below(4) > 0;
+  const auto is_closed = [&](const Series& series) {
+    return whole_run ? series.experiment == chosen.experiment : series.measurement == chosen.measurement;
+  };
+  drop(is_closed);
+  return moves_.fill({opening_share(), std::not_fn(is_closed)}, deadline);
+}
+
+bool Kicks::open_switch(const Deadline& deadline) {
+  const PartialPlan& plan = moves_.plan();
+  const double* const rises = moves_.rises();
+  std::vector<int> closed;
+  for (int s = 0; s < count_of(catalog_.series); ++s) {
+    const double* const first = rises + catalog_.series[s].first_item;
+    if (plan.opening_cost(s) > 0)
+      closed.push_back(
+          static_cast<int>(std::max_element(first, first + catalog_.series[s].item_count) - rises));
+  }
+  if (closed.empty()) return replace_picks(deadline);
+  std::ranges::stable_sort(closed, {}, [&](int item) { return -rises[item]; });
+  const int item = closed[early_rank(closed.size())];
+  while (plan.room(item) == 0 && !plan.picked().empty()) moves_.change(random_pick(), -1);
+  if (plan.room(item) > 0) moves_.change(item, 1);
+  return moves_.fill({opening_share()}, deadline);
+}
+
+bool Kicks::move_schedule(const Deadline& deadline) {
+  const PartialPlan& plan = moves_.plan();
+  const int from = catalog_.series_of(random_pick()).experiment;
+  const Selection schedule = drop([&](const Series& series) { return series.experiment == from; });
+  const double* const rises = moves_.rises();
+  std::vector<std::pair<double, Selection>> copies(catalog_.experiment_count);
+  for (const Pick& pick : schedule) {
+    for (const int s : catalog_.series_of_measurement[catalog_.series_of(pick.item).measurement]) {
+      const Series& series = catalog_.series[s];
+      if (series.experiment == from || plan.runs(series.experiment)) continue;
+      const int item = series.first_item + std::min(catalog_.items[pick.item].slot, series.item_count - 1);
+      copies[series.experiment].first -= rises[item];
+      copies[series.experiment].second.push_back({item, pick.count});
+    }
+  }
+  std::ranges::stable_sort(copies, {}, [](const auto& copy) { return copy.first; });
+  for (const Pick& pick : copies[early_rank(copies.size())].second) {
+    if (const int count = std::min(pick.count, plan.room(pick.item)); count > 0)
+      moves_.change(pick.item, count);
+  }
+  return moves_.fill({opening_share()}, deadline);
+}
+
+}  // namespace measopt

@@ -1,0 +1,129 @@
+#include "search/plans/plan_search.hpp"
+
+#include <algorithm>
+
+#include "search/rounding.hpp"
+
+namespace measopt {
+namespace {
+
+constexpr int kicks_per_rounding = 8;
+/// After this many kicks that bring nothing since the last restart, there is another.
+constexpr int kicks_per_restart = 60;
+
+}  // namespace
+
+PlanSearch::PlanSearch(const Formulation& formulation, int seed)
+    : layout_(formulation.layout), seed_(seed), moves_(formulation), kicks_(layout_, moves_) {}
+
+void PlanSearch::begin(Incumbent& incumbent) {
+  incumbent_ = &incumbent;
+  moves_.set_budget(incumbent.goal.budget);
+  kicks_.seed(seed_);
+  started_ = keeps_limits_ = false;
+  known_cutoff_ = best_score_ = run_score_ = -infinity;
+  base_.clear();
+  untried_ = kicks_in_vain_ = kicks_in_run_ = 0;
+}
+
+double PlanSearch::improve(double work, const SparsePoint* point) {
+  const double start = moves_.work();
+  adopt_incumbent();
+  while (moves_.work() < start + work && !incumbent_->should_stop()) {
+    if (untried_ > 0) {
+      descend();
+    } else {
+      leave_local_optimum(point);
+    }
+  }
+  offer_if_best();
+  return moves_.work() - start;
+}
+
+void PlanSearch::adopt_incumbent() {
+  if (std::exchange(started_, true) && incumbent_->cutoff() == known_cutoff_) return;
+  known_cutoff_ = incumbent_->cutoff();
+  const std::optional<ValuedPlan> best = incumbent_->best();
+  moves_.go_to(best ? best->selection : Selection());
+  if (best) best_score_ = moves_.score();
+  start_descent(moves_.fill({1.0}, incumbent_->deadline));
+}
+
+void PlanSearch::round(const SparsePoint& point) {
+  started_ = true;
+  start_descent(start_at(point));
+  offer_if_best();
+}
+
+bool PlanSearch::start_at(const SparsePoint& point) {
+  SparsePoint fractions;
+  for (const auto& [column, value] : point) {
+    const double fraction = value - std::floor(value + tolerance::integrality);
+    if (column < count_of(layout_.problem.catalog.items) && fraction > tolerance::integrality)
+      fractions.push_back({column, fraction});
+  }
+  std::ranges::stable_sort(fractions, std::greater(), &Term::value);
+  moves_.go_to({});
+  const auto add = [&](int item, int wanted) {
+    if (const int count = std::min(wanted, moves_.plan().room(item)); count > 0) moves_.change(item, count);
+  };
+  for (const Pick& pick : round_down(layout_, point)) add(pick.item, pick.count);
+  for (const Term& fraction : fractions) add(fraction.column, 1);
+  return moves_.fill({1.0}, incumbent_->deadline);
+}
+
+void PlanSearch::start_descent(bool keeps_limits) {
+  keeps_limits_ = keeps_limits;
+  round_.clear();
+  untried_ = keeps_limits ? count_of(moves_.plan().picked()) : 0;
+}
+
+// On a fine grid every pass gains a little, but a small share of the gap does nothing for the proof.
+void PlanSearch::descend() {
+  if (round_.empty()) round_ = moves_.plan().picked();
+  const int item = round_.back();
+  round_.pop_back();
+  if (moves_.plan().count(item) == 0) return;
+  const double rise = moves_.exchange(item, incumbent_->deadline);
+  const int picks = count_of(moves_.plan().picked());
+  untried_ = rise * picks > incumbent_->goal.gap / 2 *
+                                layout_.problem.objective.unit(best_score_ == -infinity ? 1 : best_score_)
+                 ? picks
+                 : std::min(untried_ - 1, picks);
+}
+
+void PlanSearch::leave_local_optimum(const SparsePoint* point) {
+  offer_if_best();
+  const double score = keeps_limits_ ? moves_.score() : -infinity;
+  const double unit = std::isfinite(score) ? layout_.problem.objective.unit(score) : 1;
+  if (score > run_score_ + tolerance::least_rise * unit) {
+    run_score_ = score;
+    kicks_in_run_ = 0;
+  }
+  if (keeps_limits_ && score >= run_score_ - tolerance::acceptable_loss * unit)
+    base_ = moves_.plan().selection();
+  ++kicks_in_vain_;
+  if (++kicks_in_run_ > kicks_per_restart) {
+    run_score_ = -infinity;
+    kicks_in_run_ = 0;
+    return start_descent(kicks_.restart(incumbent_->deadline));
+  }
+  if (point != nullptr && kicks_in_vain_ % kicks_per_rounding == 2) return start_descent(start_at(*point));
+  moves_.go_to(base_);
+  start_descent(kicks_.kick(incumbent_->deadline));
+}
+
+void PlanSearch::offer_if_best() {
+  if (!keeps_limits_) return;
+  const double score = moves_.score();
+  // The ridge may flatter a singular plan, which must not then stand in the way of the others.
+  if (!(score > best_score_ + tolerance::least_rise * layout_.problem.objective.unit(score))) return;
+  const double before = incumbent_->cutoff();
+  incumbent_->offer(moves_.plan().selection());
+  if (incumbent_->best()) best_score_ = score;
+  if (incumbent_->cutoff() == before) return;
+  known_cutoff_ = incumbent_->cutoff();
+  kicks_in_vain_ = 0;
+}
+
+}  // namespace measopt

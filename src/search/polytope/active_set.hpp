@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "search/lp/subproblem.hpp"
+
+namespace measopt {
+
+struct WeightedVertex {
+  std::shared_ptr<const Vertex> vertex;
+  double weight = 0;
+};
+
+/// A few vertices and their best convex mix, by Newton's method on the weights. This is all the nonlinear
+/// work, and its size is that of M. Its only product is a tangent, which is a bound wherever it was taken.
+class ActiveSet {
+ public:
+  void reset(const Objective& objective, std::vector<WeightedVertex> vertices,
+             const LinearInformation& information);
+
+  /// Whether the vertex is new.
+  bool add(Vertex vertex, const LinearInformation& information);
+
+  /// Moves the weights until no vertex promises more than about `precision`. Whether there is a `model()`.
+  bool optimise(double precision);
+
+  [[nodiscard]] bool empty() const { return vertices_.empty(); }
+  [[nodiscard]] const LocalModel& model() const { return model_; }
+  /// The mix's score; −∞ if it is not positive semidefinite, as pairwise information may not be.
+  [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score; }
+  [[nodiscard]] Vector mix() const { return information_ * weights_; }
+  /// With equal weights, so that a vertex counts however thin a sliver of it the mix needs.
+  [[nodiscard]] Vector centroid() const { return information_.rowwise().mean(); }
+  [[nodiscard]] SparsePoint point() const;
+  /// Those that have weight.
+  [[nodiscard]] std::vector<WeightedVertex> vertices() const;
+
+  /// Returns the work since the last call.
+  double take_work() { return std::exchange(work_, 0); }
+
+ private:
+  bool expand_here();
+  void climb(double tolerance);
+  bool try_step(const Vector& step, double slope);
+  void drop_unused();
+
+  const Objective* objective_ = nullptr;
+  std::vector<std::shared_ptr<const Vertex>> vertices_;
+  Matrix information_;  ///< A column per vertex.
+  Vector weights_;
+  LocalModel model_;
+  double smoothing_ = 1;
+  double ridge_ = 0;
+  double work_ = 0;
+};
+
+}  // namespace measopt

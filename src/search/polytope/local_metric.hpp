@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "search/polytope/active_set.hpp"
+
+namespace measopt {
+
+/// How unlike two readings are to the criterion, near a relaxed optimum: tr(M⁻¹·Δ·G·Δ) for the difference Δ
+/// of their information. That is the part of the curvature that all criteria on M⁻¹ share. It only guides the
+/// branching.
+class LocalMetric {
+ public:
+  LocalMetric(const Problem& problem, const ActiveSet& active_set, const Tangent& tangent);
+
+  [[nodiscard]] double between(const InformationModel::Rows& a, const InformationModel::Rows& b) const;
+
+ private:
+  std::vector<Matrix> inverses_;  ///< By scenario.
+  std::vector<Matrix> gradients_;
+};
+
+}  // namespace measopt
