@@ -1,6 +1,7 @@
 """Runs measopt beside its peers, and prints the tables of docs/benchmark.md."""
 
 import argparse
+import dataclasses
 import math
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from timing import PROGRAM, ROOT, PeerRun, Run, measopt, peer, process
 SHARED = ROOT.parent / "shared"
 CASES = SHARED / "cases"
 SCRATCH = ROOT / "build" / "bench"
+GOOD = 0.995
 Rows = Iterator[list[str]]
 
 
@@ -54,6 +56,63 @@ def peers(cap: float) -> Rows:
             published,
             greedy_loss(study, ours, cap),
         ]
+
+
+def good_plan_seconds(study: Path, best: Run) -> float:
+    """The whole process, under the least of a ladder of time limits that gives a 99.5% plan."""
+    for limit in (0, *(0.002 * 2**k for k in range(15))):
+        run = measopt(study, "--time-limit", limit)
+        if best.loss(run.column("objective")[0], best.objective_at(GOOD)) <= 0:
+            return run.seconds
+    return math.inf
+
+
+def shapes(cap: float) -> Rows:
+    yield ["Study", "99.5% plan", "Plain exchange", "Proof", "HiGHS", "SCIP"]
+    studies = {
+        "A, 50 × 6, 9 runs": generate.design(SCRATCH, 50, 6, 9, "A"),
+        "A, 80 × 8, 12 runs": generate.design(SCRATCH, 80, 8, 12, "A"),
+        "E, 50 × 5, 7 runs": generate.design(SCRATCH, 50, 5, 7, "E"),
+        "10 picks, 100 parameters": generate.few_picks(SCRATCH, 100, 10),
+        "100 experiments": generate.experiments(SCRATCH, 100),
+        "8 of 200 drifting samples": generate.drifting(SCRATCH, 200, 8),
+        "6 of 36 correlated sensors": generate.spatial(SCRATCH, 6, 4, 6),
+        "10 of 225 correlated sensors": generate.spatial(SCRATCH, 15, 6, 10),
+    }
+    for name, study in studies.items():
+        ours = measopt(study, "--time-limit", cap)
+        good = dataclasses.replace(ours, seconds=good_plan_seconds(study, ours))
+        row = [
+            name,
+            seconds(good.seconds),
+            against(peer("exchange", study, good, cap, ours.objective_at(GOOD)), good),
+        ]
+        if ours.proved:
+            yield [
+                *row,
+                seconds(ours.seconds),
+                *(against(peer(name, study, ours, cap), ours) for name in ("highs", "scip")),
+            ]
+        else:
+            yield [*row, f"gap {ours.column('gap')[0]:.0%}", "", ""]
+
+
+def shape_growth(_cap: float) -> Rows:
+    yield ["Grows", "Sizes", "Seconds", "Memory"]
+    curves: list[tuple[str, list[int], float, Callable[[int], Path]]] = [
+        ("Experiments", [10, 100, 1000], 1e-7, lambda n: generate.experiments(SCRATCH, n)),
+        (
+            "Drifting samples, 10 picks",
+            [100, 1000, 10_000],
+            1e-3,
+            lambda n: generate.drifting(SCRATCH, n, 10),
+        ),
+        ("Parameters, 20 picks", [100, 300, 1000], 1e-7, lambda n: generate.few_picks(SCRATCH, n, 20)),
+    ]
+    for name, sizes, gap, make in curves:
+        runs = [proved(make(size), "--gap", gap) for size in sizes]
+        times = " / ".join(f"{run.seconds:.2g}" for run in runs)
+        yield [name, " / ".join(f"{size:,}" for size in sizes), times, f"{runs[-1].megabytes:.0f} MB"]
 
 
 def rotary(_cap: float) -> Rows:
@@ -217,7 +276,10 @@ def models(cap: float) -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, rotary, threads, large, growth, reading, models)}
+    parts = {
+        part.__name__: part
+        for part in (peers, shapes, rotary, threads, large, growth, shape_growth, reading, models)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--cap", type=float, default=60, help="seconds that a peer may take on a study")

@@ -9,11 +9,14 @@ from pathlib import Path
 from instance import Instance
 
 
-def main(peer: str, study: str, program: str, budgets: str, cap: str) -> None:
+def main(peer: str, study: str, program: str, budgets: str, cap: str, target: str = "") -> None:
     module = importlib.import_module(f"peers.{peer}")
     instance = Instance(Path(study), Path(program), tight=peer != "paper")
     start = time.monotonic()
-    answer = module.solve(instance, json.loads(budgets), start + float(cap))
+    if target:
+        answer = module.reach(instance, json.loads(budgets)[0], float(target), start + float(cap))
+    else:
+        answer = module.solve(instance, json.loads(budgets), start + float(cap))
     print(
         json.dumps(
             {"seconds": time.monotonic() - start, "objectives": answer.objectives, "proved": answer.proved}

@@ -1,6 +1,7 @@
 """Times measopt and the peers, each as a process of its own on one thread."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -23,6 +24,18 @@ class Run:
 
     def column(self, key: str) -> list[Any]:
         return [result[key] for result in self.document["results"]]
+
+    def loss(self, objective: float, reference: float) -> float:
+        """The logarithm of the efficiency by which an objective falls short."""
+        if self.document["criterion"] == "D":
+            return (reference - objective) / len(self.document["parameters"])
+        return math.log(objective / reference) * (1 if self.document["criterion"] == "A" else -1)
+
+    def objective_at(self, efficiency: float) -> float:
+        best: float = self.column("objective")[0]
+        if self.document["criterion"] == "D":
+            return best + len(self.document["parameters"]) * math.log(efficiency)
+        return best / efficiency if self.document["criterion"] == "A" else best * efficiency
 
     @property
     def proved(self) -> bool:
@@ -55,8 +68,9 @@ class PeerRun:
     objectives: list[float]
 
 
-def peer(name: str, study: Path, ours: Run, cap: float) -> PeerRun:
-    """Fails if the peer beats one of measopt's bounds, or proves another optimum."""
+def peer(name: str, study: Path, ours: Run, cap: float, target: float | None = None) -> PeerRun:
+    """Fails if the peer beats one of measopt's bounds, or proves another optimum. With a target, reaching it
+    counts as the proof."""
     budgets = json.dumps(ours.column("budget"))
     line = [
         sys.executable,
@@ -67,6 +81,7 @@ def peer(name: str, study: Path, ours: Run, cap: float) -> PeerRun:
         str(PROGRAM),
         budgets,
         str(cap),
+        "" if target is None else str(target),
     ]
     try:
         done = subprocess.run(
@@ -75,10 +90,9 @@ def peer(name: str, study: Path, ours: Run, cap: float) -> PeerRun:
     except subprocess.TimeoutExpired:
         return PeerRun(cap, False, [])
     found = PeerRun(**json.loads(done.stdout.splitlines()[-1]))
-    tolerance = 3e-7 * len(ours.document["parameters"])
     for theirs, result in zip(found.objectives, ours.document["results"], strict=False):
-        if theirs > result["bound"] + tolerance or (
-            found.proved and theirs < result["objective"] - tolerance
+        if ours.loss(theirs, result["bound"]) < -3e-7 or (
+            found.proved and target is None and ours.loss(theirs, result["objective"]) > 3e-7
         ):
             raise SystemExit(
                 f"{name} disagrees on {study} at {result['budget']}: {theirs}, against {result['objective']}"

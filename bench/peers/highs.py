@@ -1,8 +1,8 @@
 """Outer approximation on HiGHS, on the compact formulation.
 
-In its favour: M is whitened; cuts are on det(M)^(1/P), which are tighter than tangents of ln det; counts are
-integer columns to branch on; each budget starts from the cuts of its relaxation and from a greedy plan; every
-improving solution gives a cut; early rounds are solved to a loose gap; and recent cuts carry over.
+In its favour: M is whitened; cuts are on det(M)^(1/P) or its like, which are tighter than tangents of ln det;
+counts are integer columns to branch on; each budget starts from the cuts of its relaxation and from a greedy
+plan; every improving solution gives a cut; early rounds are solved to a loose gap; and recent cuts are kept.
 """
 
 import time

@@ -1,4 +1,4 @@
-"""SCIP on the compact formulation: one tree, with cuts on det(M)^(1/P) from a constraint handler.
+"""SCIP on the compact formulation: one tree, with cuts on the information function from a constraint handler.
 
 It starts from the same whitening, count columns and greedy plan as the HiGHS peer. The alternative, Sagnol
 and Harman's second-order cone program, takes SCIP about 30 times as long on the smallest designs.
