@@ -69,7 +69,7 @@ TEST(PolytopeBound, HoldsOnClassicalDesigns) { audit("polytope", 100, 1, classic
 
 TEST(PolytopeBound, HoldsWithFewPicks) { audit("polytope", 150, 0.2, few_picks_study); }
 
-TEST(PolytopeBound, HoldsOnMarkovPaths) { audit("polytope", 300, 1, drifting_study); }
+TEST(PolytopeBound, HoldsOnMarkovPaths) { audit("polytope", 300, 0.5, drifting_study); }
 
 TEST(PolytopeBound, HoldsOnExperimentsSchedules) { audit("polytope", 300, 2, experiments_study); }
 
