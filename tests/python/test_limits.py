@@ -61,7 +61,7 @@ STUDIES = {
 TABLES = {
     "parameters": (
         lambda: "output,time," + ",".join(f"p{k}" for k in range(100_000)),
-        "more than 200 parameters",
+        "more than 1000 parameters",
     ),
     "rows": (lambda: "output,time,a\n" + "y,1,1\n" * 2_100_000, "2000000 rows"),
 }
