@@ -116,7 +116,7 @@ class PivotingBound final : public Bound {
   // variance, and ln det moves by no more than Δ's trace norm. The prior's own rounding moves M0 by ε times
   // its condition.
   [[nodiscard]] double allowance_for(double readings) const {
-    const double of_pivots = epsilon * (std::sqrt(size_) + readings) * readings * (1 + variances_.maxCoeff());
+    const double of_pivots = epsilon * (size_ + readings) * readings * (1 + variances_.maxCoeff());
     return of_pivots / size_ + problem_.row_tolerance() * prior_condition_ + tolerance::bound_rounding;
   }
 

@@ -116,10 +116,10 @@ void PlanSearch::leave_local_optimum(const SparsePoint* point) {
 void PlanSearch::offer_if_best() {
   if (!keeps_limits_) return;
   const double score = moves_.score();
-  // The ridge may flatter a singular plan, which must not then stand in the way of the others.
   if (!(score > best_score_ + tolerance::least_rise * layout_.problem.objective.unit(score))) return;
   const double before = incumbent_->cutoff();
   incumbent_->offer(moves_.plan().selection());
+  // The ridge may flatter a singular plan, which must not then stand in the way of the others.
   if (incumbent_->best()) best_score_ = score;
   if (incumbent_->cutoff() == before) return;
   known_cutoff_ = incumbent_->cutoff();
