@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "io/number.hpp"
-#include "io/text.hpp"
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
 #include "study/value_checks.hpp"
+#include "tables/number.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 

@@ -1,9 +1,9 @@
 #include "io/model_section.hpp"
 
-#include "io/input_log.hpp"
 #include "model/model_checks.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "tables/input_log.hpp"
 
 namespace measopt {
 namespace {

@@ -4,13 +4,13 @@
 #include <map>
 
 #include "io/files.hpp"
-#include "io/table.hpp"
-#include "io/text.hpp"
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/selection.hpp"
 #include "study/times.hpp"
+#include "tables/table.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 namespace {

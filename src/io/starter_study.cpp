@@ -2,10 +2,10 @@
 #include <numeric>
 
 #include "io/files.hpp"
-#include "io/sensitivity_table.hpp"
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "tables/sensitivity_table.hpp"
 
 namespace measopt {
 namespace {

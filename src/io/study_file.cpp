@@ -3,15 +3,15 @@
 
 #include "determination/digits.hpp"
 #include "io/files.hpp"
-#include "io/matrix_table.hpp"
 #include "io/model_section.hpp"
 #include "io/study_sensitivities.hpp"
-#include "io/text.hpp"
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/catalog.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
+#include "tables/matrix_table.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 namespace {

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/matrix_table.hpp"
 #include "io/model_section.hpp"
-#include "io/run_table.hpp"
 #include "measopt/result.hpp"
 #include "model/conditions.hpp"
 #include "model/model_checks.hpp"
@@ -15,6 +13,8 @@
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/value_checks.hpp"
+#include "tables/matrix_table.hpp"
+#include "tables/run_table.hpp"
 
 namespace measopt {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "io/section.hpp"
-#include "io/table.hpp"
+#include "tables/table.hpp"
 
 namespace measopt {
 

@@ -1,10 +1,10 @@
 #include "fuzz/targets.hpp"
 
-#include "io/input_log.hpp"
-#include "io/matrix_table.hpp"
 #include "io/plan_file.hpp"
-#include "io/run_table.hpp"
 #include "measopt/measopt.hpp"
+#include "tables/input_log.hpp"
+#include "tables/matrix_table.hpp"
+#include "tables/run_table.hpp"
 
 namespace measopt::test {
 namespace {

@@ -1,7 +1,7 @@
-#include "io/matrix_table.hpp"
 #include "io/plan_file.hpp"
-#include "io/run_table.hpp"
 #include "support/expectations.hpp"
+#include "tables/matrix_table.hpp"
+#include "tables/run_table.hpp"
 
 namespace measopt::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "io/run_table.hpp"
+#include "tables/run_table.hpp"
 
 #include <map>
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/number.hpp"
+#include "tables/number.hpp"
 
 namespace measopt {
 

@@ -1,4 +1,4 @@
-#include "io/number.hpp"
+#include "tables/number.hpp"
 
 #include <fast_float/fast_float.h>
 

@@ -1,4 +1,4 @@
-#include "io/input_log.hpp"
+#include "tables/input_log.hpp"
 
 #include <map>
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "io/table.hpp"
 #include "measopt/study.hpp"
+#include "tables/table.hpp"
 
 namespace measopt {
 

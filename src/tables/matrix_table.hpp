@@ -1,8 +1,8 @@
 #pragma once
 
-#include "io/table.hpp"
 #include "measopt/study.hpp"
 #include "study/value_checks.hpp"
+#include "tables/table.hpp"
 
 namespace measopt {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/sensitivity_table.hpp"
 #include "measopt/model.hpp"
+#include "tables/sensitivity_table.hpp"
 
 namespace measopt {
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "io/table.hpp"
 #include "measopt/model.hpp"
+#include "tables/table.hpp"
 
 namespace measopt {
 

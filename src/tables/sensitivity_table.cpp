@@ -1,4 +1,4 @@
-#include "io/sensitivity_table.hpp"
+#include "tables/sensitivity_table.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "io/text.hpp"
+#include "tables/text.hpp"
 
 #include <fmt/core.h>
 #include <utf8proc.h>

@@ -1,14 +1,14 @@
-#include "io/table.hpp"
+#include "tables/table.hpp"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
 
-#include "io/text.hpp"
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 namespace {

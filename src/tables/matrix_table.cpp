@@ -1,4 +1,4 @@
-#include "io/matrix_table.hpp"
+#include "tables/matrix_table.hpp"
 
 #include <algorithm>
 #include <map>
