@@ -83,6 +83,10 @@ struct Inspection {
   std::optional<RowAccuracy> accuracy{};  ///< If the rows' errors are known, as those of a model are.
   /// For each unseen direction, the few parameters that carry it, by index.
   std::vector<std::vector<int>> carriers{};
+  std::vector<TableReading> tables{};
+  /// Whether `with_everything` takes the errors at different sites as independent, since the sites are too
+  /// many to take together.
+  bool ignores_correlation = false;
 };
 
 Inspection inspect(const Study& study);

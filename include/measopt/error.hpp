@@ -9,7 +9,8 @@ namespace measopt {
 /// The message names the place and the cure.
 class InputError : public std::runtime_error {
  public:
-  explicit InputError(const std::string& message) : std::runtime_error(message) {}
+  /// Control characters in the message are spelled out.
+  explicit InputError(const std::string& message);
 };
 
 /// A simulation was stopped by its caller. Unlike a search, it has nothing to show for part of its work.

@@ -23,6 +23,7 @@ struct Output {
   /// a simulator. Empty: not known. What the rows show only within these errors is not determined.
   Eigen::MatrixXd row_errors{};
   std::vector<double> value_errors{};
+  bool timeless = false;  ///< It is one reading, from a table without times. `times` is then {0}.
 };
 
 /// Q for one experiment under one scenario. The names are empty where the study lists none.
@@ -86,6 +87,11 @@ struct Measurement {
   std::vector<Window> windows{};  ///< When sampling is possible; empty means always.
 
   std::vector<double> variances{};  ///< In place of `variance`: one for each output.
+
+  // Its site, if it has one. All measurements with a site give the same coordinates.
+  std::optional<double> x{};
+  std::optional<double> y{};
+  std::optional<double> z{};
 };
 
 struct Errors {
@@ -95,6 +101,10 @@ struct Errors {
   double correlation_time = 0;
   /// Over readings, labelled `name@time` or `name:output@time`.
   LabelledMatrix full_covariance{};
+  /// In place of `covariance`, and labelled like it. The sizes of the errors come from the measurements.
+  LabelledMatrix correlation{};
+  /// L: the errors at two sites a distance d apart have the correlation exp(−d/L). 0 means independent.
+  double correlation_length = 0;
 };
 
 /// Between `at_least` and `at_most` of these measurements are used.
@@ -117,6 +127,7 @@ struct Limits {
   std::vector<Group> groups{};
   std::vector<Shift> shifts{};
   std::vector<Window> windows{};
+  double min_distance = 0;  ///< Between the sites of any two measurements in use.
 };
 
 /// Equipment that is paid for once if any of its measurements is used.
@@ -174,12 +185,27 @@ struct Defaults {
   Robustness robustness = Robustness::mean;
 };
 
+/// How one table was read.
+struct TableReading {
+  struct Column {
+    int number = 0;  ///< In the file, from 1.
+    std::string heading{};
+    std::string role{};  ///< In words, such as "time" or "parameter".
+    std::string unit{};
+  };
+
+  std::string file{};
+  std::vector<Column> columns{};
+  std::vector<std::string> skipped{};  ///< Lines that are no part of the table, and why.
+};
+
 /// Where a study came from. The reader fills it in.
 struct Origin {
   std::string path{};                          ///< Of the study file.
   std::string text{};                          ///< Its content, as UTF-8.
   std::map<std::string, std::string> files{};  ///< The path of each table, by the name that the study uses.
   std::vector<std::string> warnings{};
+  std::vector<TableReading> tables{};
 };
 
 struct Study {

@@ -10,7 +10,7 @@ Inspection::Candidate summarise(const Catalog& catalog, const ErrorStructure& er
                                 int measurement) {
   const Measurement& given = catalog.study.measurements[measurement];
   const bool correlated =
-      !cluster.correlation || !cluster.correlation->isIdentity(0) || cluster.correlation_time > 0;
+      !cluster.correlation || !cluster.correlation->is_identity() || cluster.correlation_time > 0;
   Inspection::Candidate result{given.name, 0, 0, infinity, -infinity, infinity, 0, correlated};
   for (const int index : catalog.series_of_measurement[measurement]) {
     const Series& series = catalog.series[index];
@@ -44,11 +44,15 @@ std::vector<double> readable(const RowSpace::Direction& direction, const std::ve
 
 Inspection inspect(const Study& study) {
   validate(study);
-  const Session session(
-      study, {.criterion = "D", .information = Information::exact, .robustness = Robustness::worst});
-  const Problem& problem = session.problem;
-  const Catalog& catalog = problem.catalog;
+  const Catalog catalog(study);
   const ErrorStructure errors(catalog);
+  std::optional<Study> independent;
+  if (std::ranges::any_of(errors.clusters(), &Cluster::is_vast))
+    independent.emplace(study).errors.correlation_length = 0;
+  const Session session(
+      independent ? *independent : study,
+      {.criterion = "D", .information = Information::exact, .robustness = Robustness::worst});
+  const Problem& problem = session.problem;
   const std::vector<Knowledge> knowledge = problem.knowledge_of(everything(catalog));
   Inspection result{study.parameters,
                     std::vector<Inspection::Candidate>(study.measurements.size()),
@@ -70,6 +74,8 @@ Inspection inspect(const Study& study) {
     result.carriers.push_back(carriers(direction));
   }
   result.accuracy = row_accuracy(catalog, errors);
+  result.tables = study.origin.tables;
+  result.ignores_correlation = independent.has_value();
   return result;
 }
 

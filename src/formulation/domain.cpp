@@ -32,6 +32,15 @@ void open_gates(const Layout& layout, int index, Domain& domain) {
       std::max(domain.lower(columns.count), domain.lower.segment(series.first_item, series.item_count).sum());
 }
 
+void clear_around_sites(const Layout& layout, Domain& domain) {
+  const std::vector<int>& columns = layout.site_columns;
+  for (int place = 0; place < count_of(columns); ++place) {
+    if (columns[place] >= 0 && domain.lower(columns[place]) > 0)
+      layout.problem.catalog.sites.for_each_too_close(place,
+                                                      [&](int other) { domain.upper(columns[other]) = 0; });
+  }
+}
+
 /// No column can rise further than the money that the others' lower bounds leave.
 void limit_by_budget(const Layout& layout, Domain& domain) {
   const auto costs = layout.polytope.terms(layout.polytope.rows[layout.budget_row]);
@@ -66,6 +75,7 @@ std::optional<Domain> Domain::make(const Layout& layout, const Restriction* rest
   for (int s = 0; s < count_of(is_sampled); ++s) {
     if (is_sampled[s]) open_gates(layout, s, domain);
   }
+  clear_around_sites(layout, domain);
   if (layout.mode != Mode::relaxed) limit_by_budget(layout, domain);
   for (int s = 0; const Layout::SeriesColumns& series : layout.series) {
     const Series& items = layout.problem.catalog.series[s++];

@@ -3,6 +3,8 @@
 #include <map>
 #include <numeric>
 
+#include "study/capacity.hpp"
+#include "study/field_error.hpp"
 #include "study/times.hpp"
 
 namespace measopt {
@@ -10,6 +12,8 @@ namespace {
 
 using Subject = Label::Subject;
 constexpr int no_gate = -1;
+/// Past this many, sensors enter the LP only as they matter.
+constexpr int most_eager_sensors = 300;
 /// So that a sum of costs that equals the budget keeps its row, in whatever order it is added.
 constexpr double budget_rounding = 1e-13;
 
@@ -31,6 +35,7 @@ class LayoutBuilder {
     for (int s = 0; s < count_of(catalog_.series); ++s) add_series_rows(s);
     add_timing_rows();
     add_selection_rows();
+    add_distance_rows();
     if (tight_) add_rank_row();
     add_budget_row();
     for (auto& [experiment, run] : runs_) layout_.optional_runs.push_back(std::move(run));
@@ -45,11 +50,12 @@ class LayoutBuilder {
 
   void add_items() {
     const int count = count_of(catalog_.items);
+    const bool few_sensors = std::ranges::count_if(catalog_.series, &Series::sensor) <= most_eager_sensors;
     for (int item = 0; item < count; ++item) {
       const bool sensor = catalog_.series_of(item).sensor;
       polytope_.add_column({static_cast<double>(limits_.most[item]),
                             true,
-                            sensor ? Entry::eager : Entry::lazy,
+                            sensor && few_sensors ? Entry::eager : Entry::lazy,
                             {sensor ? "sensor" : "sample", Subject::item, item}});
       if (sensor) layout_.switches.push_back(item);
       layout_.visit.push_back(item);
@@ -119,7 +125,7 @@ class LayoutBuilder {
 
   void add_measurements() {
     const auto& measurements = catalog_.study.measurements;
-    std::vector<bool> named(measurements.size());
+    std::vector<bool> named = limits_.is_crowded;
     for (const Quota& quota : limits_.quotas) {
       for (const int m : quota.measurements) named[m] = true;
     }
@@ -268,6 +274,29 @@ class LayoutBuilder {
     }
   }
 
+  void add_distance_rows() {
+    const Sites& sites = catalog_.sites;
+    if (std::ranges::count(limits_.is_crowded, true) == 0) return;
+    for (const int m : sites.measurements())
+      layout_.site_columns.push_back(limits_.is_crowded[m] ? used_[m] : no_gate);
+    std::vector<std::pair<int, int>> pairs;
+    const auto may_list = [&] {
+      return layout_.mode != Mode::reduced && count_of(pairs) <= capacity::close_pairs;
+    };
+    for (int place = 0; place < count_of(layout_.site_columns) && may_list(); ++place) {
+      sites.for_each_too_close(place, [&](int other) {
+        if (other > place) pairs.emplace_back(sites.measurements()[place], sites.measurements()[other]);
+      });
+    }
+    layout_.lists_close_sites = may_list();
+    if (!layout_.lists_close_sites) return;
+    for (const auto& [m, other] : pairs) {
+      polytope_.add_row(
+          {.upper = 1, .entry = Entry::lazy, .label = {"min_distance", Subject::measurement, m}},
+          {{used_[m], 1}, {used_[other], 1}});
+    }
+  }
+
   /// Fewer readings than unknowns give a singular M, which fractions of many readings would hide.
   void add_rank_row() {
     const double missing = layout_.problem.determiner.fewest_readings();
@@ -342,6 +371,14 @@ int Layout::series_of(int column, const Span& span) const {
   const Label& label = polytope.columns[span.chain < 0 ? column : polytope.chains[span.chain][0]].label;
   if (label.subject == Subject::item) return problem.catalog.items[label.index].series;
   return label.subject == Subject::series ? label.index : -1;
+}
+
+void Layout::require_all_rows(const char* purpose) const {
+  if (lists_close_sites) return;
+  throw InputError(
+      fmt::format("{} needs a row for each two sites within min_distance, and there are over {}; use fewer "
+                  "sites, or solve by branch and bound",
+                  purpose, capacity::close_pairs));
 }
 
 double Layout::budget_limit(double budget) const {

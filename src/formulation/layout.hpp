@@ -37,6 +37,9 @@ struct Layout {
   /// The right side of the budget row.
   [[nodiscard]] double budget_limit(double budget) const;
 
+  /// Throws `InputError` unless the polytope has every row itself, as `purpose` needs.
+  void require_all_rows(const char* purpose) const;
+
   /// The series whose items a column or a chain counts; −1 for a switch.
   [[nodiscard]] int series_of(int column, const Span& span = {}) const;
 
@@ -51,8 +54,13 @@ struct Layout {
   std::vector<int> switches;  ///< Sensors, installations and experiments: the decisions that matter most.
   std::vector<OptionalRun> optional_runs;  ///< In the reduced mode.
   std::vector<int> limit_rows;             ///< On the numbers of samples and of measurements.
-  std::vector<double> costs;               ///< The budget row's entry for each column.
-  Vector uppers;                           ///< Each column's bound, once the formulation has added its own.
+  /// By site: the column of whether its measurement is used, or −1 if no other is too close. Empty if that
+  /// holds for all.
+  std::vector<int> site_columns;
+  /// Whether the polytope has a row for each two sites that are too close. If not, they are found as needed.
+  bool lists_close_sites = true;
+  std::vector<double> costs;  ///< The budget row's entry for each column.
+  Vector uppers;              ///< Each column's bound, once the formulation has added its own.
   int budget_row = 0;
   double cost_unit = 1;   ///< The budget row is in this unit.
   double fixed_cost = 0;  ///< Of the experiments that are run in any case.

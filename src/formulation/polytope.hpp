@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -72,6 +73,9 @@ struct Row {
   Label label{};
   int first_term = 0;
   int end_term = 0;
+  /// The columns of a row that the search has found, and that the polytope doesn't list; each with the
+  /// entry 1.
+  std::shared_ptr<const std::vector<int>> own_columns{};
 };
 
 /// A chain of binary columns in order of time, with rows that keep any two chosen ones apart.
@@ -132,6 +136,8 @@ class Polytope {
   void for_each_entry(const Row& row, const Visit& visit) const {
     for (const int column : members(row.span)) visit(column, 1.0);
     for (const Term& term : terms(row)) visit(term.column, term.value);
+    if (!row.own_columns) return;
+    for (const int column : *row.own_columns) visit(column, 1.0);
   }
 
   std::vector<Column> columns;

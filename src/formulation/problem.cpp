@@ -51,7 +51,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
                  Robustness robustness, const std::vector<Basis>& given_bases)
     : catalog(study),
       model(catalog),
-      probe(study),
+      probe(study, model),
       criterion(criterion),
       information(information),
       robustness(robustness),
@@ -66,7 +66,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
 // A criterion that inverts nothing needs all of M, the directions that are noise too.
 std::vector<Basis> Problem::whitening_bases() const {
   const Index size = catalog.parameter_count;
-  const RowMatrix rows = model.rows(everything(catalog), Information::exact);
+  const RowMatrix rows = model.rows(everything(catalog), Information::exact, Care::rough);
   std::vector<Basis> result;
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Matrix own = rows.middleCols(s * size, size);

@@ -59,8 +59,11 @@ void drop_free_switches(const Catalog& catalog, Reduction& reduction) {
 /// By measurement: whether a cost or a limit tells its samples from those of another.
 std::vector<bool> distinct_measurements(const Catalog& catalog, const Reduction& reduction) {
   std::vector<bool> distinct;
-  for (int m = 0; const Measurement& given : catalog.study.measurements)
-    distinct.push_back(reduction.own_max_samples[m++] || given.install_cost > 0 || given.required);
+  for (int m = 0; const Measurement& given : catalog.study.measurements) {
+    distinct.push_back(reduction.own_max_samples[m] || reduction.is_crowded[m] || given.install_cost > 0 ||
+                       given.required);
+    ++m;
+  }
   for (const Quota& quota : reduction.quotas) {
     for (const int m : quota.measurements) distinct[m] = true;
   }
@@ -116,7 +119,10 @@ Reduction::Reduction(const Catalog& catalog)
       quotas(catalog.quotas),
       max_samples(catalog.study.limits.max_samples),
       min_interval(catalog.study.limits.min_interval),
-      shifts(catalog.study.limits.shifts) {
+      shifts(catalog.study.limits.shifts),
+      is_crowded(catalog.study.measurements.size()) {
+  for (int place = 0; const auto& [distance, other] : catalog.sites.tree().nearest_others())
+    is_crowded[catalog.sites.measurements()[place++]] = distance < catalog.sites.reach();
   for (const Item& item : catalog.items) most.push_back(item.most);
   for (int e = 0; e < catalog.experiment_count; ++e) is_optional.push_back(!catalog.always_run(e));
   for (const Measurement& given : catalog.study.measurements) own_max_samples.push_back(given.max_samples);

@@ -36,6 +36,7 @@ struct Reduction {
   std::vector<double> own_intervals;  ///< By series.
   double min_interval = 0;
   std::vector<Shift> shifts;
+  std::vector<bool> is_crowded;  ///< By measurement: whether another's site is too close to its own.
 };
 
 }  // namespace measopt

@@ -47,10 +47,15 @@ void join_correlated(const Matrix& covariance, const std::vector<int>& owners, D
 
 }  // namespace
 
-ErrorStructure::ErrorStructure(const Catalog& catalog) : catalog_(catalog) {
+ErrorStructure::ErrorStructure(const Catalog& catalog)
+    : catalog_(catalog),
+      matrix_(catalog.study.errors.correlation.labels.empty() ? catalog.study.errors.covariance
+                                                              : catalog.study.errors.correlation),
+      alone_(std::make_shared<const ChannelCorrelation>(Matrix::Ones(1, 1))) {
   read_labels();
   for (int m = 0; m < count_of(catalog.study.measurements); ++m) check_source(m);
   for (const Series& series : catalog.series) check_series(series);
+  check_field();
   find_clusters();
 }
 
@@ -64,9 +69,11 @@ void ErrorStructure::read_labels() {
     owners.resize(labels.size(), m++);
   }
   channels_.resize(labels.size());
-  for (int row = 0; const std::string& label : study.errors.covariance.labels) {
-    const int index = position_of(label, labels, "errors.covariance", "label");
-    channels_[index].covariance_row = row++;
+  for (int row = 0; const std::string& label : matrix_.labels) {
+    const int index = position_of(
+        label, labels, &matrix_ == &study.errors.covariance ? "errors.covariance" : "errors.correlation",
+        "label");
+    channels_[index].matrix_row = row++;
     covariance_owner_.push_back(owners[index]);
   }
   std::multimap<std::pair<int, double>, int> rows;
@@ -91,24 +98,32 @@ void ErrorStructure::check_source(int measurement) const {
       int{given.variance.has_value()} + int{!given.variances.empty()} + int{given.std_by_reading};
   const int sources = std::max(additive, int{given.relative_std.has_value()}) +
                       int{given.time_covariance.size() > 0} + int{in_full_matrix(measurement)};
+  const bool has_sizes = catalog_.study.errors.correlation.labels.empty();
   for (int c = 0; c < count_of(given.outputs); ++c) {
-    const int row = channel(measurement, c).covariance_row;
-    if (sources == 0 && row < 0) {
-      reject(measurement_field(measurement, "std"),
-             "'{}' has no error; add std = ..., or give it a row in the covariance file",
-             channel_label(given, c));
+    const int row = channel(measurement, c).matrix_row;
+    if (in_field(measurement) && (row >= 0 || over_readings)) {
+      reject("errors.correlation_length",
+             "the correlations of '{}' are given by its site and by a matrix; keep one", given.name);
+    }
+    if (sources == 0 && (row < 0 || !has_sizes)) {
+      reject(measurement_field(measurement, "std"), "'{}' has no error; add std = ...{}",
+             channel_label(given, c),
+             has_sizes && !in_field(measurement) ? ", or give it a row in the covariance file" : "");
     }
     if (sources > 1 || (over_readings && (row >= 0 || given.correlation_time))) {
       reject(measurement_field(measurement, "std"), "the error of '{}' is given in two ways; keep one",
              given.name);
     }
     const std::optional<double> variance = own_variance(given, c);
-    if (row < 0 || !variance) continue;
-    const double in_file = catalog_.study.errors.covariance.values(row, row);
+    if (row < 0 || !variance || !has_sizes) continue;
+    const double in_file = matrix_.values(row, row);
     if (std::abs(in_file - *variance) > 1e-5 * in_file) {
       reject(measurement_field(measurement, "std"),
-             "'{}' has the variance {} here and {} in the covariance file; remove std or variance here",
-             channel_label(given, c), *variance, in_file);
+             "'{}' has the variance {} here and {} in the covariance file; {}", channel_label(given, c),
+             *variance, in_file,
+             matrix_.values.diagonal().isOnes(1e-6)
+                 ? "that looks like a matrix of correlations, so name it under [errors] as correlation"
+                 : "correct the one that is wrong, or give only the file's");
     }
   }
 }
@@ -149,10 +164,34 @@ void ErrorStructure::check_series(const Series& series) const {
   }
 }
 
+bool ErrorStructure::in_field(int measurement) const {
+  return catalog_.study.errors.correlation_length > 0 && catalog_.sites.place(measurement) >= 0;
+}
+
+void ErrorStructure::check_field() {
+  constexpr double largest_condition = 1e6;
+  const double length = catalog_.study.errors.correlation_length;
+  if (length == 0) return;
+  const auto nearest = catalog_.sites.tree().nearest_others();
+  const auto closest = std::ranges::min_element(nearest);
+  field_condition_ = 1 + length / closest->first;
+  if (field_condition_ < largest_condition) return;
+  const int first = catalog_.sites.measurements()[closest->second];
+  const int second = catalog_.sites.measurements()[closest - nearest.begin()];
+  reject(measurement_field(second, "name"),
+         "'{}' and '{}' are {:g} apart, so correlation_length would give them the very same error; keep one, "
+         "move one, "
+         "or make them one measurement with several outputs",
+         catalog_.study.measurements[first].name, catalog_.study.measurements[second].name, closest->first);
+}
+
 void ErrorStructure::find_clusters() {
   const Errors& errors = catalog_.study.errors;
   DisjointSets sets(catalog_.study.measurements.size());
-  join_correlated(errors.covariance.values, covariance_owner_, sets);
+  for (const int m : catalog_.sites.measurements()) {
+    if (in_field(m)) sets.join(m, catalog_.sites.measurements()[0]);
+  }
+  join_correlated(matrix_.values, covariance_owner_, sets);
   join_correlated(errors.full_covariance.values, full_owner_, sets);
   for (const auto& measurements : sets.components()) clusters_.push_back(make_cluster(measurements));
 }
@@ -170,8 +209,10 @@ Cluster ErrorStructure::make_cluster(const std::vector<int>& measurements) const
              study.measurements[first].name, study.measurements[m].name);
     }
     for (int c = 0; c < count_of(study.measurements[m].outputs); ++c)
-      rows.push_back(channel(m, c).covariance_row);
+      rows.push_back(channel(m, c).matrix_row);
   }
+  if (rows.size() == 1) return {measurements, alone_, correlation_time(first)};
+  if (in_field(first)) return make_field(measurements);
   if (count_of(rows) > capacity::dense_covariance) {
     reject(measurement_field(first, "outputs"), "one reading has {} outputs; use at most {}", rows.size(),
            capacity::dense_covariance);
@@ -180,11 +221,26 @@ Cluster ErrorStructure::make_cluster(const std::vector<int>& measurements) const
   for (int i = 0; i < count_of(rows); ++i) {
     for (int j = 0; j < i; ++j) {
       if (rows[i] < 0 || rows[j] < 0) continue;
-      correlation(i, j) = correlation(j, i) =
-          correlation_in(study.errors.covariance.values, rows[i], rows[j]);
+      correlation(i, j) = correlation(j, i) = correlation_in(matrix_.values, rows[i], rows[j]);
     }
   }
-  return {measurements, std::make_shared<const Matrix>(std::move(correlation)), correlation_time(first)};
+  return {measurements, std::make_shared<const ChannelCorrelation>(std::move(correlation)),
+          correlation_time(first)};
+}
+
+Cluster ErrorStructure::make_field(const std::vector<int>& measurements) const {
+  std::vector<int> outputs;
+  double readings = 0;
+  for (const int m : measurements) {
+    outputs.push_back(count_of(catalog_.study.measurements[m].outputs));
+    for (const int s : catalog_.series_of_measurement[m])
+      readings += outputs.back() * count_of(*catalog_.series[s].times);
+  }
+  auto field = std::make_shared<const ChannelCorrelation>(catalog_.sites.positions(), outputs,
+                                                          catalog_.study.errors.correlation_length);
+  // Whitening takes the square of the channels for each reading.
+  const bool is_vast = readings * std::pow(field->size(), 2) > std::pow(ChannelCorrelation::most_held, 3);
+  return {measurements, std::move(field), correlation_time(measurements[0]), is_vast};
 }
 
 Vector ErrorStructure::deviations(const Series& series, int component, int scenario) const {
@@ -208,8 +264,10 @@ Vector ErrorStructure::deviations(const Series& series, int component, int scena
     }
     return result;
   }
-  const int row = channel(series.measurement, component).covariance_row;
-  return row >= 0 ? Vector::Constant(count, std::sqrt(errors.covariance.values(row, row))) : additive;
+  const int row = channel(series.measurement, component).matrix_row;
+  return row >= 0 && errors.correlation.labels.empty()
+             ? Vector::Constant(count, std::sqrt(errors.covariance.values(row, row)))
+             : additive;
 }
 
 double ErrorStructure::given_correlation(const Reading& a, const Reading& b) const {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "information/channel_correlation.hpp"
 #include "study/catalog.hpp"
 
 namespace measopt {
@@ -19,8 +20,10 @@ struct Cluster {
   std::vector<int> measurements;
   /// Between the outputs of the measurements, in their order, at one time; null if the user gave the
   /// matrix over readings.
-  std::shared_ptr<const Matrix> correlation;
+  std::shared_ptr<const ChannelCorrelation> correlation;
   double correlation_time = 0;
+  /// Whether it is a field with too many readings to whiten them all together.
+  bool is_vast = false;
 };
 
 /// The study's many ways to state errors, reduced to a standard deviation per reading and correlations.
@@ -31,6 +34,9 @@ class ErrorStructure {
 
   [[nodiscard]] const std::vector<Cluster>& clusters() const { return clusters_; }
 
+  /// About how much a field can magnify rounding; 1 if there is none.
+  [[nodiscard]] double field_condition() const { return field_condition_; }
+
   /// The standard deviation at each time of the series.
   [[nodiscard]] Vector deviations(const Series& series, int component, int scenario) const;
 
@@ -39,7 +45,7 @@ class ErrorStructure {
 
  private:
   struct Channel {
-    int covariance_row = -1;
+    int matrix_row = -1;             ///< Of the covariance or the correlation.
     std::vector<double> full_times;  ///< The times at which the full matrix covers it, rising,
     std::vector<int> full_rows;      ///< and the rows there.
   };
@@ -52,14 +58,20 @@ class ErrorStructure {
   void check_source(int measurement) const;
   void check_series(const Series& series) const;
   void find_clusters();
+  void check_field();
+  [[nodiscard]] bool in_field(int measurement) const;
+  [[nodiscard]] Cluster make_field(const std::vector<int>& measurements) const;
   [[nodiscard]] Cluster make_cluster(const std::vector<int>& measurements) const;
 
   const Catalog& catalog_;
+  const LabelledMatrix& matrix_;  ///< The covariance or the correlation, whichever is given.
   std::vector<int> first_channel_;
   std::vector<Channel> channels_;
   std::vector<int> covariance_owner_;  ///< The measurement of each row of either matrix.
   std::vector<int> full_owner_;
   std::vector<Cluster> clusters_;
+  std::shared_ptr<const ChannelCorrelation> alone_;  ///< Of one channel.
+  double field_condition_ = 1;
 };
 
 }  // namespace measopt

@@ -103,6 +103,7 @@ struct ClusterReadings {
     const int count = count_of(part);
     Block result{items, {}, RowMatrix(count, tables[0].cols()), nullptr};
     result.readings.resize(items.size());
+    result.is_vast = cluster.is_vast;
     std::vector<double> times;
     std::vector<int> channels;
     for (int i = 0; i < count; ++i) {
@@ -137,8 +138,9 @@ InformationModel::InformationModel(const Catalog& catalog)
       solo_count_(catalog.items.size()),
       memberships_(catalog.items.size()) {
   if (catalog.study.measurements.empty())
-    reject("measurement", "there is nothing to measure; add a [[measurement]]");
+    reject("measurement", "there is nothing to measure; add a [[measurement]] or [candidates]");
   const ErrorStructure errors(catalog);
+  field_condition_ = errors.field_condition();
   const Index width = Index{catalog.parameter_count} * catalog.scenario_count;
   Index readings = 0;
   Index solo_rows = 0;
@@ -186,8 +188,10 @@ void InformationModel::add_independent(const ErrorStructure& errors, const Clust
   const Series& series = catalog_.series[series_index];
   const RowMatrix rows = standardised(catalog_, errors, series);
   Whitening whiten;
-  if (!cluster.correlation->isIdentity(0)) {
-    whiten = [whitener = invert_lower(cholesky(*cluster.correlation).value())](RowMatrix part) {
+  if (!cluster.correlation->is_identity()) {
+    whiten = [whitener = invert_lower(
+                  cholesky(cluster.correlation->among(first_indices(cluster.correlation->size()))).value())](
+                 RowMatrix part) {
       for (Index first = 0; first < part.rows(); first += whitener.rows())
         part.middleRows(first, whitener.rows()) = whitener * part.middleRows(first, whitener.rows());
       return part;
@@ -241,7 +245,9 @@ RowMatrix InformationModel::rows(const Selection& selection, Information informa
   }
   std::vector<RowMatrix> parts;
   for (const auto& [block, chosen] : positions) {
-    parts.push_back(care == Care::graded
+    parts.push_back(care == Care::rough && blocks_[block].is_vast
+                        ? blocks_[block].unwhitened(chosen, Information::exact).rows
+                    : care == Care::graded
                         ? blocks_[block].whitened_with_care(chosen, information, catalog_.parameter_count)
                         : blocks_[block].whitened(chosen, information));
     count += parts.back().rows();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "information/block.hpp"
@@ -27,14 +28,12 @@ class InformationModel {
   /// Whether a sample's first reading counts in a block. Its replicates are independent, and count solo.
   [[nodiscard]] bool is_coupled_sample(int item) const;
 
-  struct Membership {
-    int block;
-    int position;
-  };
-
-  [[nodiscard]] const std::vector<Membership>& memberships(int item) const { return memberships_[item]; }
+  /// Whether some blocks are too large to be taken whole.
+  [[nodiscard]] bool is_vast() const { return std::ranges::any_of(blocks_, &Block::is_vast); }
+  [[nodiscard]] double field_condition() const { return field_condition_; }
 
   enum class Care {
+    rough,  ///< Takes the errors of vast blocks as independent.
     plain,
     graded,  ///< Slower, and accurate even if correlated readings differ in precision by many digits.
   };
@@ -44,6 +43,11 @@ class InformationModel {
                                Care care = Care::plain) const;
 
  private:
+  struct Membership {
+    int block;
+    int position;
+  };
+
   void add_prior();
   void add_independent(const ErrorStructure& errors, const Cluster& cluster, int series);
   void add_correlated(const ErrorStructure& errors, const Cluster& cluster, const std::vector<int>& series);
@@ -58,6 +62,7 @@ class InformationModel {
   std::vector<int> solo_count_;
   std::vector<Block> blocks_;
   std::vector<std::vector<Membership>> memberships_;
+  double field_condition_ = 1;
 };
 
 }  // namespace measopt

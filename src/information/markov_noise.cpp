@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "information/noise.hpp"
-#include "numerics/diagonal_floor.hpp"
 
 namespace measopt {
 namespace {
@@ -12,8 +11,8 @@ namespace {
 /// linear in the readings: its innovations are L⁻¹·rows, and their variances are the diagonal S.
 class MarkovNoise final : public Noise {
  public:
-  MarkovNoise(std::shared_ptr<const Matrix> correlation, double correlation_time, std::vector<double> times,
-              std::vector<int> channels)
+  MarkovNoise(std::shared_ptr<const ChannelCorrelation> correlation, double correlation_time,
+              std::vector<double> times, std::vector<int> channels)
       : correlation_(std::move(correlation)),
         correlation_time_(correlation_time),
         times_(std::move(times)),
@@ -40,23 +39,43 @@ class MarkovNoise final : public Noise {
   }
 
   [[nodiscard]] RowMatrix multiply(const RowMatrix& rows) const override {
-    if (times_.front() == times_.back()) {
-      std::vector<int> used = first_indices(rows.rows());
-      std::erase_if(used, [&](int reading) { return rows.row(reading).isZero(0); });
-      std::vector<int> channels = used;
-      for (int& reading : channels) reading = channels_[reading];
-      return Matrix((*correlation_)(channels_, channels)) * RowMatrix(rows(used, Eigen::all));
+    // Most channels have no weight, and need no column of the matrix.
+    std::vector<int> weighted;
+    std::vector<int> states(correlation_->size(), -1);
+    for (int i = 0; i < rows.rows(); ++i) {
+      if (states[channels_[i]] >= 0 || rows.row(i).isZero(0)) continue;
+      states[channels_[i]] = count_of(weighted);
+      weighted.push_back(channels_[i]);
     }
     const int count = count_of(times_);
-    RowMatrix product = -rows;  // Both sweeps count the diagonal.
-    for (const int step : {1, -1}) {
-      RowMatrix sum = RowMatrix::Zero(correlation_->rows(), rows.cols());
-      const int first = step > 0 ? 0 : count - 1;
-      for (int i = first; i >= 0 && i < count; i += step) {
-        if (i != first) sum *= std::exp(-lag(i - step, i));
-        sum.row(channels_[i]) += rows.row(i);
-        product.row(i) += correlation_->row(channels_[i]).lazyProduct(sum);
+    RowMatrix product = RowMatrix::Zero(count, rows.cols());
+    const auto add_links = [&](int begin, int end, const RowMatrix& sum) {
+      constexpr int stretch = 256;
+      for (int first = begin; first < end; first += stretch) {
+        const Matrix links = Matrix::NullaryExpr(
+            std::min(stretch, end - first), count_of(weighted),
+            [&](Index i, Index k) { return (*correlation_)(channels_[first + i], weighted[k]); });
+        product.middleRows(first, links.rows()) += links * sum;
       }
+    };
+    const auto add_rows = [&](int begin, int end, RowMatrix& sum) {
+      for (int i = begin; i < end; ++i) {
+        if (states[channels_[i]] >= 0) sum.row(states[channels_[i]]) += rows.row(i);
+      }
+    };
+    // One sweep brings each time what is at it and before it, and the other what is after it.
+    RowMatrix sum = RowMatrix::Zero(count_of(weighted), rows.cols());
+    for (int begin = 0, end = 0; begin < count; begin = end) {
+      while (end < count && times_[end] == times_[begin]) ++end;
+      if (begin > 0) sum *= std::exp(-lag(begin - 1, begin));
+      add_rows(begin, end, sum);
+      add_links(begin, end, sum);
+    }
+    sum.setZero();
+    for (int end = count, begin = count; correlation_time_ > 0 && end > 0; end = begin) {
+      while (begin > 0 && times_[begin - 1] == times_[end - 1]) --begin;
+      if (end < count) add_links(begin, end, sum *= std::exp(-lag(end - 1, end)));
+      add_rows(begin, end, sum);
     }
     return product;
   }
@@ -68,7 +87,7 @@ class MarkovNoise final : public Noise {
 
   // With one channel, an error depends on the chosen ones only through its two neighbours among them.
   [[nodiscard]] RowMatrix innovations(const std::vector<int>& chosen, const RowMatrix& rows) const override {
-    if (correlation_->rows() > 1) return Noise::innovations(chosen, rows);
+    if (correlation_->size() > 1) return Noise::innovations(chosen, rows);
     RowMatrix result = rows;
     auto next = chosen.begin();
     for (int reading = 0; reading < rows.rows(); ++reading) {
@@ -98,7 +117,7 @@ class MarkovNoise final : public Noise {
       if (lag(i - 1, i) > 0) shortest = std::min(shortest, lag(i - 1, i));
     }
     const auto [known, is_new] = shared.try_emplace(correlation_.get());
-    if (is_new) known->second = diagonal_floor(*correlation_);
+    if (is_new) known->second = correlation_->floor();
     return std::tanh(shortest / 2) * known->second(channels_);
   }
 
@@ -117,7 +136,7 @@ class MarkovNoise final : public Noise {
 
   [[nodiscard]] std::unique_ptr<Noise> dense_part(std::vector<int> chosen) const {
     for (int& reading : chosen) reading = channels_[reading];
-    return dense_noise((*correlation_)(chosen, chosen));
+    return dense_noise(correlation_->among(chosen));
   }
 
   /// In units of τ.
@@ -135,8 +154,8 @@ class MarkovNoise final : public Noise {
       states.push_back(static_cast<int>(known - read.begin()));
       if (known == read.end()) read.push_back(channels_[reading]);
     }
+    const Matrix stationary = correlation_->among(read);
     Filtered result{Vector(rows.rows()), Matrix(count_of(read), rows.rows()), std::move(states)};
-    const Matrix stationary = (*correlation_)(read, read);
     Matrix spread = stationary;
     RowMatrix expected = RowMatrix::Zero(spread.rows(), rows.cols());
     for (int i = 0; i < count_of(chosen); ++i) {
@@ -155,7 +174,7 @@ class MarkovNoise final : public Noise {
     return result;
   }
 
-  std::shared_ptr<const Matrix> correlation_;
+  std::shared_ptr<const ChannelCorrelation> correlation_;
   double correlation_time_;
   std::vector<double> times_;
   std::vector<int> channels_;
@@ -163,7 +182,7 @@ class MarkovNoise final : public Noise {
 
 }  // namespace
 
-std::unique_ptr<Noise> markov_noise(std::shared_ptr<const Matrix> channel_correlation,
+std::unique_ptr<Noise> markov_noise(std::shared_ptr<const ChannelCorrelation> channel_correlation,
                                     double correlation_time, std::vector<double> times,
                                     std::vector<int> channels) {
   return std::make_unique<MarkovNoise>(std::move(channel_correlation), correlation_time, std::move(times),

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "numerics/linalg.hpp"
+#include "information/channel_correlation.hpp"
 
 namespace measopt {
 
@@ -31,7 +31,7 @@ class Noise {
   [[nodiscard]] virtual RowMatrix innovations(const std::vector<int>& chosen, const RowMatrix& rows) const;
 
   /// The floors of correlation matrices that many blocks share.
-  using SharedFloors = std::map<const Matrix*, Vector>;
+  using SharedFloors = std::map<const ChannelCorrelation*, Vector>;
 
   /// A positive d with diag(d) ⪯ Σ.
   [[nodiscard]] virtual Vector variance_floor(SharedFloors& shared) const = 0;
@@ -40,7 +40,7 @@ class Noise {
 std::unique_ptr<Noise> dense_noise(Matrix correlation);
 
 /// Σ_ij = C(channel_i, channel_j)·exp(−|t_i − t_j|/τ), for readings in order of time. Σ is never formed.
-std::unique_ptr<Noise> markov_noise(std::shared_ptr<const Matrix> channel_correlation,
+std::unique_ptr<Noise> markov_noise(std::shared_ptr<const ChannelCorrelation> channel_correlation,
                                     double correlation_time, std::vector<double> times,
                                     std::vector<int> channels);
 

@@ -26,7 +26,8 @@ Study jittered(Study study, int seed) {
     for (Output& output : table.outputs) std::for_each_n(output.rows.data(), output.rows.size(), jitter);
   }
   std::vector<Matrix*> matrices{&study.errors.covariance.values, &study.errors.full_covariance.values,
-                                &study.prior.matrix.values};
+                                &study.errors.correlation.values, &study.prior.matrix.values};
+  jitter(study.errors.correlation_length);
   for (Measurement& given : study.measurements) matrices.push_back(&given.time_covariance);
   for (Matrix* matrix : matrices) {
     for (Index i = 0; i < matrix->rows(); ++i) jitter((*matrix)(i, i));
@@ -44,10 +45,11 @@ struct RoundingProbe::Twin {
   InformationModel model;
 };
 
-RoundingProbe::RoundingProbe(const Study& study)
+RoundingProbe::RoundingProbe(const Study& study, const InformationModel& model)
     : study_(study),
-      correlation_condition_(std::max(condition_of(study.errors.covariance.values),
-                                      condition_of(study.errors.full_covariance.values))) {
+      correlation_condition_(std::max(
+          {condition_of(study.errors.covariance.values), condition_of(study.errors.correlation.values),
+           condition_of(study.errors.full_covariance.values), model.field_condition()})) {
   for (const Measurement& given : study.measurements)
     correlation_condition_ = std::max(correlation_condition_, condition_of(given.time_covariance));
 }

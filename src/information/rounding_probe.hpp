@@ -15,7 +15,7 @@ class RoundingProbe {
   /// An error is taken as this many times the furthest that a twin moves the figure.
   static constexpr double safety = 2;
 
-  explicit RoundingProbe(const Study& study);
+  RoundingProbe(const Study& study, const InformationModel& model);
   ~RoundingProbe();
 
   /// About how much the correlations of the errors can magnify rounding.

@@ -174,6 +174,7 @@ std::string export_model(const Study& study, ModelFormat format, const Options& 
   if (session.options.budgets.size() != 1)
     reject("export", "a model has one budget, and {} are given; ask for one", session.options.budgets.size());
   const Formulation formulation(session.problem, options.relax ? Mode::relaxed : Mode::integer);
+  formulation.layout.require_all_rows("an export");
   if (!formulation.curved.empty())
     reject("export",
            "these errors couple too many readings for a linear model; export it with pairwise information");

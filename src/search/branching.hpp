@@ -27,7 +27,7 @@ class Branching {
   [[nodiscard]] std::optional<Split> narrow(const SparsePoint& point, const Domain& domain) const;
 
  private:
-  enum class Rank : unsigned char { none, item, tally, count, toggle, installation };
+  enum class Rank : unsigned char { none, item, count, toggle, installation };
 
   [[nodiscard]] std::optional<Split> on_family(const SparsePoint& point) const;
   [[nodiscard]] std::optional<Split> on_anything(const Estimate& estimate, const Domain& domain) const;

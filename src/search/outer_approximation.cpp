@@ -134,6 +134,7 @@ class OuterApproximation::Master {
 };
 
 OuterApproximation::OuterApproximation(const Problem& problem) : formulation_(problem, Mode::integer) {
+  formulation_.layout.require_all_rows("outer approximation");
   if (!formulation_.curved.empty()) {
     throw InputError(
         "outer approximation needs M to be linear in the decisions, and these errors couple too many "

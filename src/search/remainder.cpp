@@ -134,6 +134,8 @@ bool has_gates_or_spacing(const Layout& layout, const Domain& domain) {
     const Layout::SeriesColumns& series = layout.series[s];
     if (domain.upper(series.count) == 0) continue;
     if (layout.reduction.interval(catalog, s) > 0 ||
+        (layout.reduction.is_crowded[catalog.series[s].measurement] &&
+         domain.is_free(layout.site_columns[catalog.sites.place(catalog.series[s].measurement)])) ||
         (!catalog.series[s].sensor && !layout.reduction.shifts.empty()) ||
         std::ranges::any_of(series.gates,
                             [&](int gate) { return gate != series.count && domain.is_free(gate); }))

@@ -31,7 +31,8 @@ double most_readings(const Layout& layout, const Domain& domain);
 /// Whether the criterion is D, and the node's plans have fewer readings than there are parameters.
 bool has_few_readings(const Layout& layout, const Domain& domain);
 
-/// Whether a switch or a spacing is still at work on an open item. If not, `is_whole_story` may hold.
+/// Whether a switch, a spacing or a distance is still at work on an open item. If not, `is_whole_story` may
+/// hold.
 bool has_gates_or_spacing(const Layout& layout, const Domain& domain);
 
 }  // namespace measopt

@@ -2,8 +2,9 @@
 
 #include "numerics/linalg.hpp"
 
-// Every tolerance of the search. Only the first group has a part in a proof, and each of those errs towards a
-// higher bound. The others decide how the work goes: a bad value would cost time, and nothing else.
+// Every tolerance of the search. The first group has a part in proofs, and each of those errs towards a
+// higher bound. `dust`, `integrality`, `stale_inverse` and `telling_nothing` say which figures a bound may
+// trust. The others decide how the work goes: a bad value would cost time, and nothing else.
 namespace measopt::tolerance {
 
 // Proofs.
@@ -33,6 +34,8 @@ inline constexpr double dust = 1e-11;
 inline constexpr double lp_feasibility = 1e-9;
 /// A row enters the LP once it is broken by clearly more than the LP itself would allow.
 inline constexpr double violation = 10 * lp_feasibility;
+/// Likewise for a clique of sites, which has no index by which to tell that it is there already.
+inline constexpr double clique_violation = 1e-6;
 /// An LP's value this near a whole number is taken as it.
 inline constexpr double lp_rounding = 1e-11;
 /// Clp's own tolerance on reduced gains.

@@ -95,7 +95,7 @@ void list_measurement_limits(const Measurement& given, int m, std::vector<NamedL
                       [=](Study& study, double&) { study.measurements[m].*member = Measurement().*member; }});
   };
   add(given.required, "required", &Measurement::required);
-  add(given.forbidden, "forbidden", &Measurement::forbidden);
+  add(given.forbidden && !has_site(given), "forbidden", &Measurement::forbidden);
   add(given.max_samples.has_value(), "max_samples", &Measurement::max_samples);
   add(given.min_interval > 0, "min_interval", &Measurement::min_interval);
   add(!given.required_times.empty(), "required_times", &Measurement::required_times);
@@ -113,6 +113,15 @@ std::vector<NamedLimit> list_limits(const Study& study, double budget) {
     limits.push_back({"max_samples under [limits]", [](Study& s, double&) { s.limits.max_samples.reset(); }});
   if (given.min_interval > 0)
     limits.push_back({"min_interval under [limits]", [](Study& s, double&) { s.limits.min_interval = 0; }});
+  // Sites may be forbidden by the thousand, and each limit takes a search.
+  if (std::ranges::any_of(study.measurements,
+                          [](const Measurement& m) { return m.forbidden && has_site(m); })) {
+    limits.push_back({"forbidden of the sites", [](Study& s, double&) {
+                        for (Measurement& m : s.measurements) m.forbidden &= !has_site(m);
+                      }});
+  }
+  if (given.min_distance > 0)
+    limits.push_back({"min_distance under [limits]", [](Study& s, double&) { s.limits.min_distance = 0; }});
   if (!given.windows.empty())
     limits.push_back({"windows under [limits]", [](Study& s, double&) { s.limits.windows.clear(); }});
   for (int i = 0; i < count_of(given.exclusive); ++i) {
@@ -167,11 +176,13 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
                                         needed, most)
                                   : "";
   if (!problem.is_determinable) {
+    const auto rank_in = [&](int scenario) { return problem.determiner.of_everything(scenario).rank(); };
+    const int worst = std::ranges::min(first_indices(problem.catalog.scenario_count), {}, rank_in);
     return fmt::format(
         "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or "
         "take a parameter out of the model",
         too_few, too_few.empty() ? "" : "; also, ",
-        unseen_in_words(study, least_determined(problem.knowledge_of(everything(problem.catalog)))));
+        unseen_in_words(study, problem.determiner.of_everything(worst)));
   }
   if (!too_few.empty()) return too_few + "; raise the budget, or add a [prior]";
   const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, deadline);

@@ -7,6 +7,9 @@ namespace measopt::capacity {
 
 inline constexpr std::size_t table_bytes = std::size_t{256} << 20;
 inline constexpr std::size_t study_bytes = std::size_t{32} << 20;
+/// Of the parts of a workbook that are read for one sheet, unpacked.
+inline constexpr std::size_t unpacked_bytes = std::size_t{256} << 20;
+inline constexpr int columns = 1'000'000;
 inline constexpr int rows = 2'000'000;
 inline constexpr int cells = 40'000'000;
 inline constexpr int parameters = 1'000;
@@ -18,6 +21,8 @@ inline constexpr int scenarios = 1'000;
 inline constexpr int experiments = 1'000;
 inline constexpr int replicates = 1'000'000;
 inline constexpr int dense_covariance = 3'000;
+/// Of sites that are too close together, where each pair needs a row.
+inline constexpr int close_pairs = 500'000;
 inline constexpr int expression_depth = 200;
 inline constexpr int states = 1'000;
 /// Doses and steps of inputs in one run.

@@ -18,6 +18,11 @@ bool is_open(const std::vector<Window>& windows, double time) {
 
 bool same_times(const Output& a, const Output& b) { return std::ranges::equal(a.times, b.times, same_time); }
 
+const Study& checked(const Study& study) {
+  check_values(study);
+  return study;
+}
+
 }  // namespace
 
 std::string measurement_field(int measurement, const std::string& key) {
@@ -29,12 +34,12 @@ std::string channel_label(const Measurement& given, int component) {
 }
 
 Catalog::Catalog(const Study& study)
-    : study(study),
+    : study(checked(study)),
+      sites(study),
       parameter_count(count_of(study.parameters)),
       experiment_count(std::max(1, count_of(study.experiments))),
       scenario_count(std::max(1, count_of(study.scenarios))),
       series_of_measurement(study.measurements.size()) {
-  check_values(study);
   index_tables();
   const int measurement_count = count_of(study.measurements);
   for (int experiment = 0; experiment < experiment_count; ++experiment) {
@@ -122,6 +127,14 @@ void Catalog::add_series(int measurement, int experiment) {
 
 void Catalog::add_sample_items(const Series& owner, const std::string& field) {
   const Measurement& given = measurement(owner);
+  const Limits& limits = study.limits;
+  if (is_timeless(owner) && (limits.min_interval > 0 || !limits.shifts.empty() || !limits.windows.empty())) {
+    reject(field + "kind",
+           "'{}' has no time, so min_interval, shift and windows under [limits] can't apply to it; make it a "
+           "sensor, "
+           "or give its table a time",
+           given.name);
+  }
   for (int slot = 0; const double time : *owner.times) {
     const bool open = !given.forbidden && is_open(given.windows, time) && is_open(study.limits.windows, time);
     items.push_back({count_of(series) - 1, slot++, open ? given.replicates : 0});

@@ -6,6 +6,7 @@
 
 #include "measopt/study.hpp"
 #include "numerics/linalg.hpp"
+#include "study/sites.hpp"
 
 namespace measopt {
 
@@ -41,6 +42,7 @@ class Catalog {
   explicit Catalog(const Study& study);
 
   const Study& study;
+  Sites sites;
   int parameter_count = 0;
   int experiment_count = 1;
   int scenario_count = 1;
@@ -61,6 +63,8 @@ class Catalog {
     return study.measurements[s.measurement];
   }
   [[nodiscard]] double time(int item) const { return (*series_of(item).times)[items[item].slot]; }
+
+  [[nodiscard]] bool is_timeless(const Series& owner) const { return output(owner, 0, 0).timeless; }
 
   /// The cost of taking an item of the series once, installation apart.
   [[nodiscard]] double item_cost(const Series& owner) const;

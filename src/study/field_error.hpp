@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "measopt/error.hpp"
+#include "study/names.hpp"
 
 namespace measopt {
 
@@ -37,14 +38,6 @@ template <class... Arguments>
 [[noreturn]] void reject(std::string field, fmt::format_string<Arguments...> format, Arguments&&... values) {
   throw FieldError(std::move(field), fmt::format(format, std::forward<Arguments>(values)...));
 }
-
-/// "did you mean 'x'?" for the nearest known name, or the choices if none is near.
-std::string suggestion(std::string_view name, const std::vector<std::string>& known);
-
-/// "a, b and c".
-std::string listed(const std::vector<std::string>& names);
-
-std::string lower_case(std::string_view text);
 
 /// The position of `name` in `known`, or a `FieldError` that calls it an unknown `what`.
 int position_of(const std::string& name, const std::vector<std::string>& known, const std::string& field,

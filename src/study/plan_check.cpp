@@ -21,6 +21,7 @@ class PlanCheck {
     check_items();
     check_sample_counts();
     check_timing();
+    check_distances();
     for (const Quota& quota : catalog_.quotas) {
       if (const int count = used_among(quota); count > quota.at_most) {
         fail([&] {
@@ -132,6 +133,31 @@ class PlanCheck {
         fail([&] {
           return fmt::format("{} samples fall in the shift of length {} from {}; at most {} may", count,
                              shift.length, name(samples[i].item), shift.max_samples);
+        });
+      }
+    }
+  }
+
+  void check_distances() {
+    constexpr int most_named = 20;
+    const Sites& sites = catalog_.sites;
+    if (sites.reach() == 0) return;
+    std::vector<std::pair<Position, int>> in_use;
+    for (const int m : used_) {
+      if (sites.place(m) >= 0) in_use.emplace_back(sites.positions()[sites.place(m)], m);
+    }
+    std::ranges::sort(in_use);
+    int found = 0;
+    for (auto a = in_use.begin(); a != in_use.end(); ++a) {
+      for (auto b = a + 1; b != in_use.end() && b->first[0] - a->first[0] < sites.reach(); ++b) {
+        const double distance = distance_between(a->first, b->first);
+        if (distance >= sites.reach()) continue;
+        if (++found > most_named) return fail([] { return "more sites are too close"; });
+        fail([&] {
+          return fmt::format("'{}' and '{}' are {:.10g} apart; min_distance is {}",
+                             catalog_.study.measurements[a->second].name,
+                             catalog_.study.measurements[b->second].name, distance,
+                             catalog_.study.limits.min_distance);
         });
       }
     }

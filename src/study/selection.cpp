@@ -105,7 +105,9 @@ Selection to_selection(const Catalog& catalog, const Plan& plan) {
   std::map<int, int> counts;
   for (const PlanEntry& entry : plan) {
     const Series& series = series_for(catalog, entry);
-    if (series.sensor != entry.times.empty()) {
+    if (entry.times.empty() && !series.sensor && catalog.is_timeless(series)) {
+      ++counts[series.first_item];
+    } else if (series.sensor != entry.times.empty()) {
       reject("plan", "'{}' is {}", entry.measurement,
              series.sensor ? "a sensor, read at all its times; give it no time" : "sampled; give its times");
     }

@@ -59,6 +59,7 @@ void check_output(const Output& output, Index parameters) {
   const std::size_t times = output.times.size();
   const auto fail = [&](const char* cure) { reject("sensitivities", "output '{}': {}", output.name, cure); };
   if (times == 0) fail("give at least one time");
+  if (output.timeless && times > 1) fail("it is timeless, so give it the one time 0");
   if (output.rows.rows() != count_of(output.times) || output.rows.cols() != parameters) {
     fail("give a row per time and a column per parameter");
   }
@@ -104,6 +105,10 @@ void check_measurement(const Measurement& given, int index) {
   if (given.replicates < 1 || given.replicates > capacity::replicates) {
     reject(field + "replicates", "replicates is {}; give 1 to {}", given.replicates, capacity::replicates);
   }
+  for (const auto& [key, coordinate] : {std::pair{"x", given.x}, {"y", given.y}, {"z", given.z}}) {
+    if (coordinate && !is_moderate(*coordinate))
+      reject(field + key, "{} is {}; give a finite number", key, *coordinate);
+  }
   check_windows(given.windows, field + "windows");
   check_finite(given.required_times, field + "required_times");
   check_finite(given.forbidden_times, field + "forbidden_times");
@@ -123,6 +128,7 @@ void check_measurement(const Measurement& given, int index) {
 void check_limits(const Limits& limits) {
   if (limits.max_samples) check_not_negative(*limits.max_samples, "limits.max_samples");
   check_not_negative(limits.min_interval, "limits.min_interval");
+  check_not_negative(limits.min_distance, "limits.min_distance");
   check_windows(limits.windows, "limits.windows");
   for (int i = 0; const Group& group : limits.groups) {
     check_not_negative(group.at_least, fmt::format("limits.group[{}].at_least", i));
@@ -212,6 +218,17 @@ void check_matrix(const Matrix& matrix, const std::vector<std::string>& labels, 
           strict ? "" : "semi", labels[good]));
 }
 
+void check_unit_diagonal(const LabelledMatrix& correlation, const std::string& field) {
+  for (Index i = 0; i < correlation.values.rows(); ++i) {
+    if (std::abs(correlation.values(i, i) - 1) <= 1e-6) continue;
+    throw MatrixError(
+        field, i,
+        fmt::format("'{}' has the correlation {} with itself, not 1; if these are covariances, name the "
+                    "file under [errors] as covariance",
+                    correlation.labels[i], correlation.values(i, i)));
+  }
+}
+
 void check_budgets(const std::vector<double>& budgets, const std::string& field) {
   check_count(budgets.size(), capacity::budgets, "budgets", field);
   for (const double budget : budgets) {
@@ -266,6 +283,11 @@ void check_values(const Study& study) {
   check_not_negative(study.errors.correlation_time, "errors.correlation_time");
   check_labelled(study.errors.covariance, Definiteness::positive, "errors.covariance");
   check_labelled(study.errors.full_covariance, Definiteness::positive, "errors.full_covariance");
+  check_labelled(study.errors.correlation, Definiteness::positive, "errors.correlation");
+  check_unit_diagonal(study.errors.correlation, "errors.correlation");
+  if (!study.errors.correlation.labels.empty() && !study.errors.covariance.labels.empty())
+    reject("errors.correlation", "give covariance or correlation, not both");
+  check_not_negative(study.errors.correlation_length, "errors.correlation_length");
   check_limits(study.limits);
   check_not_negative(study.prior.diagonal, "prior.diagonal");
   check_labelled(study.prior.matrix, Definiteness::semidefinite, "prior.file");

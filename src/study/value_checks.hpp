@@ -18,6 +18,8 @@ enum class Definiteness { positive, semidefinite };
 void check_matrix(const Eigen::MatrixXd& matrix, const std::vector<std::string>& labels,
                   Definiteness definiteness, const std::string& field);
 
+void check_unit_diagonal(const LabelledMatrix& correlation, const std::string& field);
+
 void check_threads(int threads);
 
 /// Refuses a study that would hold too many sensitivities, with this many for each experiment and scenario.

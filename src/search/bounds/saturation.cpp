@@ -15,8 +15,9 @@ class SaturationBound final : public Bound {
 
   // Pairwise information can fall when a reading is added.
   [[nodiscard]] bool applies(const Query& query) override {
-    return query.node.bound == infinity && !has_few_readings(formulation_.layout, *query.domain) &&
-           problem_.objective.traits().homogeneous && problem_.objective.has_targets() &&
+    return query.node.bound == infinity && !problem_.model.is_vast() &&
+           !has_few_readings(formulation_.layout, *query.domain) && problem_.objective.traits().homogeneous &&
+           problem_.objective.has_targets() &&
            (problem_.information == Information::exact || problem_.model.blocks().empty());
   }
 

@@ -28,6 +28,7 @@ VertexFinder::VertexFinder(const Formulation& formulation)
       polytope_(formulation.layout.polytope),
       working_(polytope_),
       separator_(polytope_),
+      cliques_(formulation.layout),
       gate_of_spaced_(polytope_.spaced.size(), -1),
       is_kept_(polytope_.chains.size()) {
   const Layout& layout = formulation.layout;
@@ -111,7 +112,9 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& g
       return {bound_, {}};
     const std::vector<int> rows = separator_.violated_rows(vertex.point, working_);
     working_.add_rows(rows);
-    if (rows.empty() && !widened) return {bound_, std::move(vertex)};
+    std::vector<std::vector<int>> cliques = cliques_.violated(vertex.point);
+    if (rows.empty() && cliques.empty() && !widened) return {bound_, std::move(vertex)};
+    working_.add_cliques(std::move(cliques));
   }
 }
 

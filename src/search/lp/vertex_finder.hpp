@@ -6,6 +6,7 @@
 
 #include "search/deadline.hpp"
 #include "search/lp/row_separator.hpp"
+#include "search/lp/site_cliques.hpp"
 #include "search/lp/working_set.hpp"
 
 namespace measopt {
@@ -58,6 +59,7 @@ class VertexFinder {
   const Domain* domain_ = nullptr;
   WorkingSet working_;
   RowSeparator separator_;
+  SiteCliques cliques_;
   std::vector<std::unique_ptr<Subproblem>> subproblems_;
   std::vector<Subproblem*> active_;
   std::vector<int> gate_of_spaced_;         ///< The switch that a spaced chain depends on, or −1.

@@ -77,7 +77,7 @@ void WorkingSet::restrict(const Domain& domain, std::vector<Constraint> tallies,
   for (int slot = 0; slot < count_of(rows_); ++slot) {
     Row& row = rows_[slot].row;
     if (rows_[slot].index == domain.budget_row) row.upper = domain.budget_limit;
-    if (rows_[slot].index < 0) {
+    if (rows_[slot].index < 0 && !row.own_columns) {
       const auto found = std::ranges::find(tallies, row.span, &Constraint::span);
       const Constraint bound = found == tallies.end() ? Constraint{.lower = -1, .upper = infinity} : *found;
       if (found == tallies.end()) {
@@ -103,6 +103,17 @@ void WorkingSet::add_rows(const std::vector<int>& indices) {
     if (has_row(index)) continue;
     added.push_back({polytope_.rows[index], index});
     has_row_[index] = 1;
+  }
+  append_rows(added);
+}
+
+void WorkingSet::add_cliques(std::vector<std::vector<int>> cliques) {
+  std::vector<WorkingRow> added;
+  added.reserve(cliques.size());
+  for (std::vector<int>& columns : cliques) {
+    added.push_back({{.upper = 1,
+                      .entry = Entry::lazy,
+                      .own_columns = std::make_shared<const std::vector<int>>(std::move(columns))}});
   }
   append_rows(added);
 }

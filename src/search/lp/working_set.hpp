@@ -14,7 +14,7 @@ class WorkingSet {
  public:
   struct WorkingRow {
     Row row;
-    int index = -1;  ///< In the polytope; −1 for a tally from branching.
+    int index = -1;  ///< In the polytope; −1 for a tally from branching, or a clique.
     int idle = 0;
     double least = -1;  ///< Below any activity of the row.
     double most = 1;    ///< Above any.
@@ -39,6 +39,8 @@ class WorkingSet {
   /// Each of these skips what the LP has already.
   void add_rows(const std::vector<int>& indices);
   void add_columns(const std::vector<int>& indices);
+  /// At most one of the columns of each is 1.
+  void add_cliques(std::vector<std::vector<int>> cliques);
   /// Whether any was new.
   bool add_patterns(std::vector<Pattern> patterns);
 

@@ -17,6 +17,7 @@ PartialPlan::PartialPlan(const Layout& layout)
       blocks_(counts_.size()),
       places_(counts_.size()),
       by_measurement_(quotas_of_.size()),
+      crowding_(quotas_of_.size()),
       by_quota_(limits_.quotas.size()),
       by_installation_(catalog_.installation_members.size()) {
   for (int s = 0; s < count_of(catalog_.series); ++s) {
@@ -54,6 +55,11 @@ void PartialPlan::change(int item, int by) {
   if (was_used != uses(series.measurement)) {
     for (const int q : quotas_of_[series.measurement]) by_quota_[q] += was_used ? -1 : 1;
     for (const int i : installations_of_[series.measurement]) by_installation_[i] += was_used ? -1 : 1;
+    if (const Sites& sites = catalog_.sites; limits_.is_crowded[series.measurement]) {
+      sites.for_each_too_close(sites.place(series.measurement), [&](int other) {
+        crowding_[sites.measurements()[other]] += was_used ? -1 : 1;
+      });
+    }
   }
   cost_ += by * pick_costs_[index] - (by < 0 ? opening_cost(index) : 0);
   picks_ += by;
@@ -89,6 +95,7 @@ void PartialPlan::block_around(int item, int by) {
 
 double PartialPlan::room_in_series(int series) const {
   const Series& own = catalog_.series[series];
+  if (crowding_[own.measurement] > 0) return 0;
   const double left = money() - opening_cost(series);
   if (left < pick_costs_[series]) return 0;
   const auto is_full = [&](int q) { return by_quota_[q] >= limits_.quotas[q].at_most; };

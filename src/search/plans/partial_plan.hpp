@@ -24,7 +24,7 @@ class PartialPlan {
   /// What the series' first pick costs beyond the pick: installations, and its experiment.
   [[nodiscard]] double opening_cost(int series) const;
   [[nodiscard]] double pick_cost(int series) const { return pick_costs_[series]; }
-  /// How many more picks the money and the limits on numbers leave for the series.
+  /// How many more picks the money, the limits on numbers and the distances leave for the series.
   [[nodiscard]] double room_in_series(int series) const;
   /// The same for the item's own limit, the spacing and the shifts.
   [[nodiscard]] int room_at(int item) const;
@@ -54,6 +54,7 @@ class PartialPlan {
   std::vector<int> places_;  ///< In `picked_`.
   std::vector<long> by_measurement_;
   std::vector<long> by_experiment_;  ///< With 1 more for one that is always run.
+  std::vector<int> crowding_;        ///< By measurement: those in use whose sites are too close.
   std::vector<int> by_quota_;
   std::vector<int> by_installation_;
 };
