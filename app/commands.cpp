@@ -22,10 +22,13 @@ measopt::Study read_watched(const Arguments& arguments) {
   return study;
 }
 
+void warn(const std::string& warning) { print_error("warning: " + warning); }
+
 /// Reads the study, and checks the outputs' places before any time is spent.
 measopt::Study load(const Arguments& arguments) {
   measopt::Study study = read_watched(arguments);
-  for (const std::string& warning : study.origin.warnings) print_error("warning: " + warning);
+  for (const std::string& warning : study.origin.warnings) warn(warning);
+  if (const auto warning = measopt::budgets_warning(arguments.budgets.value_or(""))) warn(*warning);
   for (const std::string* path : {&arguments.output, &arguments.report, &arguments.schedule}) {
     if (!path->empty()) measopt::check_output_path(*path, study.origin);
   }
@@ -131,7 +134,9 @@ int cheapest(const Arguments& arguments) {
 
 int evaluate(const Arguments& arguments) {
   const measopt::Study study = load(arguments);
-  const measopt::Plan plan = read_plan(study, arguments.plan, arguments.plan_budget);
+  measopt::Origin origin;
+  const measopt::Plan plan = read_plan(study, arguments.plan, arguments.plan_budget, &origin);
+  for (const std::string& warning : origin.warnings) warn(warning);
   catch_interrupts();
   const measopt::Evaluation evaluation = measopt::evaluate(study, plan, options_of(arguments));
   print(arguments.json ? to_json(evaluation) : to_text(study, evaluation));
@@ -164,8 +169,10 @@ int init(const Arguments& arguments) {
   std::error_code absent;
   if (fs::is_regular_file(arguments.output, absent))
     throw InputError(arguments.output + ": the file exists; choose another name, or remove it first");
-  return emit(arguments, measopt::starter_study(arguments.input, fs::path(arguments.output).parent_path()),
-              {});
+  const std::string study = measopt::starter_study(arguments.input, fs::path(arguments.output).parent_path());
+  if (!arguments.output.empty() || !prints_to_terminal())
+    print_aside(study.substr(0, study.find("\n\n") + 1));
+  return emit(arguments, study, {});
 }
 
 std::string criteria_help() {

@@ -142,8 +142,9 @@ class Interface {
                           command::check);
     add_threads(check);
     add_json(check);
-    add_output(add("init", "Write a starter study from a sensitivity file", command::init, "CSV",
-                   "The sensitivities, with the header output,time,<parameter>,..."));
+    add_output(add(
+        "init", "Write a starter study from a sensitivity file", command::init, "TABLE",
+        "The sensitivities, as CSV or book.xlsx#sheet, with a header such as output,time,<parameter>,..."));
 
     CLI::App& printer =
         add("sensitivities", "Print the study's sensitivities as CSV", command::sensitivities);

@@ -48,10 +48,14 @@ void print(const std::string& text) {
                             "); check the free space, or the program that reads it");
 }
 
-void print_error(const std::string& message) {
+void print_error(const std::string& message) { print_aside("measopt: " + message + "\n"); }
+
+void print_aside(const std::string& text) {
   clear_progress();
-  std::fprintf(stderr, "measopt: %s\n", message.c_str());
+  std::fputs(text.c_str(), stderr);
 }
+
+bool prints_to_terminal() { return isatty(STDOUT_FILENO) != 0; }
 
 void watch_terminal(measopt::Options& options) {
   options.interrupt = &interrupted;

@@ -15,6 +15,11 @@ void print(const std::string& text);
 /// One line to standard error, after the program's name.
 void print_error(const std::string& message);
 
+/// To standard error, as it is.
+void print_aside(const std::string& text);
+
+bool prints_to_terminal();
+
 /// Connects the options to Ctrl-C and, on a terminal, to a progress line.
 void watch_terminal(measopt::Options& options);
 void watch_terminal(measopt::SimulationOptions& options);

@@ -23,8 +23,17 @@ Study parse_study(const std::string& text, const std::map<std::string, std::stri
 /// A list such as "1000,1400", or a range such as "1000:5000:400".
 std::vector<double> parse_budgets(const std::string& text);
 
-/// A plan from a schedule CSV or a JSON result. If the file has several, `budget` says which.
-Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget = {});
+/// A warning if such a text could be meant as one number, as "1,500" could.
+std::optional<std::string> budgets_warning(const std::string& text);
+
+/// A plan from a schedule or a JSON result. If the file has several, `budget` says which. `origin`, if given,
+/// gains the warnings.
+Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget = {},
+               Origin* origin = nullptr);
+
+/// The same from the bytes of a file called `name`.
+Plan parse_plan(const Study& study, std::string bytes, const std::string& name,
+                std::optional<double> budget = {}, Origin* origin = nullptr);
 
 /// Q as a CSV with the header `output,time,<parameter>,...`; `with_values` adds the predictions as `value`.
 std::string sensitivities_csv(const Study& study, bool with_values = false);
@@ -32,7 +41,8 @@ std::string sensitivities_csv(const Study& study, bool with_values = false);
 /// The plans as a CSV for the lab: sensors first, then samples in order of time.
 std::string schedule_csv(const Sweep& sweep);
 
-/// A commented study to start from, which names the sensitivity file relative to `directory`.
+/// A commented study to start from, which names the sensitivity file relative to `directory`. Its first
+/// paragraph is a comment on how the file was read.
 std::string starter_study(const std::filesystem::path& sensitivities, const std::filesystem::path& directory);
 
 std::string to_json(const Sweep& sweep);

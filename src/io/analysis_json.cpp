@@ -45,6 +45,13 @@ std::string to_json(const Inspection& inspection) {
     if (!rows->experiment.empty()) accuracy["experiment"] = rows->experiment;
     if (!rows->scenario.empty()) accuracy["scenario"] = rows->scenario;
   }
+  Json tables = Json::array();
+  for (const TableReading& table : inspection.tables) {
+    Json columns = Json::array();
+    for (const auto& [number, heading, role, unit] : table.columns)
+      columns.push_back({{"number", number}, {"heading", heading}, {"role", role}, {"unit", unit}});
+    tables.push_back({{"file", table.file}, {"columns", columns}, {"skipped", table.skipped}});
+  }
   return dump({{"format", 1},
                {"parameters", inspection.parameters},
                {"measurements", measurements},
@@ -53,7 +60,9 @@ std::string to_json(const Inspection& inspection) {
                {"undetermined", inspection.undetermined},
                {"unseen_directions", inspection.unseen_directions},
                {"carriers", carriers},
-               {"accuracy", accuracy}});
+               {"accuracy", accuracy},
+               {"tables", tables},
+               {"ignores_correlation", inspection.ignores_correlation}});
 }
 
 }  // namespace measopt

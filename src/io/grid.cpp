@@ -41,6 +41,25 @@ std::vector<double> grid_by_step(double start, double stop, double step, int mos
   return grid_by_count(start, stop, std::round(steps) + 1, most, field);
 }
 
+std::optional<std::string> budgets_warning(const std::string& text) {
+  constexpr std::string_view digits = "0123456789";
+  const std::string padded = " " + text + " ";
+  for (std::size_t mark = 0; (mark = padded.find_first_of(",.", mark + 1)) != std::string::npos;) {
+    const std::size_t start = padded.find_last_not_of(digits, mark - 1) + 1;
+    const std::string head = padded.substr(start, mark - start);
+    const std::string tail = padded.substr(mark + 1, padded.find_first_not_of(digits, mark + 1) - mark - 1);
+    // A rising list such as 100,200 is taken at its word.
+    const bool is_list = padded[mark] == ',' && head.size() == 3 && head < tail;
+    if (head.empty() || head.size() > 3 || head[0] == '0' || tail.size() != 3 || padded[start - 1] == '.' ||
+        is_list)
+      continue;
+    return fmt::format("the budget {0}{1}{2} is read as {3}; if it separates thousands, write {0}{2}", head,
+                       padded[mark], tail,
+                       padded[mark] == ',' ? fmt::format("two budgets, {} and {}", head, tail) : "a decimal");
+  }
+  return std::nullopt;
+}
+
 std::vector<double> parse_budgets(const std::string& text) {
   const bool is_range = text.find(':') != std::string::npos;
   const char separator = is_range ? ':' : ',';

@@ -13,7 +13,9 @@ Json json_of(const Matrix& matrix) {
   return rows;
 }
 
-std::string compact(const Json& value) { return value.dump(-1, ' ', false, Json::error_handler_t::replace); }
+std::string compact(const Json& value) {
+  return printable(value.dump(-1, ' ', false, Json::error_handler_t::replace));
+}
 
 Json subject(const std::string& measurement, const std::string& experiment) {
   Json entry{{"measurement", measurement}};

@@ -1,6 +1,5 @@
-#include "io/plan_file.hpp"
-
 #include <algorithm>
+#include <array>
 #include <map>
 
 #include "io/files.hpp"
@@ -9,8 +8,10 @@
 #include "study/field_error.hpp"
 #include "study/selection.hpp"
 #include "study/times.hpp"
-#include "tables/table.hpp"
+#include "tables/columns.hpp"
 #include "tables/text.hpp"
+#include "tables/units.hpp"
+#include "tables/workbook.hpp"
 
 namespace measopt {
 namespace {
@@ -27,29 +28,54 @@ Plan choose_plan(const std::map<double, Plan>& plans, std::optional<double> budg
       fmt::format("the file holds plans for the budgets {}; say which budget is meant", listed(budgets)));
 }
 
-std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std::optional<double> budget) {
-  const int name_column =
-      table.require("measurement", "a plan has the header measurement,time, with no time for a sensor");
-  const auto time_column = table.find("time");
-  const auto experiment_column = table.find("experiment");
-  const auto budget_column = table.find("budget");
-  const auto action_column = table.find("action");
-  for (int column = 0; column < table.columns(); ++column) {
-    const bool known = column == name_column || column == time_column || column == experiment_column ||
-                       column == budget_column || column == action_column;
-    if (!known && !table.is_row_counter(column)) {
-      table.fail(
-          Table::header, column,
-          "a plan has no such column; put remarks, in words, under 'note', and repeat a row for a replicate");
-    }
+/// Every row is part of the plan, so a row that says otherwise can't pass. Whether the action is a usual one.
+bool check_action(const Table& table, int row, int column) {
+  constexpr std::array refusals{"skip",      "omit", "drop", "remov",  "delet", "cancel", "ignor", "exclud",
+                                "uninstall", "no",   "don",  "do not", "off",   "false",  "0"};
+  const std::string action = lower_case(table.cell(row, column));
+  if (action != "done" && action != "normal" &&
+      std::ranges::any_of(refusals, [&](const char* start) { return action.starts_with(start); })) {
+    table.fail(row, column,
+               fmt::format("the action is '{}', but every row is part of the plan; remove the row",
+                           excerpt(action)));
   }
+  return is_missing(action) || action == "sample" || action == "install";
+}
+
+/// A name is saved with its control characters spelled out.
+std::string name_in(const Study& study, std::string_view saved) {
+  for (std::size_t m = 0; saved.find('\\') != std::string_view::npos && m < study.measurements.size(); ++m) {
+    if (printable(study.measurements[m].name, "\t\n") == saved) return study.measurements[m].name;
+  }
+  return std::string(saved);
+}
+
+std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std::optional<double> budget) {
+  Columns columns(table);
+  const int name_column =
+      columns.require("measurement", "a plan has the header measurement,time, with no time for a sensor");
+  const auto time_column = columns.claim_time();
+  const auto experiment_column = columns.claim("experiment");
+  const auto budget_column = columns.claim("budget");
+  const auto action_column = columns.claim("action");
+  columns.claim_indexes();
+  columns.finish("put remarks, in words, under 'note', and repeat a row for a replicate",
+                 {"time", "experiment", "budget"});
+  bool warned = false;
   std::map<double, Plan> plans;
   if (table.rows() == 0) plans[budget.value_or(0)] = {};
   for (int row = 0; row < table.rows(); ++row) {
-    PlanEntry entry{std::string(table.text(row, name_column))};
-    if (time_column && !table.cell(row, *time_column).empty())
+    PlanEntry entry{name_in(catalog.study, table.text(row, name_column))};
+    if (action_column && !check_action(table, row, *action_column) && !std::exchange(warned, true)) {
+      table.warn(row, *action_column,
+                 "the action is neither 'install' nor 'sample', and is ignored; remove any row that is no "
+                 "part of the plan");
+    }
+    if (time_column && !is_missing(table.cell(row, *time_column)))
       entry.times = {table.number(row, *time_column)};
-    if (experiment_column) entry.experiment = table.cell(row, *experiment_column);
+    if (experiment_column &&
+        !(catalog.study.experiments.empty() && is_missing(table.cell(row, *experiment_column))))
+      entry.experiment = table.cell(row, *experiment_column);
     try {
       to_selection(catalog, {entry});
     } catch (const InputError& error) {
@@ -62,13 +88,19 @@ std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std
 
 }  // namespace
 
-Plan parse_plan(const Study& study, std::string bytes, const std::string& name,
-                std::optional<double> budget) {
+Plan parse_plan(const Study& study, std::string bytes, const std::string& name, std::optional<double> budget,
+                Origin* origin) {
   const Catalog catalog(study);
-  const std::string text = decode_text(std::move(bytes), name);
+  Origin read;
+  const std::string text =
+      is_workbook(bytes) ? std::move(bytes) : decode_text(std::move(bytes), name, read.warnings);
   const bool is_json = trim(text).starts_with('{');
   std::map<double, Plan> plans;
-  if (!is_json) plans = schedules(Table(text, name, "measurement"), catalog, budget);
+  if (!is_json) plans = schedules(Table(text, name, "measurement", &read), catalog, budget);
+  std::ranges::move(unit_warnings(read.tables, study.time_unit), std::back_inserter(read.warnings));
+  for (const std::string& warning : read.warnings) {
+    if (origin != nullptr) origin->warnings.push_back(printable(warning));
+  }
   try {
     if (is_json) {
       const Sweep sweep = sweep_from_json(text);
@@ -83,8 +115,10 @@ Plan parse_plan(const Study& study, std::string bytes, const std::string& name,
   }
 }
 
-Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget) {
-  return parse_plan(study, read_bytes(path, capacity::table_bytes), path.string(), budget);
+Plan read_plan(const Study& study, const std::filesystem::path& path, std::optional<double> budget,
+               Origin* origin) {
+  return parse_plan(study, read_bytes(TableName(path.string()).file, capacity::table_bytes), path.string(),
+                    budget, origin);
 }
 
 std::string schedule_csv(const Sweep& sweep) {

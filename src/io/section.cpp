@@ -7,6 +7,7 @@
 
 #include "io/grid.hpp"
 #include "study/field_error.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 
@@ -50,7 +51,23 @@ void refuse_deep_keys(std::string_view text, const std::string& name) {
   }
 }
 
+const char* syntax_cure(std::string_view line) {
+  if (line.find('\\') != std::string_view::npos)
+    return "in double quotes a backslash starts an escape, so write a Windows path with forward slashes";
+  return "correct the TOML syntax (text goes in \"straight quotes\", and decimals have a point)";
+}
+
 }  // namespace
+
+Section Section::of(const std::string& key, const Scalar& value) {
+  const auto document = std::make_shared<Document>();
+  Section root;
+  root.document_ = document;
+  const auto keep = [&](const auto& own) -> const toml::node* {
+    return &document->root.insert(key, own).first->second;
+  };
+  return root.child(std::visit(keep, value), key, key);
+}
 
 Section Section::parse(const std::string& text, const std::string& name) {
   refuse_deep_keys(text, name);
@@ -58,10 +75,10 @@ Section Section::parse(const std::string& text, const std::string& name) {
   try {
     root.document_ = std::make_shared<const Document>(Document{toml::parse(text)});
   } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("{}:{}: column {}: {}; correct the TOML syntax (text goes in \"straight quotes\", and "
-                    "decimals have a point)",
-                    name, error.source().begin.line, error.source().begin.column, error.description()));
+    const toml::source_position& place = error.source().begin;
+    throw InputError(fmt::format("{}:{}: column {}: {}; {}", name, place.line, place.column,
+                                 error.description(),
+                                 syntax_cure(line_at(text, static_cast<int>(place.line)))));
   }
   root.node_ = static_cast<const toml::node*>(&root.document_->root);
   return root;
@@ -87,13 +104,13 @@ Section Section::operator[](const std::string& key) const {
                path_.empty() ? key : path_ + "." + key, key);
 }
 
-Section Section::with_keys(Keys keys) const {
+Section Section::with_keys(std::span<const char* const> keys) const {
   if (!*this) return *this;
   if (!is_table()) expected("a table");
   for (const auto& [key, value] : *as_node(node_)->as_table()) {
     if (std::ranges::find(keys, key.str()) != keys.end()) continue;
     reject((*this)[std::string(key.str())].path(), "unknown key '{}'; {}", key.str(),
-           suggestion(key.str(), {keys.begin(), keys.end()}));
+           key_suggestion(key.str(), {keys.begin(), keys.end()}));
   }
   return *this;
 }

@@ -3,7 +3,9 @@
 #include <initializer_list>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <variant>
 #include <vector>
 
 namespace measopt {
@@ -17,6 +19,10 @@ class Section {
   /// Throws `InputError` on a syntax error. `name` is for messages.
   static Section parse(const std::string& text, const std::string& name);
 
+  /// A value that stands alone under its key, as a table's cell does.
+  using Scalar = std::variant<double, bool, std::string>;
+  static Section of(const std::string& key, const Scalar& value);
+
   explicit operator bool() const { return node_ != nullptr; }
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const std::string& key() const { return key_; }
@@ -24,7 +30,8 @@ class Section {
   /// A member of a table; absent if the table is.
   Section operator[](const std::string& key) const;
   /// Refuses any other key, and returns the table.
-  [[nodiscard]] Section with_keys(Keys keys) const;
+  [[nodiscard]] Section with_keys(std::span<const char* const> keys) const;
+  [[nodiscard]] Section with_keys(Keys keys) const { return with_keys(std::span(keys)); }
   /// A table's members in the order of the file, and an array's elements; none if it is absent.
   [[nodiscard]] std::vector<Section> members() const;
   [[nodiscard]] std::vector<Section> elements() const;

@@ -68,16 +68,26 @@ std::vector<double> in_order(const std::vector<NamedValue>& nominal,
   return values;
 }
 
+std::vector<std::string> measured_outputs(const Section& measurements) {
+  std::set<std::string> wanted;
+  for (const Section& given : measurements.elements()) {
+    if (given["output"]) wanted.insert(given["output"].text());
+    for (const std::string& name : given["outputs"].texts()) wanted.insert(name);
+  }
+  return {wanted.begin(), wanted.end()};
+}
+
 SensitivityTable read_one_table(const Section& settings, const Section& file,
-                                const std::vector<NamedValue>& nominal, const TableSource& open) {
+                                const std::vector<NamedValue>& nominal, const StudyNames& names,
+                                const TableSource& open) {
   const int layout = layout_of(settings);
   if (layout != 1) refuse(settings, {"outputs", "times"}, "unless layout = \"stacked\"");
-  if (layout == 0) return read_tidy(open(file, "output"));
-  if (layout == 2) return read_runs(open(file, "time"), nominal, read_relative(settings));
+  if (layout == 0) return read_tidy(open(file, "output"), names);
+  if (layout == 2) return read_runs(open(file, "time"), nominal, read_relative(settings), names.outputs);
   if (settings["outputs"].texts().empty())
     reject(settings["outputs"].path(),
            "the stacked layout needs outputs; list them in the order of the rows");
-  return read_stacked(open(file, ""), settings["outputs"].texts(), read_times(settings["times"]));
+  return read_stacked(open(file, ""), settings["outputs"].texts(), read_times(settings["times"]), names);
 }
 
 /// Puts the table's columns in the order of the study's parameters, which the first table sets.
@@ -93,19 +103,6 @@ void align_parameters(SensitivityTable& table, const Section& file, Study& study
   for (const std::string& name : study.parameters)
     order.push_back(position_of(name, table.parameters, file.path(), "parameter"));
   for (Output& output : table.outputs) output.rows = Matrix(output.rows(Eigen::all, order));
-}
-
-/// In a table of runs the outputs are headings, whose case doesn't matter.
-void respell_outputs(SensitivityTable& table, const Section& measurements) {
-  std::set<std::string> wanted;
-  for (const Section& given : measurements.elements()) {
-    if (given["output"]) wanted.insert(given["output"].text());
-    for (const std::string& name : given["outputs"].texts()) wanted.insert(name);
-  }
-  std::vector<std::string> names = names_of(table.outputs);
-  respell(names, {wanted.begin(), wanted.end()});
-  if (std::set(names.begin(), names.end()).size() < names.size()) return;  // Their case tells them apart.
-  for (std::size_t k = 0; k < names.size(); ++k) table.outputs[k].name = names[k];
 }
 
 Section file_for(const Section& settings, const Section& experiment, const Section& scenario) {
@@ -129,6 +126,7 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   refuse(root, {"uncertainty"}, "without a [model]");
   if (holds_runs(settings) || settings["scale"])
     study.scale = read_relative(settings) ? Scale::relative : Scale::none;
+  StudyNames names{measured_outputs(root["measurement"]), {}, static_cast<bool>(root["candidates"])};
   for (const Section& experiment : experiments) {
     refuse(experiment, {"inputs", "constants", "initial", "times", "dose", "steady_start"},
            "without a [model]");
@@ -137,13 +135,12 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
     for (const Section& scenario : scenarios) {
       const Section file = file_for(settings, experiment, scenario);
       const std::vector<NamedValue> nominal = nominal_values(settings, scenario);
-      SensitivityTable table = read_one_table(settings, file, nominal, open);
+      names.parameters = names_of(nominal);
+      SensitivityTable table = read_one_table(settings, file, nominal, names, open);
       align_parameters(table, file, study);
-      if (holds_runs(settings)) respell_outputs(table, root["measurement"]);
       double numbers = 0;
       for (const Output& output : table.outputs) numbers += static_cast<double>(output.rows.size());
       check_volume(study, numbers, file.path());
-      study.origin.warnings.insert(study.origin.warnings.end(), table.warnings.begin(), table.warnings.end());
       study.sensitivities.push_back({std::move(table.outputs), experiment["name"].text_or(""),
                                      scenario["name"].text_or(""), in_order(nominal, study.parameters)});
     }

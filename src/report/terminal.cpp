@@ -5,15 +5,18 @@
 #include "numerics/linalg.hpp"
 #include "report/words.hpp"
 #include "study/field_error.hpp"
+#include "study/sites.hpp"
+#include "tables/reading_text.hpp"
 
 namespace measopt {
 namespace {
 
 /// `alignment` has 'l' or 'r' for each column; its last letter holds for any further ones.
-std::string aligned(const Cells& cells, std::string_view alignment) {
+std::string aligned(Cells cells, std::string_view alignment) {
   std::vector<std::size_t> widths(cells[0].size());
-  for (const auto& row : cells) {
-    for (std::size_t c = 0; c < row.size(); ++c) widths[c] = std::max(widths[c], character_count(row[c]));
+  for (auto& row : cells) {
+    for (std::size_t c = 0; c < row.size(); ++c)
+      widths[c] = std::max(widths[c], character_count(row[c] = printable(row[c])));
   }
   std::string text;
   for (const auto& row : cells) {
@@ -34,7 +37,7 @@ std::string heading(const Study& study, const Sweep& sweep) {
 
 std::string steps(const Study& study, const Plan& plan) {
   std::string text;
-  for (const std::string& line : instructions(study, plan)) text += "  " + line + "\n";
+  for (const std::string& line : instructions(study, plan)) text += "  " + printable(line) + "\n";
   return text;
 }
 
@@ -124,6 +127,11 @@ std::string shared_limits(const Study& study) {
   if (limits.max_samples) text += fmt::format("  At most {} samples in all.\n", *limits.max_samples);
   if (limits.min_interval > 0)
     text += fmt::format("  Any two samples are at least {:g} apart.\n", limits.min_interval);
+  if (limits.min_distance > 0)
+    text += fmt::format("  Any two sites in use are at least {:g} apart.\n", limits.min_distance);
+  if (study.errors.correlation_length > 0)
+    text += fmt::format("  Errors at a distance d have the correlation exp(-d/{:g}).\n",
+                        study.errors.correlation_length);
   for (const Window& window : limits.windows)
     text += fmt::format("  Sampling is possible from {}.\n",
                         range(window.start, window.stop, time_digits(study)));
@@ -187,14 +195,62 @@ std::string unseen_text(const Study& study, const Inspection& inspection) {
       others > 0 ? fmt::format("Smaller parts in these leave {} more not determined.\n", others) : "");
 }
 
+std::string tables_text(const Inspection& inspection) {
+  std::string text;
+  for (const TableReading& table : inspection.tables) {
+    for (const std::string& line : reading_lines(table)) text.append(line).append("\n");
+    text += '\n';
+  }
+  return text;
+}
+
+std::string site_text(const Measurement& given) {
+  std::string text;
+  for (const std::optional<double>& coordinate : {given.x, given.y, given.z}) {
+    if (coordinate) text.append(text.empty() ? "" : ", ").append(figure(*coordinate, 9));
+  }
+  return text;
+}
+
+std::string candidates_text(const Study& study, const Inspection& inspection) {
+  constexpr int most_listed = 200;
+  constexpr int first_few = 20;
+  const int count = count_of(inspection.measurements);
+  const int shown = count <= most_listed ? count : first_few;
+  const bool has_sites = std::ranges::any_of(study.measurements, has_site);
+  const bool timeless = is_timeless(study);
+  const int digits = time_digits(study);
+  Cells cells{{"Measurement", "Kind", "Outputs", "Times", "Install", "Per reading", "Error", "Limits"}};
+  if (has_sites) cells[0].insert(cells[0].end() - 1, "Site");
+  for (int m = 0; m < shown; ++m) {
+    const Inspection::Candidate& read = inspection.measurements[m];
+    const Measurement& given = study.measurements.at(m);
+    const std::string times = read.allowed == read.times ? std::to_string(read.times)
+                                                         : fmt::format("{} of {}", read.allowed, read.times);
+    cells.push_back(
+        {given.name, given.kind == Kind::sensor ? "sensor" : "sample", listed(given.outputs),
+         timeless ? "-" : fmt::format("{}: {}", times, range(read.first_time, read.last_time, digits)),
+         money(study, given.install_cost), money(study, given.sample_cost),
+         range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
+         own_limits(given)});
+    if (has_sites) cells.back().insert(cells.back().end() - 1, site_text(given));
+  }
+  return aligned(cells, "llllrrl") +
+         (shown < count ? fmt::format("  and {} more, which --json lists\n", count - shown) : "");
+}
+
+std::string for_terminal(const std::string& text) { return printable(text, "\n"); }
+
 }  // namespace
 
 std::string to_text(const Study& study, const Sweep& sweep) {
-  if (sweep.results.size() == 1) return heading(study, sweep) + result_text(study, sweep, sweep.results[0]);
-  const std::string text = heading(study, sweep) + aligned(budget_cells(study, sweep), "rrrrl");
-  return sweep.knee ? text + "\nThe knee of the trade-off, as a rule of thumb:\n" +
-                          result_text(study, sweep, sweep.results.at(*sweep.knee))
-                    : text;
+  std::string text = heading(study, sweep);
+  if (sweep.results.size() == 1) return for_terminal(text + result_text(study, sweep, sweep.results[0]));
+  text += aligned(budget_cells(study, sweep), "rrrrl");
+  if (sweep.knee)
+    text += "\nThe knee of the trade-off, as a rule of thumb:\n" +
+            result_text(study, sweep, sweep.results.at(*sweep.knee));
+  return for_terminal(text);
 }
 
 std::string to_text(const Study& study, const Evaluation& evaluation) {
@@ -214,29 +270,21 @@ std::string to_text(const Study& study, const Evaluation& evaluation) {
   text += comparison(study, "best", "at the same cost", best);
   text += comparison(study, "cheapest", worthless ? "that has any worth" : "that is as good",
                      evaluation.cheapest_as_good());
-  return text + "\nWhat your plan determines:" + details(study, given);
+  return for_terminal(text + "\nWhat your plan determines:" + details(study, given));
 }
 
 std::string to_text(const Study& study, const Inspection& inspection) {
   std::string text = (study.title.empty() ? "" : study.title + "\n") +
                      fmt::format("The study is valid: {} parameters, {} measurements, {} decisions.\n\n",
                                  study.parameters.size(), study.measurements.size(), inspection.decisions);
-  Cells cells{{"Measurement", "Kind", "Outputs", "Times", "Install", "Per reading", "Error", "Limits"}};
-  const int digits = time_digits(study);
-  for (std::size_t m = 0; const Inspection::Candidate& read : inspection.measurements) {
-    const Measurement& given = study.measurements.at(m++);
-    const std::string count = read.allowed == read.times ? std::to_string(read.times)
-                                                         : fmt::format("{} of {}", read.allowed, read.times);
-    cells.push_back({given.name, given.kind == Kind::sensor ? "sensor" : "sample", listed(given.outputs),
-                     count + ": " + range(read.first_time, read.last_time, digits),
-                     money(study, given.install_cost), money(study, given.sample_cost),
-                     range(read.least_std, read.largest_std) + (read.correlated ? ", correlated" : ""),
-                     own_limits(given)});
-  }
-  text += aligned(cells, "llllrrl") + "\n" + shared_limits(study) + accuracy_text(study, inspection) +
-          "\nIf everything were measured:\n" + precision_text(study, inspection.with_everything);
-  return text + (inspection.undetermined.empty() ? "\nEvery parameter can be identified.\n"
-                                                 : unseen_text(study, inspection));
+  text += tables_text(inspection) + candidates_text(study, inspection) + "\n" + shared_limits(study) +
+          accuracy_text(study, inspection) +
+          (inspection.ignores_correlation
+               ? "\nIf everything were measured, and the errors at so many sites were independent:\n"
+               : "\nIf everything were measured:\n") +
+          precision_text(study, inspection.with_everything);
+  return for_terminal(text + (inspection.undetermined.empty() ? "\nEvery parameter can be identified.\n"
+                                                              : unseen_text(study, inspection)));
 }
 
 }  // namespace measopt

@@ -66,6 +66,12 @@ int time_digits(const Study& study) {
   return static_cast<int>(std::clamp(3 - std::floor(std::log10(finest)), 6.0, 15.0));
 }
 
+bool is_timeless(const Study& study) {
+  return std::ranges::all_of(study.sensitivities, [](const Sensitivities& table) {
+    return std::ranges::all_of(table.outputs, &Output::timeless);
+  });
+}
+
 std::string criterion_meaning(const std::string& criterion) {
   for (const CriterionInfo& info : criteria()) {
     if (info.name == criterion) return info.description;
@@ -94,6 +100,7 @@ std::string verdict(const Result& result) {
 std::vector<std::string> instructions(const Study& study, const Plan& plan) {
   std::vector<std::string> lines;
   const int digits = time_digits(study);
+  const bool timeless = is_timeless(study);
   for (const Installation& shared : study.installations) {
     const auto uses = [&](const PlanEntry& entry) {
       return std::ranges::count(shared.measurements, entry.measurement) > 0;
@@ -113,9 +120,11 @@ std::vector<std::string> instructions(const Study& study, const Plan& plan) {
       lines.push_back(fmt::format("{} the sensor{} {}{}.", where.empty() ? "Install" : "Use",
                                   sensors.size() > 1 ? "s" : "", listed(sensors), where));
     for (; first != last; ++first) {
-      if (!first->times.empty())
-        lines.push_back(fmt::format("Sample {}{} at {}.", first->measurement, where,
-                                    sampling_times(study, first->times, digits)));
+      if (first->times.empty()) continue;
+      const std::string when = !timeless ? " at " + sampling_times(study, first->times, digits)
+                               : first->times.size() > 1 ? fmt::format(" {} times", first->times.size())
+                                                         : "";
+      lines.push_back(fmt::format("Sample {}{}{}.", first->measurement, where, when));
     }
   }
   if (plan.empty()) lines.emplace_back("Measure nothing.");

@@ -15,6 +15,8 @@ std::string figure(double value, int digits = 4);
 std::string percent(double share);
 /// Six, or as many more as tell the study's times apart.
 int time_digits(const Study& study);
+/// Whether no output has a time.
+bool is_timeless(const Study& study);
 
 /// Such as "ln det M".
 std::string criterion_meaning(const std::string& criterion);

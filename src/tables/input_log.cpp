@@ -3,14 +3,19 @@
 #include <map>
 
 #include "study/field_error.hpp"
+#include "tables/columns.hpp"
 
 namespace measopt {
 
 Input read_input_log(const Table& table, const std::string& column) {
   const std::string cure = fmt::format(
       "a log needs the columns time and {}; rename them, or name another with column = \"...\"", column);
-  const int time_column = table.require("time", cure);
-  const int value_column = table.require(column, cure);
+  Columns columns(table);
+  const int value_column = columns.require(column, cure, "input");
+  const std::optional<int> time = columns.claim_time();
+  const int time_column = time ? *time : columns.require("time", cure);
+  for (const int other : columns.open()) columns.give(other, "not used for " + column);
+  columns.finish("");
   if (table.rows() == 0) table.fail(Table::header, "there is no row below the header; add one for each time");
   std::map<double, int> rows;
   for (int row = 0; row < table.rows(); ++row) {

@@ -1,15 +1,17 @@
 #pragma once
 
 #include "measopt/study.hpp"
-#include "study/value_checks.hpp"
 #include "tables/table.hpp"
 
 namespace measopt {
 
-/// A symmetric matrix with labels in its header and its first column, each in any order.
-LabelledMatrix read_matrix(const Table& table, Definiteness definiteness);
+enum class MatrixKind { covariance, correlation, information };
 
-/// Gives each label the spelling of the one known name that differs from it only in the case of letters.
+/// A symmetric matrix with labels in its header and its first column, each in any order. One triangle will
+/// do, and a correlation needs no diagonal.
+LabelledMatrix read_matrix(const Table& table, MatrixKind kind);
+
+/// Gives each label the spelling of the one known name that differs from it only in case, or by a unit.
 void respell(std::vector<std::string>& labels, const std::vector<std::string>& known);
 
 }  // namespace measopt

@@ -3,7 +3,10 @@
 #include <fast_float/fast_float.h>
 
 #include <algorithm>
+#include <array>
 #include <string>
+
+#include "study/names.hpp"
 
 namespace measopt {
 namespace {
@@ -73,6 +76,27 @@ std::optional<WrittenNumber> written_number(std::string_view text) {
   if (!value) return std::nullopt;
   result.value = *value;
   return result;
+}
+
+std::optional<double> any_number(std::string_view text) {
+  if (const auto plain = plain_number(text)) return plain;
+  const auto written = written_number(text);
+  return written ? std::optional(written->value) : std::nullopt;
+}
+
+bool is_missing(std::string_view text) {
+  constexpr std::array words{"", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "missing", "-"};
+  return text.size() < 8 && std::ranges::count(words, lower_case(text)) > 0;
+}
+
+bool is_clock_time(std::string_view text) {
+  std::string shape;
+  for (const char letter : text.substr(0, 12)) {
+    const bool is_digit = letter >= '0' && letter <= '9';
+    if (!is_digit || !shape.ends_with('9')) shape += is_digit ? '9' : letter;
+  }
+  return std::ranges::any_of(std::array{"9:9", "9-9-9", "9/9/9", "9.9.9", "9 days 9"},
+                             [&](const char* start) { return shape.starts_with(start); });
 }
 
 }  // namespace measopt

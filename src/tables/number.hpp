@@ -20,4 +20,13 @@ struct WrittenNumber {
 
 std::optional<WrittenNumber> written_number(std::string_view text);
 
+/// Its value, whichever way it is written.
+std::optional<double> any_number(std::string_view text);
+
+/// Whether a cell is empty, or has one of the words that programs write for that, such as NA.
+bool is_missing(std::string_view text);
+
+/// Whether a cell begins like 08:30, 2024-05-03 or 3/5/2024.
+bool is_clock_time(std::string_view text);
+
 }  // namespace measopt

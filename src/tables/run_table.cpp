@@ -1,10 +1,12 @@
 #include "tables/run_table.hpp"
 
 #include <map>
+#include <set>
 
 #include "numerics/decimals.hpp"
 #include "numerics/difference_quotient.hpp"
 #include "study/field_error.hpp"
+#include "tables/matrix_table.hpp"
 
 namespace measopt {
 namespace {
@@ -18,7 +20,7 @@ struct SimulatorRun {
 using Runs = std::map<std::pair<int, int>, SimulatorRun>;
 
 Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, const std::vector<int>& columns,
-                 int time_column) {
+                 std::optional<int> time_column) {
   Runs runs;
   for (int row = 0; row < table.rows(); ++row) {
     int moved = -1;
@@ -42,10 +44,11 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
                              table.line(run.rows.begin()->second)));
     }
     run.step = step;
-    if (const auto [earlier, is_new] = run.rows.emplace(table.number(row, time_column), row); !is_new) {
-      table.fail(row, time_column,
-                 fmt::format("this run and time are a duplicate of line {}; keep one row",
-                             table.line(earlier->second)));
+    const auto [earlier, is_new] = run.rows.emplace(time_column ? table.number(row, *time_column) : 0, row);
+    if (!is_new) {
+      table.fail(row,
+                 fmt::format("this run and time are a duplicate of line {}; keep one row{}",
+                             table.line(earlier->second), time_column ? "" : ", or add a column 'time'"));
     }
   }
   if (runs.empty())
@@ -78,25 +81,28 @@ bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
 
 }  // namespace
 
-SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& nominal, bool relative) {
+SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& nominal, bool relative,
+                           const std::vector<std::string>& measured) {
   constexpr const char* cure =
       "a table of runs has a column for each parameter, one for time, and one for each output";
   SensitivityTable result{names_of(nominal), {}};
+  Columns roles(table);
   std::vector<int> columns;
   columns.reserve(nominal.size());
-  for (const NamedValue& parameter : nominal) columns.push_back(table.require(parameter.name, cure));
-  const int time_column = table.require("time", cure);
+  for (const NamedValue& parameter : nominal)
+    columns.push_back(roles.require(parameter.name, cure, "parameter"));
+  std::optional<int> time_column = roles.claim("time");
+  if (const auto column = roles.find("t"); !time_column && column && table.heading(*column)[0] == 't')
+    time_column = roles.claim_time();
+  roles.claim("run", "the run's name, ignored");
+  roles.claim_indexes();
+  const std::vector<int> outputs = roles.claim_rest("output", measured);
+  roles.finish("");
   const Runs runs = gather_runs(table, nominal, columns, time_column);
   const auto find = [&](int parameter, int side) {
     return runs.contains({parameter, side}) ? &runs.at({parameter, side}) : nullptr;
   };
   const SimulatorRun* base = find(-1, 0);
-  const auto label_column = table.find("run");
-  std::vector<int> outputs = first_indices(table.columns());
-  std::erase_if(outputs, [&](int column) {
-    return column == time_column || column == label_column || std::ranges::count(columns, column) > 0 ||
-           table.is_row_counter(column);
-  });
   const bool rounded = !has_full_digits(table, outputs);
   for (const int column : outputs) {
     const auto read = [&](const SimulatorRun* run) {
@@ -104,7 +110,7 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
       for (Index i = 0; const auto& [time, row] : run->rows) values(i++) = table.number(row, column);
       return values;
     };
-    Output output{table.heading(column)};
+    Output output{.name = table.heading(column), .timeless = !time_column};
     for (const auto& [time, row] : runs.begin()->second.rows) output.times.push_back(time);
     output.rows.resize(count_of(output.times), count_of(nominal));
     output.row_errors.resizeLike(output.rows);
@@ -137,6 +143,12 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     result.outputs.push_back(std::move(output));
   }
   if (result.outputs.empty()) table.fail(Table::header, fmt::format("the header names no output; {}", cure));
+  std::vector<std::string> names = names_of(result.outputs);
+  respell(names, measured);
+  // Unless their case or their units are all that tells them apart.
+  if (std::set(names.begin(), names.end()).size() == names.size()) {
+    for (std::size_t k = 0; k < names.size(); ++k) result.outputs[k].name = names[k];
+  }
   return result;
 }
 

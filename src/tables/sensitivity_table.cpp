@@ -1,43 +1,72 @@
 #include "tables/sensitivity_table.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <span>
+#include <set>
 #include <unordered_map>
 
-#include "measopt/io.hpp"
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
+#include "tables/units.hpp"
 
 namespace measopt {
 namespace {
 
-/// The columns that are not `taken`; their names go to `parameters`.
-std::vector<int> parameter_columns(const Table& table, const std::vector<std::optional<int>>& taken,
-                                   std::vector<std::string>& parameters) {
-  std::vector<int> columns;
-  for (int column = 0; column < table.columns(); ++column) {
-    if (std::ranges::count(taken, column) > 0 || table.is_row_counter(column)) continue;
-    if (std::ranges::count(parameters, table.heading(column)) > 0)
-      table.fail(Table::header, column, "the name is used twice; give each parameter its own");
-    if (count_of(columns) == capacity::parameters) {
-      table.fail(
-          Table::header,
-          fmt::format("there are more than {} parameters; parameters go in columns, and readings in rows",
-                      capacity::parameters));
-    }
-    columns.push_back(column);
-    parameters.push_back(table.heading(column));
+constexpr const char* layout_cure =
+    "add a column 'output' that names each row's; or head the columns like dA/dk, for output A and parameter "
+    "k; "
+    "or set layout = \"stacked\", with outputs and times, under [sensitivities]";
+
+/// The rows of each output, in the order in which the outputs first occur.
+std::vector<std::vector<int>> rows_by_output(const Table& table, std::optional<int> output) {
+  if (!output) return {first_indices(table.rows())};
+  std::unordered_map<std::string_view, std::size_t> places;
+  std::vector<std::vector<int>> groups;
+  for (int row = 0; row < table.rows(); ++row) {
+    const auto [place, is_new] = places.try_emplace(table.text(row, *output), groups.size());
+    if (is_new) groups.emplace_back();
+    groups[place->second].push_back(row);
   }
-  if (columns.empty())
+  return groups;
+}
+
+/// The name of the only output of a table that names none.
+std::string only_output(const Table& table, const Columns& columns, bool has_time, const StudyNames& names) {
+  if (!has_time || names.outputs.size() > 1 || (!names.outputs.empty() && columns.find(names.outputs[0])))
+    table.fail(Table::header, fmt::format("the header has no column 'output'; {}", layout_cure));
+  return names.outputs.empty() ? "y" : names.outputs[0];
+}
+
+}  // namespace
+
+namespace layouts {
+
+std::vector<int> parameter_columns(const Table& table, Columns& columns, const StudyNames& names,
+                                   bool without_units, std::vector<std::string>& parameters) {
+  if (count_of(columns.open()) > capacity::parameters) {
     table.fail(
         Table::header,
-        "the header names no parameter; add a column for each, separated by commas, semicolons or tabs");
+        fmt::format("there are more than {} parameters; parameters go in columns, and readings in rows",
+                    capacity::parameters));
+  }
+  std::vector<int> rest = columns.claim_rest("parameter", names.parameters);
+  std::set<std::string_view> stems;
+  for (const int column : rest) stems.insert(split_bracketed_unit(table.heading(column)).name);
+  for (const int column : rest) {
+    const std::string& heading = table.heading(column);
+    const bool is_cut =
+        without_units && stems.size() == rest.size() && std::ranges::count(names.parameters, heading) == 0;
+    if (std::ranges::count(parameters, heading) > 0)
+      table.fail(Table::header, column, "the name is used twice; give each parameter its own");
+    parameters.emplace_back(is_cut ? split_bracketed_unit(heading).name : heading);
+  }
+  if (rest.empty()) table.fail(Table::header, "the header names no parameter; add a column for each");
   if (table.rows() == 0)
     table.fail(Table::header, "there is no row below the header; add one for each output and time");
-  return columns;
+  doubt_look_alikes(table, parameters, "parameters", names.parameters);
+  columns.finish("");
+  return rest;
 }
 
 Matrix numbers_at(const Table& table, std::span<const int> rows, const std::vector<int>& columns) {
@@ -48,158 +77,82 @@ Matrix numbers_at(const Table& table, std::span<const int> rows, const std::vect
   return result;
 }
 
-/// Nothing if the column is missing, or blank in all of these rows.
+std::vector<double> sort_by_time(const Table& table, int time, const std::string& output,
+                                 std::vector<int>& rows, std::string_view cure) {
+  std::vector<std::pair<double, int>> order;
+  order.reserve(rows.size());
+  for (const int row : rows) order.emplace_back(table.number(row, time), row);
+  std::ranges::sort(order);
+  std::vector<double> times(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    std::tie(times[i], rows[i]) = order[i];
+    if (i == 0 || !same_time(times[i - 1], times[i])) continue;
+    table.fail(rows[i], time,
+               fmt::format("output '{}' at time {} is a duplicate of line {}; {}", output, times[i],
+                           table.line(rows[i - 1]), cure));
+  }
+  return times;
+}
+
 std::vector<double> optional_numbers(const Table& table, const std::vector<int>& rows,
                                      std::optional<int> column) {
   std::vector<double> values;
-  if (!column || std::ranges::all_of(rows, [&](int row) { return table.cell(row, *column).empty(); }))
+  if (!column || std::ranges::all_of(rows, [&](int row) { return is_missing(table.cell(row, *column)); }))
     return values;
   values.reserve(rows.size());
   for (const int row : rows) values.push_back(table.number(row, *column));
   return values;
 }
 
-int index_column(const Table& table) {
-  for (int column = 0; column < table.columns(); ++column) {
-    const std::string name = lower_case(table.heading(column));
-    if (table.is_nameless(column) || name == "index" || name == "time" || name == "t") return column;
-  }
-  for (int row = 0; row < table.rows(); ++row) {
-    const auto written = written_number(table.cell(row, 0));
-    if (!written || written->value == std::round(written->value)) continue;
-    table.fail(row, 0,
-               "the stacked layout starts with an index column, but this looks like a parameter; add a "
-               "column of row "
-               "numbers in front, or name this one 'index'");
-  }
-  return 0;
-}
+}  // namespace layouts
 
-/// The rows in the order of their index, if that numbers them all differently; otherwise as they stand.
-std::vector<int> indexed_order(const Table& table, int column) {
-  std::vector<int> rows(table.rows());
-  std::iota(rows.begin(), rows.end(), 0);
-  if (lower_case(table.heading(column)).starts_with('t')) return rows;
-  std::vector<double> index;
-  for (const int row : rows) {
-    const auto plain = plain_number(table.cell(row, column));
-    const auto written = plain ? WrittenNumber{*plain} : written_number(table.cell(row, column));
-    if (!written || !std::isfinite(written->value)) return rows;
-    index.push_back(written->value);
+SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
+  Columns columns(table);
+  std::optional<int> output_column = columns.claim("output");
+  std::optional<int> time_column = columns.claim("time");
+  if (!output_column) {
+    output_column = columns.claim_names("output", names.has_candidates && !time_column && !columns.find("t"));
   }
-  std::vector<int> sorted = rows;
-  const auto key = [&](int row) { return index[row]; };
-  if (!std::ranges::is_sorted(index)) std::ranges::sort(sorted, {}, key);
-  return std::ranges::adjacent_find(sorted, {}, key) == sorted.end() ? sorted : rows;
-}
-
-void check_values_are_printable(const Study& study) {
-  if (std::ranges::count(study.parameters, "value") > 0)
-    reject("sensitivities", "a parameter is named 'value', as the column of predictions would be; rename it");
-  for (const Sensitivities& table : study.sensitivities) {
-    if (std::ranges::any_of(table.outputs, [](const Output& output) { return !output.values.empty(); }))
-      return;
+  if (!time_column && std::ranges::count(names.parameters, "t") == 0)
+    time_column = columns.claim_time_of(output_column);
+  if (!output_column) {
+    if (auto wide = layouts::read_wide(table, columns, time_column, names)) return std::move(*wide);
   }
-  reject("sensitivities",
-         "the study has no predictions to print; use a [model], or add a column named value");
-}
-
-}  // namespace
-
-SensitivityTable read_tidy(const Table& table) {
-  constexpr const char* cure =
-      "the header must be output,time,<parameter>,...; or set layout = \"stacked\" for a table without them";
-  const int output_column = table.require("output", cure);
-  const int time_column = table.require("time", cure);
-  const auto std_column = table.find("std");
-  const auto value_column = table.find("value");
+  const std::string sole = output_column ? "" : only_output(table, columns, time_column.has_value(), names);
+  const auto std_column = columns.claim("std");
+  const auto value_column = columns.claim("value");
+  columns.claim_indexes();
   SensitivityTable result;
-  const std::vector<int> columns =
-      parameter_columns(table, {output_column, time_column, std_column, value_column}, result.parameters);
-  std::unordered_map<std::string_view, std::size_t> places;
-  std::vector<std::vector<int>> groups;
-  std::vector<double> times;
-  for (int row = 0; row < table.rows(); ++row) {
-    const auto [place, is_new] = places.try_emplace(table.text(row, output_column), groups.size());
-    if (is_new) groups.emplace_back();
-    groups[place->second].push_back(row);
-    times.push_back(table.number(row, time_column));
-  }
-  for (std::vector<int>& rows : groups) {
-    std::ranges::stable_sort(rows, {}, [&](int row) { return times[row]; });
-    Output output{std::string(table.cell(rows[0], output_column)),
-                  {},
-                  numbers_at(table, rows, columns),
-                  optional_numbers(table, rows, std_column),
-                  optional_numbers(table, rows, value_column)};
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (i > 0 && same_time(times[rows[i - 1]], times[rows[i]])) {
-        table.fail(rows[i], time_column,
-                   fmt::format("output '{}' at time {} is a duplicate of line {}; keep one row, and use "
-                               "replicates to allow repeats",
-                               output.name, times[rows[i]], table.line(rows[i - 1])));
-      }
-      if (std_column && !output.stds.empty() && output.stds[i] <= 0)
-        table.fail(rows[i], *std_column, "a standard deviation must be above 0");
-      output.times.push_back(times[rows[i]]);
+  // Beside a plain `time`, nothing shows that brackets hold a unit and no part of a name.
+  const bool has_units = !time_column || lower_case(table.heading(*time_column)) != "time";
+  const std::vector<int> parameters =
+      layouts::parameter_columns(table, columns, names, has_units, result.parameters);
+  std::vector<int> first_rows;
+  for (std::vector<int>& rows : rows_by_output(table, output_column)) {
+    Output output{output_column ? std::string(table.cell(rows[0], *output_column)) : sole, {0}};
+    first_rows.push_back(rows[0]);
+    output.timeless = !time_column || (rows.size() == 1 && is_missing(table.cell(rows[0], *time_column)));
+    if (output.timeless && rows.size() > 1) {
+      table.fail(rows[1],
+                 fmt::format("output '{}' is on line {} too, and there is no column 'time'; add one, or "
+                             "keep one row",
+                             output.name, table.line(rows[0])));
+    }
+    if (!output.timeless) {
+      output.times = layouts::sort_by_time(
+          table, *time_column, output.name, rows,
+          output_column ? "keep one row, and use replicates to allow repeats" : layout_cure);
+    }
+    output.rows = layouts::numbers_at(table, rows, parameters);
+    output.stds = layouts::optional_numbers(table, rows, std_column);
+    output.values = layouts::optional_numbers(table, rows, value_column);
+    for (std::size_t i = 0; std_column && i < output.stds.size(); ++i) {
+      if (output.stds[i] <= 0) table.fail(rows[i], *std_column, "a standard deviation must be above 0");
     }
     result.outputs.push_back(std::move(output));
   }
+  doubt_look_alikes(table, names_of(result.outputs), "outputs", names.outputs, first_rows);
   return result;
-}
-
-SensitivityTable read_stacked(const Table& table, const std::vector<std::string>& outputs,
-                              const std::vector<double>& times) {
-  SensitivityTable result;
-  const int index = index_column(table);
-  const std::vector<int> columns = parameter_columns(table, {index}, result.parameters);
-  if (const std::size_t expected = outputs.size() * times.size();
-      expected != static_cast<std::size_t>(table.rows())) {
-    table.fail(
-        table.rows() - 1,
-        fmt::format(
-            "the table has {} rows, but {} outputs at {} times need {}; correct outputs or times under "
-            "[sensitivities], or the table",
-            table.rows(), outputs.size(), times.size(), expected));
-  }
-  const std::vector<int> rows = indexed_order(table, index);
-  if (!std::ranges::is_sorted(rows)) {
-    result.warnings.push_back(fmt::format(
-        "{}: the rows are read in the order of their index, which differs from their order in the file",
-        table.name()));
-  }
-  for (std::size_t k = 0; k < outputs.size(); ++k) {
-    result.outputs.push_back(
-        {outputs[k], times,
-         numbers_at(table, std::span(rows).subspan(k * times.size(), times.size()), columns)});
-  }
-  return result;
-}
-
-std::string sensitivities_csv(const Study& study, bool with_values) {
-  validate(study);
-  if (with_values) check_values_are_printable(study);
-  const bool with_stds = std::ranges::any_of(study.sensitivities, [](const Sensitivities& table) {
-    return std::ranges::any_of(table.outputs, [](const Output& output) { return !output.stds.empty(); });
-  });
-  std::string text = std::string(study.experiments.empty() ? "" : "experiment,") +
-                     (study.scenarios.empty() ? "" : "scenario,") + "output,time";
-  for (const std::string& parameter : study.parameters) text += "," + csv_text(parameter);
-  text += std::string(with_stds ? ",std" : "") + (with_values ? ",value\n" : "\n");
-  for (const Sensitivities& table : study.sensitivities) {
-    const std::string prefix = (study.experiments.empty() ? "" : csv_text(table.experiment) + ",") +
-                               (study.scenarios.empty() ? "" : csv_text(table.scenario) + ",");
-    for (const Output& output : table.outputs) {
-      for (int slot = 0; slot < count_of(output.times); ++slot) {
-        text += fmt::format("{}{},{}", prefix, csv_text(output.name), output.times[slot]);
-        for (const double value : output.rows.row(slot)) text += fmt::format(",{}", value + 0.0);
-        if (with_stds) text += output.stds.empty() ? "," : fmt::format(",{}", output.stds[slot]);
-        if (with_values) text += output.values.empty() ? "," : fmt::format(",{}", output.values[slot] + 0.0);
-        text += '\n';
-      }
-    }
-  }
-  return text;
 }
 
 }  // namespace measopt

@@ -24,8 +24,7 @@ void append_utf8(char32_t code, std::string& text) {
               bytes.begin() + utf8proc_encode_char(static_cast<utf8proc_int32_t>(code), bytes.data()));
 }
 
-/// The text with each accent joined to its letter, so that names that look alike are alike; or nothing if it
-/// is not UTF-8.
+/// Nothing if the text is not UTF-8.
 std::optional<std::string> composed(std::string_view text) {
   utf8proc_uint8_t* mapped = nullptr;
   const auto length =
@@ -43,14 +42,57 @@ bool is_ascii(std::string_view bytes) {
   return all < 0x80;
 }
 
-std::string from_windows_1252(std::string_view bytes) {
-  constexpr std::u32string_view from_0x80 = U"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
-  std::string text;
-  for (std::size_t i = 0; i < bytes.size(); ++i) {
-    const unsigned byte = byte_at(bytes, i);
-    append_utf8(byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte, text);
+/// The place of the first bytes that make no sense as Western text: a whole word beyond ASCII, a byte that
+/// Windows-1252 lacks, or a sign such as ³ within a word.
+std::optional<std::size_t> first_foreign(std::string_view bytes, const std::vector<std::size_t>& strays) {
+  const auto is_letter = [&](std::size_t i) {
+    return i < bytes.size() && (byte_at(bytes, i) | 0x20U) >= 'a' && (byte_at(bytes, i) | 0x20U) <= 'z';
+  };
+  for (const std::size_t at : strays) {
+    std::size_t end = at;
+    while (end < bytes.size() && end < at + 4 && byte_at(bytes, end) >= 0x80) ++end;
+    const bool is_word =
+        end - at > 3 || (end - at > 1 && byte_at(bytes, at) >= 0xC0 && byte_at(bytes, at + 1) >= 0xA1 &&
+                         !is_letter(at - 1) && !is_letter(end));
+    const auto is_among = [&](std::string_view set) { return set.find(bytes[at]) != std::string_view::npos; };
+    if (is_word || is_among("\x81\x8D\x8F\x90\x9D") ||
+        (is_among("\xA3\xA5\xAF\xB3\xB9\xBC\xBE\xBF") && is_letter(at + 1)))
+      return at;
   }
-  return text;
+  return std::nullopt;
+}
+
+/// What is UTF-8 is read as such, and the other bytes as Windows-1252.
+std::string from_eight_bits(std::string_view bytes, const std::string& name,
+                            std::vector<std::string>& warnings) {
+  constexpr std::u32string_view from_0x80 = U"€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
+  constexpr std::size_t most_examined = 10'000;
+  std::string text;
+  std::vector<std::size_t> strays;
+  bool has_utf8 = false;
+  for (std::size_t i = 0; i < bytes.size();) {
+    utf8proc_int32_t code = 0;
+    const auto length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(&bytes[i]), std::ssize(bytes) - i, &code);
+    if (length < 1) {
+      if (strays.size() < most_examined) strays.push_back(i);
+      const unsigned byte = byte_at(bytes, i);
+      code = static_cast<utf8proc_int32_t>(byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
+    }
+    append_utf8(code, text);
+    has_utf8 |= length > 1;
+    i += length < 1 ? 1 : length;
+  }
+  const std::optional<std::size_t> foreign = first_foreign(bytes, strays);
+  if (foreign || has_utf8) {
+    warnings.push_back(fmt::format(
+        "{}:{}: {}, so names may be garbled; save the file with the encoding UTF-8", name,
+        1 + std::ranges::count(bytes.substr(0, foreign.value_or(strays.at(0))), '\n'),
+        foreign
+            ? "this seems to be in another code page than the Western one (Windows-1252), in which it is read"
+            : "the file is partly UTF-8, and this line is not and is read as Windows-1252"));
+  }
+  return with_joined_accents(std::move(text));
 }
 
 std::string from_wide(std::string_view bytes, std::size_t width, bool big_endian, const std::string& name) {
@@ -72,19 +114,21 @@ std::string from_wide(std::string_view bytes, std::size_t width, bool big_endian
           fmt::format("{}: the file is damaged or not text; save it again as CSV in UTF-8", name));
     append_utf8(code, text);
   }
-  return composed(text).value_or(text);
+  return with_joined_accents(std::move(text));
 }
 
 void refuse_known_binaries(std::string_view bytes, const std::string& name) {
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
+  if (bytes.starts_with("PK\3\4"))
+    throw InputError(fmt::format("{}: this is a workbook or an archive; give a text file here", name));
+  if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError(fmt::format(
-        "{}: this is a spreadsheet workbook, not a text file; open it and save the sheet as CSV", name));
+        "{}: this is a workbook in the old format, or with a password; save it as .xlsx without one", name));
   }
   if (bytes.starts_with("\x1F\x8B"))
     throw InputError(fmt::format("{}: the file is compressed; unpack it first", name));
 }
 
-std::string to_utf8(std::string bytes, const std::string& name) {
+std::string to_utf8(std::string bytes, const std::string& name, std::vector<std::string>& warnings) {
   const std::string_view view = bytes;
   if (view.starts_with("\xFF\xFE\0\0"sv) || view.starts_with("\0\0\xFE\xFF"sv))
     return from_wide(view, 4, view[0] == 0, name);
@@ -99,14 +143,18 @@ std::string to_utf8(std::string bytes, const std::string& name) {
   }
   if (is_ascii(view)) return bytes;
   if (auto text = composed(view)) return std::move(*text);
-  return from_windows_1252(view.substr(view.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+  return from_eight_bits(view, name, warnings);
 }
 
 }  // namespace
 
-std::string decode_text(std::string bytes, const std::string& name) {
+std::string with_joined_accents(std::string text) {
+  return is_ascii(text) ? std::move(text) : composed(text).value_or(text);
+}
+
+std::string decode_text(std::string bytes, const std::string& name, std::vector<std::string>& warnings) {
   refuse_known_binaries(bytes, name);
-  std::string text = to_utf8(std::move(bytes), name);
+  std::string text = to_utf8(std::move(bytes), name, warnings);
   std::size_t start = 0;
   while (std::string_view(text).substr(start).starts_with("\xEF\xBB\xBF")) start += 3;
   text.erase(0, start);
@@ -135,6 +183,12 @@ std::string_view trim(std::string_view text) {
     }
   }
   return text;
+}
+
+std::string_view line_at(std::string_view text, int line) {
+  for (; line > 1 && !text.empty(); --line)
+    text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+  return text.substr(0, text.find('\n'));
 }
 
 std::string excerpt(std::string_view text) {

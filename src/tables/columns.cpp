@@ -1,0 +1,340 @@
+#include "tables/columns.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <unordered_set>
+
+#include "numerics/linalg.hpp"
+#include "study/field_error.hpp"
+#include "tables/units.hpp"
+
+namespace measopt {
+namespace {
+
+constexpr std::array remark_headings{"note", "notes", "remark", "remarks", "comment", "comments"};
+constexpr std::array index_headings{"index", "idx",    "row", "rows",    "row_number", "rownumber", "rownum",
+                                    "rowid", "row_id", "#",   "level_0", "row_names",  "rowname"};
+/// These could be parameters, but not in front of the table with the rows' numbers in them.
+constexpr std::array leading_index_headings{"x",   "x_1", "i",   "n",  "id",   "no",
+                                            "no_", "nr",  "nr_", "v1", "var1", "obs"};
+constexpr std::array name_headings{"name",    "site",     "sensor",     "node", "location",
+                                   "station", "variable", "observable", "dof"};
+constexpr std::array error_headings{"std",
+                                    "sd",
+                                    "sigma",
+                                    "stdev",
+                                    "stddev",
+                                    "std_dev",
+                                    "std_err",
+                                    "stderr",
+                                    "se",
+                                    "sem",
+                                    "err",
+                                    "error",
+                                    "variance",
+                                    "var",
+                                    "noise",
+                                    "weight",
+                                    "uncertainty",
+                                    "cv",
+                                    "σ",
+                                    "standard_deviation",
+                                    "standard_error",
+                                    "relative_std"};
+constexpr std::array cost_headings{"cost", "price", "sample_cost", "install_cost"};
+
+std::string loose(std::string_view heading) {
+  std::string key = lower_case(heading);
+  std::ranges::replace_if(
+      key, [](char letter) { return letter == ' ' || letter == '-' || letter == '.'; }, '_');
+  return key;
+}
+
+template <class Headings>
+bool is_among(const Headings& headings, std::string_view heading) {
+  return std::ranges::count(headings, loose(split_bracketed_unit(heading).name)) > 0;
+}
+
+/// Up by one from 0 or 1, perhaps starting again for each output.
+bool counts_up(const std::vector<double>& numbers) {
+  if (numbers.empty() || (numbers[0] != 0 && numbers[0] != 1)) return false;
+  const auto breaks = [&](double a, double b) { return b != a + 1 && (b != numbers[0] || a == b); };
+  return std::ranges::adjacent_find(numbers, breaks) == numbers.end();
+}
+
+bool are_distinct(const Table& table, int column) {
+  std::unordered_set<std::string_view> seen;
+  for (int row = 0; row < table.rows(); ++row) {
+    if (!seen.insert(table.cell(row, column)).second) return false;
+  }
+  return true;
+}
+
+template <class Test>
+bool holds_throughout(const Table& table, const Test& test) {
+  for (int row = 0; row < table.rows(); ++row) {
+    if (!test(row)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Columns::Columns(const Table& table, bool numbers_may_head) : table_(table), roles_(table.columns()) {
+  if (!numbers_may_head) check_header();
+  for (int column = 0; column < table.columns(); ++column) {
+    // With numbers in it, a column of that name could be a parameter with a gap.
+    if (is_among(remark_headings, table.heading(column)) && holds_throughout(table, [&](int row) {
+          return !any_number(table.cell(row, column)) || is_missing(table.cell(row, column));
+        }))
+      give(column, "remarks, ignored");
+  }
+}
+
+void Columns::check_header() const {
+  if (!table_.header_looks_like_data()) return;
+  std::vector<double> numbers;
+  for (int column = 0; column < table_.columns(); ++column) {
+    if (const auto number = any_number(table_.heading(column))) numbers.push_back(*number);
+  }
+  if (numbers.size() < 2 || !counts_up(numbers) || numbers.back() - numbers[0] + 1 != count_of(numbers)) {
+    table_.fail(
+        Table::header,
+        "the table has no header, as its first row holds numbers; add a line above it that names each "
+        "column, such as output,time,k1,k2");
+  }
+  table_.warn(
+      Table::header,
+      "this row of numbers is taken for the header, as they count the columns; if it is data, add a header "
+      "above it");
+}
+
+std::optional<int> Columns::find(std::string_view heading) const {
+  const std::string key = loose(heading);
+  const bool has_known_units = key == "time" || key == "t" || key == "x" || key == "y" || key == "z";
+  for (const int looseness : {0, 1, 2}) {
+    std::optional<int> found;
+    for (const int column : open()) {
+      std::string_view own = table_.heading(column);
+      if (looseness == 2) own = (has_known_units ? split_any_unit(own) : split_bracketed_unit(own)).name;
+      if (looseness == 0 ? own != heading : loose(own) != key) continue;
+      if (found)
+        table_.fail(Table::header, fmt::format("two columns are named '{}'; remove or rename one", heading));
+      found = column;
+    }
+    if (found) return found;
+  }
+  return std::nullopt;
+}
+
+std::optional<int> Columns::claim(std::string_view heading, std::string_view role) {
+  const std::optional<int> column = find(heading);
+  if (column) give(*column, role.empty() ? heading : role);
+  return column;
+}
+
+int Columns::require(std::string_view heading, std::string_view cure, std::string_view role) {
+  if (const auto column = claim(heading, role)) return *column;
+  table_.fail(Table::header, fmt::format("the header has no column '{}'; {}", heading, cure));
+}
+
+void Columns::give(int column, std::string_view role) {
+  roles_[column] = role;
+  if (role == "time") time_ = column;
+  if ((role == "std" || role == "variance" || role == "relative_std") &&
+      unit(column).find('%') != std::string::npos)
+    table_.fail(Table::header, column,
+                "percentages are not read; give plain numbers, with 0.05 for a relative_std of 5%");
+}
+
+std::optional<int> Columns::claim_time() {
+  const std::optional<int> column = claim("time");
+  return column ? column : claim("t", "time");
+}
+
+std::optional<int> Columns::claim_time_of(std::optional<int> owners) {
+  if (const auto column = claim("time")) return column;
+  const std::optional<int> column = find("t");
+  if (!column) return std::nullopt;
+  const bool is_capital = table_.heading(*column)[0] == 'T';
+  if (!owners || !are_distinct(table_, *owners)) {
+    if (is_capital)
+      table_.warn(Table::header, *column,
+                  "this is taken for the time; if it is a parameter, add a column 'time'");
+  } else if (is_capital) {
+    return std::nullopt;
+  } else if (unit(*column).empty() && !holds_throughout(table_, [&](int row) {
+               return table_.cell(row, *column) == table_.cell(0, *column);
+             })) {
+    table_.fail(
+        Table::header, *column,
+        "each output has one row, so this could be the time or a parameter; head it 'time', or give the "
+        "parameter a longer name");
+  }
+  give(*column, "time");
+  return column;
+}
+
+std::optional<int> Columns::claim_names(std::string_view role, bool or_index) {
+  std::vector<int> found = open();
+  std::erase_if(found,
+                [&](int column) { return !holds_words(column) || is_clock_time(table_.cell(0, column)); });
+  if (found.size() > 1) std::erase_if(found, [&](int column) { return is_nameless(column); });
+  for (const int column : found.empty() ? open() : std::vector<int>()) {
+    if (is_among(name_headings, table_.heading(column)) && !whole_numbers(column).empty())
+      found.push_back(column);
+  }
+  if (found.empty() && or_index && table_.columns() > 0 && roles_[0].empty() &&
+      (is_nameless(0) || is_among(index_headings, table_.heading(0)) || loose(table_.heading(0)) == "id"))
+    found.push_back(0);
+  if (found.size() != 1) return std::nullopt;
+  if (const std::string key = loose(table_.heading(found[0]));
+      key.starts_with("param") || key == "experiment" || key == "scenario")
+    return std::nullopt;
+  give(found[0], role);
+  return found[0];
+}
+
+bool Columns::numbers_rows(int column) const {
+  const std::vector<double> numbers = whole_numbers(column);
+  return counts_up(numbers) ||
+         (numbers.size() > 1 && std::ranges::min(numbers) >= 0 && are_distinct(table_, column));
+}
+
+std::vector<int> Columns::claim_indexes() {
+  std::vector<int> indexes;
+  for (const int column : open()) {
+    const std::string& heading = table_.heading(column);
+    const bool leads = column == count_of(indexes);
+    if (is_nameless(column)) {
+      // Further back, a column without a heading might be the digits after a decimal comma.
+      const std::vector<double> numbers = whole_numbers(column);
+      const bool is_index = table_.rows() == 0 ||
+                            (leads ? !numbers.empty() || (holds_words(column) && are_distinct(table_, column))
+                                   : numbers_rows(column) && std::ranges::max(numbers) <= table_.rows());
+      if (!is_index) {
+        table_.fail(0, column,
+                    "the column has no name and holds more than row numbers; name it or remove it, and write "
+                    "decimals with a point");
+      }
+    } else if (!(is_among(index_headings, heading) || (leads && is_among(leading_index_headings, heading))) ||
+               !numbers_rows(column) ||
+               (!is_among(index_headings, heading) && indexes.empty() && !counts_up(whole_numbers(column)))) {
+      continue;
+    }
+    give(column, "row numbers");
+    indexes.push_back(column);
+  }
+  return indexes;
+}
+
+std::vector<int> Columns::claim_rest(std::string_view role, const std::vector<std::string>& confirmed) {
+  std::vector<int> rest = open();
+  for (const int column : rest) {
+    if (holds_words(column) && !is_clock_time(table_.cell(0, column))) {
+      table_.fail(
+          0, column,
+          fmt::format("the column holds words, so it is no {}; each {} needs a column of plain numbers, and "
+                      "remarks go under 'note'",
+                      role, role));
+    }
+    if (std::ranges::count(confirmed, table_.heading(column)) == 0) doubt(column, role);
+  }
+  for (const int column : rest) give(column, role);
+  return rest;
+}
+
+void Columns::doubt(int column, std::string_view role) const {
+  constexpr int fewest_telling_rows = 3;
+  const std::string& heading = table_.heading(column);
+  const auto warn = [&](std::string_view likeness, std::string_view cure) {
+    table_.warn(Table::header, column,
+                fmt::format("this is read as {} {}, but {}; if so, {}", role == "output" ? "an" : "a", role,
+                            likeness, cure));
+  };
+  const auto is_positive = [&](int row) { return any_number(table_.cell(row, column)).value_or(0) > 0; };
+  const auto is_time = [&](int row) {
+    return any_number(table_.cell(row, column)) == any_number(table_.cell(row, *time_));
+  };
+  if (is_among(error_headings, heading) && holds_throughout(table_, is_positive)) {
+    warn("it looks like the size of an error",
+         "remove it, or give a tidy table a column 'std' of standard deviations, with std = \"column\" in "
+         "the study");
+  } else if (is_among(cost_headings, heading) && holds_throughout(table_, is_positive)) {
+    warn("it looks like a cost", "move it to the study or its [candidates]");
+  } else if (table_.rows() >= fewest_telling_rows && counts_up(whole_numbers(column)) &&
+             std::ranges::max(whole_numbers(column)) >= fewest_telling_rows - 1 &&
+             !(time_ && holds_throughout(table_, is_time))) {
+    warn("it only counts the rows", "remove it, or head it 'index'");
+  } else if (!time_ && loose(split_any_unit(heading).name) == "x") {
+    warn("it looks like a coordinate", "move the coordinates to the file of [candidates]");
+  }
+}
+
+void Columns::finish(std::string_view cure, const std::vector<std::string>& known) {
+  if (const std::vector<int> left = open(); !left.empty()) {
+    const std::string choice = known.empty() ? "" : key_suggestion(table_.heading(left[0]), known) + " ";
+    table_.fail(Table::header, left[0],
+                fmt::format("the column would be ignored; {}{}", choice.ends_with("? ") ? choice : "", cure));
+  }
+  std::vector<TableReading::Column> read(roles_.size());
+  for (int column = 0; column < count_of(read); ++column)
+    read[column] = {.role = roles_[column], .unit = unit(column)};
+  table_.record(std::move(read));
+}
+
+std::vector<int> Columns::open() const {
+  std::vector<int> columns = first_indices(count_of(roles_));
+  std::erase_if(columns, [&](int column) { return !roles_[column].empty(); });
+  return columns;
+}
+
+std::string Columns::unit(int column) const {
+  const std::string& heading = table_.heading(column);
+  const bool is_axis =
+      roles_[column] == "time" || roles_[column].size() == 1 || split_any_unit(heading).name == "t";
+  const std::string_view own = (is_axis ? split_any_unit(heading) : split_bracketed_unit(heading)).unit;
+  return own.empty() ? table_.unit(column) : std::string(own);
+}
+
+bool Columns::is_nameless(int column) const {
+  const std::string name = lower_case(table_.heading(column));
+  return name.empty() || name.starts_with("unnamed:") || name.starts_with("unnamed..") ||
+         name.starts_with("...");
+}
+
+bool Columns::holds_words(int column) const {
+  int lead = 0;
+  for (int row = 0; row < std::min<int>(table_.rows(), Sheet::sampled_rows); ++row) {
+    const std::string_view cell = table_.cell(row, column);
+    if (!is_missing(cell) && cell != "=") lead += any_number(cell) ? -1 : 1;
+  }
+  return lead > 0;
+}
+
+std::vector<double> Columns::whole_numbers(int column) const {
+  std::vector<double> numbers;
+  for (int row = 0; row < table_.rows(); ++row) {
+    const double number = any_number(table_.cell(row, column)).value_or(0.5);
+    if (number != std::round(number) || std::isinf(number)) return {};
+    numbers.push_back(number);
+  }
+  return numbers;
+}
+
+void doubt_look_alikes(const Table& table, const std::vector<std::string>& names, std::string_view what,
+                       const std::vector<std::string>& confirmed, const std::vector<int>& row_of) {
+  const auto pair = look_alikes(names);
+  if (!pair) return;
+  const std::string& first = names[pair->first];
+  const std::string& second = names[pair->second];
+  if (std::ranges::count(confirmed, first) > 0 && std::ranges::count(confirmed, second) > 0) return;
+  table.warn(
+      row_of.empty() ? Table::header : row_of[pair->second],
+      fmt::format("'{}' and '{}' differ only in case or spacing, and are read as two {}; if they are one, "
+                  "spell them alike",
+                  first, second, what));
+}
+
+}  // namespace measopt

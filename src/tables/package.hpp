@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+struct zip;
+
+namespace measopt {
+
+/// A zip archive of XML parts, as a workbook is. Parts are parsed as they are unpacked, and never held whole.
+class Package {
+ public:
+  /// An element's start. Names come without their namespace.
+  struct Element {
+    std::string_view name;
+    const char** attributes;
+
+    /// Empty if it has no such attribute.
+    [[nodiscard]] std::string_view operator[](std::string_view attribute) const;
+  };
+
+  struct Handlers {
+    std::function<void(const Element&)> open;
+    /// With the text since the last tag.
+    std::function<void(std::string_view name, std::string_view text)> close{};
+  };
+
+  /// The bytes must outlive it. `name` is for messages.
+  Package(std::string_view bytes, std::string name);
+
+  [[nodiscard]] bool has(const std::string& part) const;
+
+  /// Throws `InputError` if the part is missing or damaged, or if all that was read passes the limit.
+  void read(const std::string& part, const Handlers& handlers);
+
+  [[noreturn]] void damaged(std::string_view cause) const;
+
+ private:
+  std::string name_;
+  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  std::size_t unpacked_ = 0;
+};
+
+}  // namespace measopt
