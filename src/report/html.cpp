@@ -4,6 +4,7 @@
 #include "analysis/knee.hpp"
 #include "measopt/measopt.hpp"
 #include "report/charts.hpp"
+#include "report/site_map.hpp"
 #include "report/svg.hpp"
 #include "report/timeline.hpp"
 #include "report/words.hpp"
@@ -80,8 +81,8 @@ std::string precision_table(const Study& study, const Precision& precision) {
 }
 
 /// A `brief` panel leaves out whatever grows with the plan.
-std::string plan_panel(const Study& study, const Result& result, bool brief, Timelines& predictions,
-                       Timelines& timelines) {
+std::string plan_panel(const Study& study, const Result& result, bool brief, const SiteMap& sites,
+                       Timelines& predictions, Timelines& timelines) {
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
@@ -99,6 +100,8 @@ std::string plan_panel(const Study& study, const Result& result, bool brief, Tim
     html += "<div><h4>What each measurement is worth</h4>" + html_table(contribution_cells(study, result)) +
             "</div>";
   html += "</div>";
+  if (const std::string chart = sites.chart(result.plan, false); !chart.empty())
+    html += "<h4>Where it measures</h4>" + scrollable(chart);
   if (const std::string chart = predictions.chart(result.plan, false); !chart.empty())
     html += "<h4>What it should see</h4>" + scrollable(chart);
   if (const std::string chart = timelines.chart(result.plan, false); !chart.empty())
@@ -235,6 +238,7 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
         chart("strategies-trace", strategy_chart(study, strategies, &Precision::trace, "trace of M")) +
         chart("strategies-determinant", strategy_chart(study, strategies, &Precision::log_det, "ln det M"));
   }
+  const SiteMap sites(study);
   Timelines predictions(study, Timelines::Subject::predictions);
   Timelines timelines(study, Timelines::Subject::sensitivities);
   const bool crowded = count_picks(sweep) > most_picks;
@@ -242,12 +246,15 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
     const bool open = k == knee.value_or(0);
     parts["choices"] += fmt::format(R"(<option value="{}"{}>{}</option>)", k, open ? " selected" : "",
                                     escaped(money(study, result.budget)));
-    parts["panels"] += fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
-                                   "\n",
-                                   k++, open ? "" : " hidden",
-                                   plan_panel(study, result, crowded && !open, predictions, timelines));
+    parts["panels"] +=
+        fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
+                    "\n",
+                    k++, open ? "" : " hidden",
+                    plan_panel(study, result, crowded && !open, sites, predictions, timelines));
   }
-  parts["definitions"] = predictions.definitions() + timelines.definitions();
+  parts["definitions"] = sites.definitions() + predictions.definitions() + timelines.definitions();
+  if (const std::string svg = knee ? sites.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
+    report.charts["sites.svg"] = svg;
   for (const auto& [name, drawing] :
        {std::pair{"predictions.svg", &predictions}, {"timeline.svg", &timelines}}) {
     if (const std::string svg = knee ? drawing->chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
