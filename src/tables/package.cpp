@@ -1,8 +1,9 @@
 #include "tables/package.hpp"
 
 #include <expat.h>
-#include <zip.h>
+#include <minizip/unzip.h>
 
+#include <algorithm>
 #include <exception>
 #include <vector>
 
@@ -81,26 +82,42 @@ std::string_view Package::Element::operator[](std::string_view attribute) const 
 }
 
 Package::Package(std::string_view bytes, std::string name)
-    : name_(std::move(name)), archive_(nullptr, zip_discard) {
-  zip_error_t error;
-  zip_error_init(&error);
-  zip_source_t* const source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, &error);
-  if (source != nullptr) archive_.reset(zip_open_from_source(source, ZIP_RDONLY, &error));
-  const std::string cause = zip_error_strerror(&error);
-  zip_error_fini(&error);
-  if (archive_) return;
-  zip_source_free(source);  // The archive owns it only once it is open.
-  damaged(cause);
+    : name_(std::move(name)), bytes_(bytes), archive_(nullptr, unzClose) {
+  zlib_filefunc64_def access{};
+  access.opaque = this;
+  access.zopen64_file = [](void* own, const void* /*name*/, int /*mode*/) { return own; };
+  access.zread_file = [](void* own, void* /*stream*/, void* buffer, uLong wanted) {
+    auto& package = *static_cast<Package*>(own);
+    const std::size_t count = package.bytes_.copy(static_cast<char*>(buffer), wanted, package.position_);
+    package.position_ += count;
+    return static_cast<uLong>(count);
+  };
+  access.ztell64_file = [](void* own, void* /*stream*/) {
+    return static_cast<ZPOS64_T>(static_cast<Package*>(own)->position_);
+  };
+  access.zseek64_file = [](void* own, void* /*stream*/, ZPOS64_T offset, int origin) {
+    auto& package = *static_cast<Package*>(own);
+    const std::size_t size = package.bytes_.size();
+    const std::size_t start = origin == ZLIB_FILEFUNC_SEEK_SET   ? 0
+                              : origin == ZLIB_FILEFUNC_SEEK_CUR ? package.position_
+                                                                 : size;
+    if (offset > size - start) return -1L;
+    package.position_ = start + offset;
+    return 0L;
+  };
+  access.zclose_file = access.zerror_file = [](void* /*own*/, void* /*stream*/) { return 0; };
+  archive_.reset(unzOpen2_64("", &access));
+  if (!archive_) damaged("it is cut short");
 }
 
-bool Package::has(const std::string& part) const {
-  return zip_name_locate(archive_.get(), part.c_str(), ZIP_FL_NOCASE) >= 0;
+bool Package::has(const std::string& part) {
+  constexpr int in_any_case = 2;
+  unzGoToFirstFile(archive_.get());  // A search only starts from a part that was found.
+  return unzLocateFile(archive_.get(), part.c_str(), in_any_case) == UNZ_OK;
 }
 
 void Package::read(const std::string& part, const Handlers& handlers) {
-  const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(
-      zip_fopen(archive_.get(), part.c_str(), ZIP_FL_NOCASE), zip_fclose);
-  if (!file) damaged(fmt::format("{}: {}", part, zip_strerror(archive_.get())));
+  if (!has(part) || unzOpenCurrentFile(archive_.get()) != UNZ_OK) damaged(part + " is missing");
   const std::unique_ptr<XML_ParserStruct, void (*)(XML_Parser)> parser(XML_ParserCreate(nullptr),
                                                                        XML_ParserFree);
   if (!parser) throw std::bad_alloc();
@@ -108,17 +125,18 @@ void Package::read(const std::string& part, const Handlers& handlers) {
   relay.connect();
   std::vector<char> buffer(std::size_t{1} << 17);
   // The sizes that an archive states may be false, so what comes out is counted.
-  for (zip_int64_t count = 1; count > 0;) {
-    count = zip_fread(file.get(), buffer.data(), buffer.size());
-    if (count < 0) damaged(fmt::format("{}: {}", part, zip_file_strerror(file.get())));
+  for (int count = 1; count > 0;) {
+    count = unzReadCurrentFile(archive_.get(), buffer.data(), buffer.size());
+    // Closing checks the part's CRC.
+    if (count < 0 || (count == 0 && unzCloseCurrentFile(archive_.get()) != UNZ_OK))
+      damaged(part + " can't be unpacked");
     if ((unpacked_ += count) > capacity::unpacked_bytes) {
       throw InputError(
           fmt::format("{}: unpacked, the workbook is over the limit of {} MiB; save the sheet as CSV", name_,
                       capacity::unpacked_bytes >> 20));
     }
     if ((relay.since_tag += count) > longest_stretch) damaged("an element is too long");
-    const XML_Status status =
-        XML_Parse(parser.get(), buffer.data(), static_cast<int>(count), count == 0 ? 1 : 0);
+    const XML_Status status = XML_Parse(parser.get(), buffer.data(), count, count == 0 ? 1 : 0);
     if (relay.fault) std::rethrow_exception(relay.fault);
     if (status != XML_STATUS_OK)
       damaged(fmt::format("{}: {}", part, XML_ErrorString(XML_GetErrorCode(parser.get()))));

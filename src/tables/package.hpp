@@ -5,8 +5,6 @@
 #include <string>
 #include <string_view>
 
-struct zip;
-
 namespace measopt {
 
 /// A zip archive of XML parts, as a workbook is. Parts are parsed as they are unpacked, and never held whole.
@@ -29,8 +27,10 @@ class Package {
 
   /// The bytes must outlive it. `name` is for messages.
   Package(std::string_view bytes, std::string name);
+  Package(const Package&) = delete;
+  Package& operator=(const Package&) = delete;
 
-  [[nodiscard]] bool has(const std::string& part) const;
+  [[nodiscard]] bool has(const std::string& part);
 
   /// Throws `InputError` if the part is missing or damaged, or if all that was read passes the limit.
   void read(const std::string& part, const Handlers& handlers);
@@ -39,7 +39,9 @@ class Package {
 
  private:
   std::string name_;
-  std::unique_ptr<zip, void (*)(zip*)> archive_;
+  std::string_view bytes_;
+  std::size_t position_ = 0;  ///< Of minizip in them.
+  std::unique_ptr<void, int (*)(void*)> archive_;
   std::size_t unpacked_ = 0;
 };
 
