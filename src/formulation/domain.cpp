@@ -32,8 +32,38 @@ void open_gates(const Layout& layout, int index, Domain& domain) {
       std::max(domain.lower(columns.count), domain.lower.segment(series.first_item, series.item_count).sum());
 }
 
+/// Wherever in a region its pick is, the sites that are too close to all of it are ruled out.
+void clear_around_region(const Layout& layout, const Span& region, Domain& domain) {
+  const Catalog& catalog = layout.problem.catalog;
+  const Sites& sites = catalog.sites;
+  Box box;
+  std::vector<int> inside;
+  for (const int item : layout.polytope.members(region)) {
+    if (domain.upper(item) == 0) continue;
+    box.include(sites.positions()[inside.emplace_back(sites.place(catalog.series_of(item).measurement))]);
+    if (distance_between(box.low, box.high) > 2 * sites.reach()) return;
+  }
+  if (inside.empty()) return;
+  std::ranges::sort(inside);
+  sites.for_each_too_close(inside[0], [&](int place) {
+    const Position& site = sites.positions()[place];
+    if (distance_between(site, box.furthest_from(site)) < sites.reach() &&
+        !std::ranges::binary_search(inside, place))
+      domain.upper(layout.site_columns[place]) = 0;
+  });
+}
+
 void clear_around_sites(const Layout& layout, Domain& domain) {
   const std::vector<int>& columns = layout.site_columns;
+  std::erase_if(domain.tallies, [&](const Constraint& tally) {
+    if (!layout.polytope.is_region(tally.span) || tally.upper != 0 || tally.lower > 0) return false;
+    for (const int item : layout.polytope.members(tally.span)) domain.upper(item) = 0;
+    return true;
+  });
+  for (const Constraint& tally : domain.tallies) {
+    if (!columns.empty() && layout.polytope.is_region(tally.span) && tally.lower > 0)
+      clear_around_region(layout, tally.span, domain);
+  }
   for (int place = 0; place < count_of(columns); ++place) {
     if (columns[place] >= 0 && domain.lower(columns[place]) > 0)
       layout.problem.catalog.sites.for_each_too_close(place,

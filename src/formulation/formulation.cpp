@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "formulation/families.hpp"
+#include "formulation/regions.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/plan_check.hpp"
@@ -256,6 +257,7 @@ Formulation::Formulation(const Problem& problem, Mode mode, int subset_limit)
     }
   }
   families = experiment_families(layout, rows);
+  add_regions(layout, rows);
   information.widen(count_of(layout.polytope.columns));
   layout.uppers = Vector::NullaryExpr(count_of(layout.polytope.columns),
                                       [&](Index j) { return layout.polytope.columns[j].upper; });

@@ -368,6 +368,7 @@ Layout::Layout(const Problem& problem, Mode mode)
 }
 
 int Layout::series_of(int column, const Span& span) const {
+  if (polytope.is_region(span)) return -1;
   const Label& label = polytope.columns[span.chain < 0 ? column : polytope.chains[span.chain][0]].label;
   if (label.subject == Subject::item) return problem.catalog.items[label.index].series;
   return label.subject == Subject::series ? label.index : -1;

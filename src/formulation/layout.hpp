@@ -40,7 +40,7 @@ struct Layout {
   /// Throws `InputError` unless the polytope has every row itself, as `purpose` needs.
   void require_all_rows(const char* purpose) const;
 
-  /// The series whose items a column or a chain counts; −1 for a switch.
+  /// The series whose items a column or a chain counts; −1 for a switch or a region.
   [[nodiscard]] int series_of(int column, const Span& span = {}) const;
 
   const Problem& problem;
@@ -57,7 +57,7 @@ struct Layout {
   /// By site: the column of whether its measurement is used, or −1 if no other is too close. Empty if that
   /// holds for all.
   std::vector<int> site_columns;
-  /// Whether the polytope has a row for each two sites that are too close. If not, they are found as needed.
+  /// Whether the polytope has a row for each two sites that are too close. If not, it has none.
   bool lists_close_sites = true;
   std::vector<double> costs;  ///< The budget row's entry for each column.
   Vector uppers;              ///< Each column's bound, once the formulation has added its own.

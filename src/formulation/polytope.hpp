@@ -96,6 +96,14 @@ class Polytope {
     return count_of(chains) - 1;
   }
 
+  void set_regions(std::vector<int> order) {
+    region_positions.assign(columns.size(), -1);
+    for (int position = 0; const int column : order) region_positions[column] = position++;
+    regions = add_chain(std::move(order));
+  }
+
+  [[nodiscard]] bool is_region(const Span& span) const { return regions >= 0 && span.chain == regions; }
+
   /// No column may occur twice among the span and the terms.
   int add_row(Row row, std::span<const Term> terms) {
     row.first_term = count_of(terms_);
@@ -121,8 +129,13 @@ class Polytope {
   [[nodiscard]] double sum(const Span& span, const SparsePoint& point) const {
     const std::span<const int> own = members(span);
     double total = 0;
-    // A series' items are consecutive columns, and may be far more than the point has.
-    if (columns[own.front()].label.subject == Label::Subject::item) {
+    // A region, or a series with its consecutive columns, may have far more than the point has.
+    if (is_region(span)) {
+      for (const Term& term : point) {
+        const int position = region_positions[term.column];
+        total += position >= span.begin && position < span.end ? term.value : 0;
+      }
+    } else if (columns[own.front()].label.subject == Label::Subject::item) {
       for (const Term& term : point)
         total += term.column >= own.front() && term.column <= own.back() ? term.value : 0;
     } else {
@@ -143,7 +156,9 @@ class Polytope {
   std::vector<Column> columns;
   std::vector<Row> rows;
   std::vector<std::vector<int>> chains;
-  std::vector<SpacedChain> spaced;  ///< No column is in two of them.
+  std::vector<SpacedChain> spaced;    ///< No column is in two of them.
+  int regions = -1;                   ///< The chain of regions.hpp, if there is one,
+  std::vector<int> region_positions;  ///< and each column's position in it, or −1.
 
  private:
   std::vector<Term> terms_;

@@ -16,12 +16,9 @@ PointTree::PointTree(const std::vector<Position>& points) {
 void PointTree::build(int begin, int end) {
   if (end - begin < 2) return;
   const std::span<Node> own = std::span(nodes_).subspan(begin, end - begin);
-  const auto extent = [&](int axis) {
-    const auto [low, high] =
-        std::ranges::minmax_element(own, {}, [axis](const Node& node) { return node.position[axis]; });
-    return high->position[axis] - low->position[axis];
-  };
-  const int axis = std::ranges::max({0, 1, 2}, {}, extent);
+  Box box;
+  for (const Node& node : own) box.include(node.position);
+  const int axis = box.widest_axis();
   const int middle = (begin + end) / 2;
   std::ranges::nth_element(own, own.begin() + (middle - begin), {},
                            [axis](const Node& node) { return node.position[axis]; });

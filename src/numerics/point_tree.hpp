@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -13,6 +14,32 @@ inline double distance_between(const Position& a, const Position& b) {
   return std::sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]) +
                    (a[2] - b[2]) * (a[2] - b[2]));
 }
+
+/// The least box around some positions.
+struct Box {
+  void include(const Position& position) {
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], position[axis]);
+      high[axis] = std::max(high[axis], position[axis]);
+    }
+  }
+
+  [[nodiscard]] double extent(int axis) const { return high[axis] - low[axis]; }
+  [[nodiscard]] int widest_axis() const {
+    return std::ranges::max({0, 1, 2}, {}, [this](int axis) { return extent(axis); });
+  }
+  [[nodiscard]] Position middle() const {
+    return {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2};
+  }
+  [[nodiscard]] Position furthest_from(Position position) const {
+    for (int axis = 0; axis < 3; ++axis)
+      position[axis] = position[axis] - low[axis] > high[axis] - position[axis] ? low[axis] : high[axis];
+    return position;
+  }
+
+  Position low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Position high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+};
 
 /// A k-d tree (Bentley 1975), held as an order of the points: each stretch has its median along its widest
 /// axis in the middle. Points are known by their place in the given list.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formulation/regions.hpp"
 #include "search/tolerances.hpp"
 
 namespace measopt {
@@ -91,6 +92,10 @@ std::optional<Split> Branching::on_anything(const Estimate& estimate, const Doma
   double to_beat = count == nullptr ? -1 : count_weight * least_bend(estimate, *count);
   if (best.first >= Rank::toggle)
     to_beat = std::max(to_beat, switch_weight * best.second / domain.budget_limit);
+  if (chosen != nullptr && layout_.polytope.regions >= 0 &&
+      layout_.polytope.region_positions[chosen->column] >= 0) {
+    if (auto split = on_region(estimate)) return split;
+  }
   if (best.first < Rank::installation) {
     if (auto split = on_tally(estimate, to_beat)) return split;
   }
@@ -111,6 +116,48 @@ std::optional<Split> Branching::on_family(const SparsePoint& point) const {
     if (merit <= best) continue;
     best = merit;
     split = split_at({.span = family}, total);
+  }
+  return split;
+}
+
+// As in time, the best place to cut is where much weight is torn between two sites that are unlike.
+std::optional<Split> Branching::on_region(const Estimate& estimate) const {
+  using Part = std::span<const Term>;
+  const Polytope& polytope = layout_.polytope;
+  const std::vector<int>& items = polytope.chains[polytope.regions];
+  SparsePoint by_position;
+  for (const auto& [column, value] : estimate.point.value()) {
+    if (polytope.region_positions[column] >= 0)
+      by_position.push_back({polytope.region_positions[column], value});
+  }
+  std::ranges::sort(by_position, {}, &Term::column);
+  const auto heaviest = [&](Part part) { return items[std::ranges::max(part, {}, &Term::value).column]; };
+  std::optional<Split> split;
+  double best = -1;
+  const auto consider = [&](int begin, int end, Part part, double bend) {
+    double total = 0;
+    for (const Term& term : part) total += term.value;
+    if (distance_to_integer(total) <= tolerance::integrality || distance_to_integer(total) * bend <= best)
+      return;
+    best = distance_to_integer(total) * bend;
+    split = split_at(end - begin == 1 ? Constraint{.column = items[begin]}
+                                      : Constraint{.span = {polytope.regions, begin, end}},
+                     total);
+  };
+  consider(0, count_of(items), by_position, estimate.curvature(heaviest(by_position), -1));
+  std::vector<std::tuple<int, int, Part>> waiting{{0, count_of(items), by_position}};
+  while (!waiting.empty()) {
+    const auto [begin, end, part] = waiting.back();
+    waiting.pop_back();
+    if (part.size() < 2) continue;
+    const int middle = region_middle(begin, end);
+    const Part left = part.first(std::ranges::lower_bound(part, middle, {}, &Term::column) - part.begin());
+    const Part right = part.subspan(left.size());
+    waiting.insert(waiting.end(), {{begin, middle, left}, {middle, end, right}});
+    if (left.empty() || right.empty()) continue;
+    const double bend = estimate.curvature(heaviest(left), heaviest(right));
+    consider(begin, middle, left, bend);
+    consider(middle, end, right, bend);
   }
   return split;
 }

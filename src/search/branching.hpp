@@ -14,7 +14,8 @@ using Split = std::array<Constraint, 2>;
 /// Chooses a whole quantity and a place to cut its range, so that every plan falls on one side.
 ///
 /// It takes what matters most first: switches, then each series' number of samples, then its number up to
-/// a time, and last single items. On a fine grid, forbidding one sample only moves it to its neighbour.
+/// a time or in a region, and last single items. On a fine grid, forbidding one sample only moves it to its
+/// neighbour.
 class Branching {
  public:
   explicit Branching(const Formulation& formulation);
@@ -30,6 +31,7 @@ class Branching {
   enum class Rank : unsigned char { none, item, count, toggle, installation };
 
   [[nodiscard]] std::optional<Split> on_family(const SparsePoint& point) const;
+  [[nodiscard]] std::optional<Split> on_region(const Estimate& estimate) const;
   [[nodiscard]] std::optional<Split> on_anything(const Estimate& estimate, const Domain& domain) const;
   [[nodiscard]] std::optional<Split> on_tally(const Estimate& estimate, double to_beat) const;
   [[nodiscard]] double least_bend(const Estimate& estimate, const Term& count) const;

@@ -34,8 +34,6 @@ inline constexpr double dust = 1e-11;
 inline constexpr double lp_feasibility = 1e-9;
 /// A row enters the LP once it is broken by clearly more than the LP itself would allow.
 inline constexpr double violation = 10 * lp_feasibility;
-/// Likewise for a clique of sites, which has no index by which to tell that it is there already.
-inline constexpr double clique_violation = 1e-6;
 /// An LP's value this near a whole number is taken as it.
 inline constexpr double lp_rounding = 1e-11;
 /// Clp's own tolerance on reduced gains.

@@ -42,11 +42,11 @@ class ExchangeBound final : public Bound {
     cushion_ = exchange_cushion(layout_.problem);
   }
 
-  // Without a plan to prune with, the LP's rows on rank do more.
+  // Without a plan to prune with, the LP's rows on rank do more; and only the LP can branch on regions.
   [[nodiscard]] bool applies(const Query& query) override {
     const Domain& domain = *query.domain;
-    if (!form_ || query.incumbent.cutoff() <= -capacity::magnitude || !domain.tallies.empty() ||
-        has_gates_or_spacing(layout_, domain))
+    if (!form_ || layout_.polytope.regions >= 0 || query.incumbent.cutoff() <= -capacity::magnitude ||
+        !domain.tallies.empty() || has_gates_or_spacing(layout_, domain))
       return false;
     const Remainder remainder(layout_, domain);
     if (!remainder.is_whole_story || remainder.open.empty()) return false;

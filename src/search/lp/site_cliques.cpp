@@ -2,13 +2,19 @@
 
 #include <algorithm>
 
-#include "search/tolerances.hpp"
+#include "study/times.hpp"
 
 namespace measopt {
+namespace {
+
+/// A clique that is broken by less isn't worth its row. The bound holds with any rows left out.
+constexpr double least_violation = 0.1;
+
+}  // namespace
 
 SiteCliques::SiteCliques(const Layout& layout)
     : sites_(layout.problem.catalog.sites), columns_(layout.site_columns) {
-  if (layout.lists_close_sites) return;
+  if (layout.mode != Mode::reduced || columns_.empty()) return;
   places_.resize(layout.polytope.columns.size(), -1);
   for (int place = 0; place < count_of(columns_); ++place) {
     if (columns_[place] >= 0) places_[columns_[place]] = place;
@@ -39,7 +45,7 @@ std::vector<std::vector<int>> SiteCliques::violated(const SparsePoint& point) co
       members.push_back(&other);
       weight += other.weight;
     }
-    if (weight <= 1 + tolerance::clique_violation) continue;
+    if (weight <= 1 + least_violation) continue;
     std::vector<int> clique;
     for (Used* member : members) {
       member->is_covered = true;
@@ -52,12 +58,9 @@ std::vector<std::vector<int>> SiteCliques::violated(const SparsePoint& point) co
 
 std::vector<int> SiteCliques::widened(std::vector<int> clique) const {
   const std::vector<Position>& positions = sites_.positions();
-  Position middle{};
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto [low, high] =
-        std::ranges::minmax(clique, {}, [&](int place) { return positions[place][axis]; });
-    middle[axis] = (positions[low][axis] + positions[high][axis]) / 2;
-  }
+  Box box;
+  for (const int place : clique) box.include(positions[place]);
+  const Position middle = box.middle();
   const std::vector<int> seeds = clique;
   std::vector<std::pair<double, int>> candidates;
   sites_.for_each_too_close(seeds[0], [&](int place) {
@@ -69,7 +72,7 @@ std::vector<int> SiteCliques::widened(std::vector<int> clique) const {
   std::vector<std::pair<double, int>> added;
   for (const auto& [radius, place] : candidates) {
     // By the triangle inequality, those near enough to the middle are too close without a look.
-    const double safe = sites_.reach() * (1 - tolerance::clique_violation) - radius;
+    const double safe = sites_.reach() * (1 - slack) - radius;
     auto member = added.rbegin();
     while (member != added.rend() && member->first >= safe && sites_.are_too_close(member->second, place))
       ++member;

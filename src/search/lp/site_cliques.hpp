@@ -12,7 +12,7 @@ class SiteCliques {
  public:
   explicit SiteCliques(const Layout& layout);
 
-  /// Each as its columns. If the point breaks the row of any pair, there is at least one.
+  /// Each as its columns. If the point uses two sites in full that are too close, there is at least one.
   [[nodiscard]] std::vector<std::vector<int>> violated(const SparsePoint& point) const;
 
  private:
@@ -21,7 +21,7 @@ class SiteCliques {
 
   const Sites& sites_;
   const std::vector<int>& columns_;
-  std::vector<int> places_;  ///< By column; empty if the polytope lists the pairs itself.
+  std::vector<int> places_;  ///< By column; empty but in branch and bound.
 };
 
 }  // namespace measopt

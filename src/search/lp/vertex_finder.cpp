@@ -20,6 +20,11 @@ constexpr double steadiness = 0.8;
 /// The work of a solve, and of each row and column in it.
 constexpr double work_of_a_solve = 2e4;
 constexpr double work_of_a_line = 400;
+/// Cliques are dense, and this many of them double it.
+constexpr double doubling_cliques = 10;
+/// On a fine grid each new clique only moves the point a little, and branching gains more than further
+/// rounds.
+constexpr int clique_rounds = 3;
 
 }  // namespace
 
@@ -94,7 +99,10 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& g
     return {bound_, {}};
   // Each round adds a row or a column, and none leaves meanwhile, so this ends.
   for (int round = 0;; ++round) {
-    work_ += work_of_a_solve + work_of_a_line * working_.size();
+    const auto cliques_held = std::ranges::count_if(
+        working_.rows(), [](const auto& held) { return held.row.own_columns != nullptr; });
+    work_ += work_of_a_solve +
+             work_of_a_line * working_.size() * (1 + static_cast<double>(cliques_held) / doubling_cliques);
     if (!working_.solve(gains, gradient, scale)) {
       set_gradient({});
       if (lagrangian(Vector::Zero(gains.size()), working_.program().violation_prices()) < 0)
@@ -112,7 +120,7 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& g
       return {bound_, {}};
     const std::vector<int> rows = separator_.violated_rows(vertex.point, working_);
     working_.add_rows(rows);
-    std::vector<std::vector<int>> cliques = cliques_.violated(vertex.point);
+    auto cliques = round < clique_rounds ? cliques_.violated(vertex.point) : std::vector<std::vector<int>>();
     if (rows.empty() && cliques.empty() && !widened) return {bound_, std::move(vertex)};
     working_.add_cliques(std::move(cliques));
   }

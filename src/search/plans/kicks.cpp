@@ -44,6 +44,7 @@ bool Kicks::restart(const Deadline& deadline) {
 
 bool Kicks::kick(const Deadline& deadline) {
   if (moves_.plan().picked().empty()) return restart(deadline);
+  if (!layout_.site_columns.empty() && below(3) > 0) return shove(deadline);
   const bool has_switches = std::ranges::any_of(layout_.series, [&](const Layout::SeriesColumns& series) {
     return std::ranges::any_of(series.gates,
                                [&](int gate) { return gate != series.count && layout_.costs[gate] > 0; });
@@ -64,6 +65,27 @@ bool Kicks::replace_picks(const Deadline& deadline) {
   const int count = 2 + below(3);
   for (int k = 0; k < count && !moves_.plan().picked().empty(); ++k) moves_.change(random_pick(), -1);
   add_at_random(1 + below(count));
+  return moves_.fill({opening_share()}, deadline);
+}
+
+bool Kicks::shove(const Deadline& deadline) {
+  const Sites& sites = catalog_.sites;
+  const int from = sites.place(catalog_.series_of(random_pick()).measurement);
+  std::vector<int> near;
+  if (from >= 0) sites.for_each_too_close(from, [&](int place) { near.push_back(place); });
+  if (near.empty()) return replace_picks(deadline);
+  std::ranges::sort(near, {}, [&](int place) {
+    return std::pair(distance_between(sites.positions()[from], sites.positions()[place]), place);
+  });
+  const int to = near[below(3) == 0 ? below(near.size()) : early_rank(near.size())];
+  drop([&](const Series& series) {
+    const int place = sites.place(series.measurement);
+    return place >= 0 && sites.are_too_close(place, to);
+  });
+  const std::vector<int>& own = catalog_.series_of_measurement[sites.measurements()[to]];
+  const Series& series = catalog_.series[own[below(own.size())]];
+  if (const int item = series.first_item + below(series.item_count); moves_.plan().room(item) > 0)
+    moves_.change(item, 1);
   return moves_.fill({opening_share()}, deadline);
 }
 

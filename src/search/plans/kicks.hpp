@@ -29,6 +29,8 @@ class Kicks {
   void add_at_random(int count);
   Selection drop(const std::function<bool(const Series&)>& leaves);
   bool replace_picks(const Deadline& deadline);
+  /// Moves a pick to a site near it, in spite of the others that are too close to that.
+  bool shove(const Deadline& deadline);
   /// A measurement, or an experiment.
   bool close_switch(const Deadline& deadline);
   bool open_switch(const Deadline& deadline);
