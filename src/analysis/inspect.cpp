@@ -1,3 +1,4 @@
+#include "formulation/validate.hpp"
 #include "measopt/analysis.hpp"
 #include "simulation/row_accuracy.hpp"
 #include "solve/precision.hpp"
@@ -43,17 +44,14 @@ std::vector<double> readable(const RowSpace::Direction& direction, const std::ve
 }  // namespace
 
 Inspection inspect(const Study& study) {
-  validate(study);
-  const Catalog catalog(study);
-  const ErrorStructure errors(catalog);
-  std::optional<Study> independent;
-  if (std::ranges::any_of(errors.clusters(), &Cluster::is_vast))
-    independent.emplace(study).errors.correlation_length = 0;
   const Session session(
-      independent ? *independent : study,
-      {.criterion = "D", .information = Information::exact, .robustness = Robustness::worst});
+      study, {.criterion = "D", .information = Information::exact, .robustness = Robustness::worst});
   const Problem& problem = session.problem;
-  const std::vector<Knowledge> knowledge = problem.knowledge_of(everything(catalog));
+  const Catalog& catalog = problem.catalog;
+  check_criterion_settings(catalog);
+  const ErrorStructure& errors = problem.model.errors();
+  const std::vector<Knowledge> knowledge =
+      problem.knowledge_of(everything(catalog), InformationModel::Care::rough);
   Inspection result{study.parameters,
                     std::vector<Inspection::Candidate>(study.measurements.size()),
                     count_of(catalog.items),
@@ -75,7 +73,7 @@ Inspection inspect(const Study& study) {
   }
   result.accuracy = row_accuracy(catalog, errors);
   result.tables = study.origin.tables;
-  result.ignores_correlation = independent.has_value();
+  result.ignores_correlation = problem.model.is_vast();
   return result;
 }
 

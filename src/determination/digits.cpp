@@ -36,18 +36,20 @@ std::optional<std::string> rounding_warning(const Study& study) {
     return table.outputs.empty() || table.outputs[0].row_errors.size() > 0;
   };
   if (std::ranges::any_of(study.sensitivities, has_errors)) return std::nullopt;
-  Study rounded = study;
+  std::vector<Sensitivities> tables = study.sensitivities;
   bool matters = false;
-  for (Sensitivities& table : rounded.sensitivities) matters |= assume_rounded(table);
+  for (Sensitivities& table : tables) matters |= assume_rounded(table);
   if (!matters) return std::nullopt;
+  Study rounded = study;
+  rounded.sensitivities = std::move(tables);
   const Catalog catalog(rounded);
   const Determiner doubting(catalog);
-  const Catalog as_written(study);
+  std::optional<Catalog> as_written;
   std::optional<Determiner> trusting;
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Determination& left = doubting.of_everything(s);
     if (left.is_complete()) continue;
-    if (!trusting) trusting.emplace(as_written);
+    if (!trusting) trusting.emplace(as_written.emplace(study));
     for (const RowSpace::Direction& direction : left.unseen_directions()) {
       std::vector<std::string> names;
       for (const int p : carriers(direction)) {

@@ -86,7 +86,7 @@ std::vector<Factored> Problem::factor(const InformationModel& source, const Sele
     const Matrix own = rows.middleCols(s * size, size);
     Matrix part = columns_of(own, kept[s]);
     const PivotedRoot root = care == Care::graded ? graded_root(part) : unpivoted_root(std::move(part));
-    const Matrix& shortest = care == Care::plain && count_of(kept[s]) == size ? root.triangle : own;
+    const Matrix& shortest = care != Care::graded && count_of(kept[s]) == size ? root.triangle : own;
     result.push_back(Factored::from_root(shortest.transpose() * shortest, root, kept[s]));
   }
   return result;
@@ -108,14 +108,16 @@ double Problem::worst_rounding(const std::vector<Factored>& matrices) const {
          (condition * std::sqrt(correlated) + correlated + (squared ? condition * condition : 0));
 }
 
-std::vector<Knowledge> Problem::knowledge_of(const Selection& selection) const {
+std::vector<Knowledge> Problem::knowledge_of(const Selection& selection, Care least_care) const {
   std::vector<Knowledge> result;
   std::vector<Indices> kept;
   kept.reserve(catalog.scenario_count);
   for (int s = 0; s < catalog.scenario_count; ++s)
     kept.push_back(result.emplace_back(Knowledge{determiner.of(selection, s), {}}).determination.kept());
-  std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);
-  if (worst_rounding(matrices) > harmless_rounding) matrices = factor(model, selection, kept, Care::graded);
+  std::vector<Factored> matrices = factor(model, selection, kept, least_care);
+  const bool is_rough = least_care == Care::rough && model.is_vast();
+  if (!is_rough && worst_rounding(matrices) > harmless_rounding)
+    matrices = factor(model, selection, kept, Care::graded);
   for (int s = 0; s < catalog.scenario_count; ++s) result[s].information = std::move(matrices[s]);
   return result;
 }

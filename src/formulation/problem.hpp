@@ -32,7 +32,8 @@ class Problem {
   Problem& operator=(const Problem&) = delete;
 
   /// In each scenario, from the study's own rows.
-  [[nodiscard]] std::vector<Knowledge> knowledge_of(const Selection& selection) const;
+  [[nodiscard]] std::vector<Knowledge> knowledge_of(
+      const Selection& selection, InformationModel::Care least_care = InformationModel::Care::plain) const;
   [[nodiscard]] double scenario_score(int scenario, const Knowledge& knowledge) const;
 
   [[nodiscard]] double score(const Selection& selection) const {

@@ -1,19 +1,26 @@
+#include "formulation/validate.hpp"
+
 #include "criteria/criterion.hpp"
 #include "information/error_structure.hpp"
 #include "information/prior.hpp"
 
 namespace measopt {
 
-// Each layer checks what it reads, so building them is the validation.
-void validate(const Study& study) {
-  const Catalog catalog(study);
-  const ErrorStructure errors(catalog);
-  for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
+void check_criterion_settings(const Catalog& catalog) {
+  const Study& study = catalog.study;
   const Basis basis = Basis::identity(catalog.parameter_count);
   const CriterionContext context{catalog, 0, basis};
   criterion_named(study.defaults.criterion).make(context);
   if (!study.criteria.outputs.empty() || !study.criteria.times.empty())
     static_cast<void>(context.predictions());
+}
+
+// Each layer checks what it reads, so building them is the validation.
+void validate(const Study& study) {
+  const Catalog catalog(study);
+  const ErrorStructure errors(catalog);
+  for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
+  check_criterion_settings(catalog);
 }
 
 }  // namespace measopt

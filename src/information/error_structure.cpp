@@ -63,12 +63,13 @@ void ErrorStructure::read_labels() {
   const Study& study = catalog_.study;
   std::vector<std::string> labels;
   std::vector<int> owners;
+  const bool has_matrix = !matrix_.labels.empty() || !study.errors.full_covariance.labels.empty();
   for (int m = 0; const Measurement& given : study.measurements) {
-    first_channel_.push_back(count_of(labels));
-    for (int c = 0; c < count_of(given.outputs); ++c) labels.push_back(channel_label(given, c));
-    owners.resize(labels.size(), m++);
+    first_channel_.push_back(count_of(owners));
+    for (int c = 0; has_matrix && c < count_of(given.outputs); ++c) labels.push_back(channel_label(given, c));
+    owners.resize(owners.size() + given.outputs.size(), m++);
   }
-  channels_.resize(labels.size());
+  channels_.resize(owners.size());
   for (int row = 0; const std::string& label : matrix_.labels) {
     const int index = position_of(
         label, labels, &matrix_ == &study.errors.covariance ? "errors.covariance" : "errors.correlation",

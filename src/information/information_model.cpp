@@ -134,13 +134,12 @@ struct ClusterReadings {
 
 InformationModel::InformationModel(const Catalog& catalog)
     : catalog_(catalog),
+      errors_(catalog),
       solo_first_(catalog.items.size()),
       solo_count_(catalog.items.size()),
       memberships_(catalog.items.size()) {
   if (catalog.study.measurements.empty())
     reject("measurement", "there is nothing to measure; add a [[measurement]] or [candidates]");
-  const ErrorStructure errors(catalog);
-  field_condition_ = errors.field_condition();
   const Index width = Index{catalog.parameter_count} * catalog.scenario_count;
   Index readings = 0;
   Index solo_rows = 0;
@@ -156,7 +155,7 @@ InformationModel::InformationModel(const Catalog& catalog)
   }
   solo_.resize(solo_rows, width);
   add_prior();
-  for (const Cluster& cluster : errors.clusters()) {
+  for (const Cluster& cluster : errors_.clusters()) {
     std::map<int, std::vector<int>> by_experiment;
     for (const int m : cluster.measurements) {
       for (const int index : catalog.series_of_measurement[m])
@@ -166,9 +165,9 @@ InformationModel::InformationModel(const Catalog& catalog)
         cluster.measurements.size() == 1 && cluster.correlation && cluster.correlation_time == 0;
     for (const auto& [experiment, series] : by_experiment) {
       if (independent) {
-        add_independent(errors, cluster, series[0]);
+        add_independent(cluster, series[0]);
       } else {
-        add_correlated(errors, cluster, series);
+        add_correlated(cluster, series);
       }
     }
   }
@@ -183,10 +182,9 @@ void InformationModel::add_prior() {
   }
 }
 
-void InformationModel::add_independent(const ErrorStructure& errors, const Cluster& cluster,
-                                       int series_index) {
+void InformationModel::add_independent(const Cluster& cluster, int series_index) {
   const Series& series = catalog_.series[series_index];
-  const RowMatrix rows = standardised(catalog_, errors, series);
+  const RowMatrix rows = standardised(catalog_, errors_, series);
   Whitening whiten;
   if (!cluster.correlation->is_identity()) {
     whiten = [whitener = invert_lower(
@@ -202,12 +200,11 @@ void InformationModel::add_independent(const ErrorStructure& errors, const Clust
     set_solo(series.first_item + i, rows.middleRows(i * rows_per_item, rows_per_item), whiten);
 }
 
-void InformationModel::add_correlated(const ErrorStructure& errors, const Cluster& cluster,
-                                      const std::vector<int>& series) {
-  const ClusterReadings readings(catalog_, errors, cluster, series);
-  for (auto& [items, part] : readings.parts(catalog_, errors, cluster)) {
+void InformationModel::add_correlated(const Cluster& cluster, const std::vector<int>& series) {
+  const ClusterReadings readings(catalog_, errors_, cluster, series);
+  for (auto& [items, part] : readings.parts(catalog_, errors_, cluster)) {
     std::ranges::sort(part);
-    Block block = readings.block(errors, cluster, items, part);
+    Block block = readings.block(errors_, cluster, items, part);
     const std::vector<std::vector<int>>& own = block.readings;
     for (int position = 0; position < count_of(items); ++position) {
       if (items.size() > 1 && catalog_.series_of(items[position]).sensor) continue;

@@ -19,6 +19,7 @@ class InformationModel {
 
   explicit InformationModel(const Catalog& catalog);
 
+  [[nodiscard]] const ErrorStructure& errors() const { return errors_; }
   [[nodiscard]] const RowMatrix& prior() const { return prior_; }
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
 
@@ -30,7 +31,6 @@ class InformationModel {
 
   /// Whether some blocks are too large to be taken whole.
   [[nodiscard]] bool is_vast() const { return std::ranges::any_of(blocks_, &Block::is_vast); }
-  [[nodiscard]] double field_condition() const { return field_condition_; }
 
   enum class Care {
     rough,  ///< Takes the errors of vast blocks as independent.
@@ -49,12 +49,13 @@ class InformationModel {
   };
 
   void add_prior();
-  void add_independent(const ErrorStructure& errors, const Cluster& cluster, int series);
-  void add_correlated(const ErrorStructure& errors, const Cluster& cluster, const std::vector<int>& series);
+  void add_independent(const Cluster& cluster, int series);
+  void add_correlated(const Cluster& cluster, const std::vector<int>& series);
   void add_block(Block block);
   void set_solo(int item, const RowMatrix& rows, const Whitening& whiten);
 
   const Catalog& catalog_;
+  ErrorStructure errors_;
   RowMatrix prior_;
   RowMatrix solo_;
   int solo_used_ = 0;
@@ -62,7 +63,6 @@ class InformationModel {
   std::vector<int> solo_count_;
   std::vector<Block> blocks_;
   std::vector<std::vector<Membership>> memberships_;
-  double field_condition_ = 1;
 };
 
 }  // namespace measopt

@@ -49,7 +49,7 @@ RoundingProbe::RoundingProbe(const Study& study, const InformationModel& model)
     : study_(study),
       correlation_condition_(std::max(
           {condition_of(study.errors.covariance.values), condition_of(study.errors.correlation.values),
-           condition_of(study.errors.full_covariance.values), model.field_condition()})) {
+           condition_of(study.errors.full_covariance.values), model.errors().field_condition()})) {
   for (const Measurement& given : study.measurements)
     correlation_condition_ = std::max(correlation_condition_, condition_of(given.time_covariance));
 }

@@ -42,16 +42,17 @@ Section read_list(const Table& table, int row, int column, const std::string& ke
   }
 }
 
-bool holds_names(const std::string& key) { return key == "name" || key == "output"; }
+bool holds_names(std::string_view key) { return key == "name" || key == "output"; }
 
 Section read_cell(const Table& table, int row, int column, const std::string& key) {
   const std::string_view cell = table.cell(row, column);
-  const bool is_size = key == "std" || key == "variance";
-  if (holds_names(key) || key == "time_covariance" || (is_size && cell == "column"))
+  const auto is = [own = std::string_view(key)](std::string_view other) { return own == other; };
+  const bool is_size = is("std") || is("variance");
+  if (holds_names(key) || is("time_covariance") || (is_size && cell == "column"))
     return Section::of(key, std::string(cell));
-  if (key == "kind") return Section::of(key, lower_case(cell));
-  if (key == "required" || key == "forbidden") return Section::of(key, read_flag(table, row, column));
-  const bool is_list = key == "outputs" || key == "windows" || key.ends_with("_times") ||
+  if (is("kind")) return Section::of(key, lower_case(cell));
+  if (is("required") || is("forbidden")) return Section::of(key, read_flag(table, row, column));
+  const bool is_list = is("outputs") || is("windows") || key.ends_with("_times") ||
                        (is_size && cell.find_first_of("[;") != std::string_view::npos);
   return is_list ? read_list(table, row, column, key) : Section::of(key, table.number(row, column));
 }

@@ -90,7 +90,9 @@ MeasurementKeys::MeasurementKeys(std::string path, const std::vector<Section>& o
 
 const Section& MeasurementKeys::operator[](std::string_view key) const {
   static const Section absent;
-  const auto found = std::ranges::find(given_, key, &Section::key);
+  const auto found = std::ranges::find_if(given_, [key](const Section* value) {
+    return value->key().size() == key.size() && value->key()[0] == key[0] && value->key() == key;
+  });
   return found == given_.end() ? absent : **found;
 }
 

@@ -11,10 +11,6 @@
 
 namespace measopt {
 
-struct Section::Document {
-  toml::table root;
-};
-
 namespace {
 
 const toml::node* as_node(const void* node) { return static_cast<const toml::node*>(node); }
@@ -60,27 +56,31 @@ const char* syntax_cure(std::string_view line) {
 }  // namespace
 
 Section Section::of(const std::string& key, const Scalar& value) {
-  const auto document = std::make_shared<Document>();
-  Section root;
-  root.document_ = document;
-  const auto keep = [&](const auto& own) -> const toml::node* {
-    return &document->root.insert(key, own).first->second;
-  };
-  return root.child(std::visit(keep, value), key, key);
+  Section result;
+  result.path_ = result.key_ = key;
+  std::visit(
+      [&]<class Value>(const Value& own) {
+        const auto node = std::make_shared<const toml::value<Value>>(own);
+        result.node_ = static_cast<const toml::node*>(node.get());
+        result.document_ = node;
+      },
+      value);
+  return result;
 }
 
 Section Section::parse(const std::string& text, const std::string& name) {
   refuse_deep_keys(text, name);
   Section root;
   try {
-    root.document_ = std::make_shared<const Document>(Document{toml::parse(text)});
+    const auto table = std::make_shared<const toml::table>(toml::parse(text));
+    root.node_ = static_cast<const toml::node*>(table.get());
+    root.document_ = table;
   } catch (const toml::parse_error& error) {
     const toml::source_position& place = error.source().begin;
     throw InputError(fmt::format("{}:{}: column {}: {}; {}", name, place.line, place.column,
                                  error.description(),
                                  syntax_cure(line_at(text, static_cast<int>(place.line)))));
   }
-  root.node_ = static_cast<const toml::node*>(&root.document_->root);
   return root;
 }
 
@@ -196,7 +196,7 @@ std::vector<double> Section::grid(int most) const {
 
 int Section::line_of(std::string field) const {
   while (!field.empty()) {
-    if (const toml::node* node = document_->root.at_path(field).node())
+    if (const toml::node* node = as_node(node_)->at_path(field).node())
       return static_cast<int>(node->source().begin.line);
     const std::size_t cut = field.find_last_of(".[");
     field.resize(cut == std::string::npos ? 0 : cut);

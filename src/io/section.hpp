@@ -58,17 +58,16 @@ class Section {
     return *this ? std::optional(integer()) : std::nullopt;
   }
 
-  /// The line of the field, or of the nearest table around it that exists; 0 if there is none.
+  /// For the whole document: the line of the field, or of the nearest table around it that exists; 0 if there
+  /// is none.
   [[nodiscard]] int line_of(std::string field) const;
 
  private:
-  struct Document;
-
   [[noreturn]] void expected(const char* what) const;
   [[nodiscard]] Section child(const void* node, std::string path, std::string key) const;
 
-  std::shared_ptr<const Document> document_;
-  const void* node_ = nullptr;  ///< A toml::node, whose header is too heavy to spread.
+  std::shared_ptr<const void> document_;  ///< What the node is part of.
+  const void* node_ = nullptr;            ///< A toml::node, whose header is too heavy to spread.
   std::string path_;
   std::string key_;
 };

@@ -62,7 +62,10 @@ void read_matrices(const Section& root, const TableSource& open, Study& study) {
     for (int row = 0; !known.empty() && row < table.rows(); ++row) {
       const std::string& label = matrix.labels[row];
       if (std::ranges::count(known, label) == 0)
-        table.fail(row, fmt::format("unknown label '{}'; {}", label, suggestion(label, known)));
+        table.fail(
+            row, fmt::format("unknown label '{}'{}; {}", label,
+                             table.header_looks_like_data() ? ", as the matrix seems to have no header" : "",
+                             suggestion(label, known)));
     }
     return matrix;
   };

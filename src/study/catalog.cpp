@@ -39,14 +39,15 @@ Catalog::Catalog(const Study& study)
       parameter_count(count_of(study.parameters)),
       experiment_count(std::max(1, count_of(study.experiments))),
       scenario_count(std::max(1, count_of(study.scenarios))),
-      series_of_measurement(study.measurements.size()) {
+      series_of_measurement(study.measurements.size()),
+      measurement_index_(study.measurements.size()) {
   index_tables();
   const int measurement_count = count_of(study.measurements);
   for (int experiment = 0; experiment < experiment_count; ++experiment) {
     for (int m = 0; m < measurement_count; ++m) add_series(m, experiment);
   }
   for (int m = 0; m < measurement_count; ++m) {
-    measurement_index_[study.measurements[m].name] = m;
+    measurement_index_.add(study.measurements[m].name);
     if (study.measurements[m].required) required_measurements.push_back(m);
     if (!series_of_measurement[m].empty()) continue;
     for (const std::string& name : study.measurements[m].outputs) {
@@ -73,21 +74,23 @@ void Catalog::index_tables() {
   const auto experiments = names_of(study.experiments);
   const auto scenarios = names_of(study.scenarios);
   tables_.resize(static_cast<std::size_t>(experiment_count) * scenario_count);
-  outputs_.resize(tables_.size());
+  output_index_.resize(tables_.size());
   for (const Sensitivities& given : study.sensitivities) {
     const int index = place(given.experiment, experiments, "experiment") * scenario_count +
                       place(given.scenario, scenarios, "scenario");
     tables_[index] = &given;
-    for (const Output& output : given.outputs) outputs_[index][output.name] = &output;
+    output_index_[index] = NameIndex(given.outputs.size());
+    for (const Output& output : given.outputs) output_index_[index].add(output.name);
   }
   if (study.sensitivities.size() != tables_.size() || std::ranges::count(tables_, nullptr) > 0) {
     reject("sensitivities", "give exactly one table of sensitivities for each experiment and scenario");
   }
   for (int index = 0; index < count_of(tables_); ++index) {
     const Sensitivities& first = table(index / scenario_count, 0);
+    if (&first == tables_[index]) continue;
     for (const Output& output : first.outputs) {
-      const auto found = outputs_[index].find(output.name);
-      if (found == outputs_[index].end() || !same_times(output, *found->second)) {
+      const Output* found = find_output(index / scenario_count, index % scenario_count, output.name);
+      if (found == nullptr || !same_times(output, *found)) {
         reject(fmt::format("scenario[{}]", index % scenario_count),
                "scenario '{}' must give output '{}' at the same times as scenario '{}'",
                tables_[index]->scenario, output.name, first.scenario);
@@ -96,32 +99,44 @@ void Catalog::index_tables() {
   }
 }
 
+const Output* Catalog::find_output(int experiment, int scenario, const std::string& name) const {
+  const int found = output_index_[experiment * scenario_count + scenario].find(name);
+  return found < 0 ? nullptr : &table(experiment, scenario).outputs[found];
+}
+
 void Catalog::add_series(int measurement, int experiment) {
   const Measurement& given = study.measurements[measurement];
-  const auto& available = outputs_[static_cast<std::size_t>(experiment) * scenario_count];
-  const auto is_available = [&](const std::string& name) { return available.contains(name); };
   // An experiment need not offer every output, but half a reading makes no sense.
-  if (std::ranges::none_of(given.outputs, is_available)) return;
-  const std::string field = measurement_field(measurement, "");
+  if (std::ranges::none_of(given.outputs, [&](const std::string& name) {
+        return find_output(experiment, 0, name) != nullptr;
+      }))
+    return;
+  const auto field = [&](const char* key) { return measurement_field(measurement, key); };
+  const int first_output = count_of(series_outputs_);
   for (const std::string& name : given.outputs) {
-    if (!is_available(name))
-      position_of(name, names_of(table(experiment, 0).outputs), field + "outputs", "output");
-    if (!same_times(*available.at(name), *available.at(given.outputs[0]))) {
-      reject(field + "outputs", "'{}' reads '{}' and '{}' together, so give both the same times", given.name,
+    for (int s = 0; s < scenario_count; ++s) series_outputs_.push_back(find_output(experiment, s, name));
+    const Output* own = series_outputs_.end()[-scenario_count];
+    if (own == nullptr) {
+      reject(field("outputs"), "unknown output '{}'; {}", name,
+             suggestion(name, names_of(table(experiment, 0).outputs)));
+    }
+    if (!same_times(*own, *series_outputs_[first_output])) {
+      reject(field("outputs"), "'{}' reads '{}' and '{}' together, so give both the same times", given.name,
              given.outputs[0], name);
     }
   }
-  const std::vector<double>& times = available.at(given.outputs[0])->times;
+  const std::vector<double>& times = series_outputs_[first_output]->times;
   const bool sensor = given.kind == Kind::sensor;
   series_of_measurement[measurement].push_back(count_of(series));
-  series.push_back({measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times)});
+  series.push_back(
+      {measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times), first_output});
   if (sensor) {
     items.push_back({count_of(series) - 1, 0, given.forbidden ? 0 : 1});
   } else {
-    add_sample_items(series.back(), field);
+    add_sample_items(series.back(), field(""));
   }
   if (count_of(items) > capacity::rows) {
-    reject(field + "name", "the study has more than {} candidates; use a coarser grid", capacity::rows);
+    reject(field("name"), "the study has more than {} candidates; use a coarser grid", capacity::rows);
   }
 }
 
@@ -168,17 +183,12 @@ std::vector<int> Catalog::members(const std::vector<std::string>& names, const s
 }
 
 int Catalog::measurement_named(const std::string& name, const std::string& field) const {
-  const auto found = measurement_index_.find(name);
-  if (found != measurement_index_.end()) return found->second;
+  if (const int found = measurement_index_.find(name); found >= 0) return found;
   return position_of(name, names_of(study.measurements), field, "measurement");
 }
 
 const Sensitivities& Catalog::table(int experiment, int scenario) const {
   return *tables_[experiment * scenario_count + scenario];
-}
-
-const Output& Catalog::output(const Series& owner, int component, int scenario) const {
-  return *outputs_[owner.experiment * scenario_count + scenario].at(measurement(owner).outputs[component]);
 }
 
 double Catalog::item_cost(const Series& owner) const {

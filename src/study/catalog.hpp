@@ -1,11 +1,11 @@
 #pragma once
 
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "measopt/study.hpp"
 #include "numerics/linalg.hpp"
+#include "study/name_index.hpp"
 #include "study/sites.hpp"
 
 namespace measopt {
@@ -18,6 +18,7 @@ struct Series {
   const std::vector<double>* times = nullptr;
   int first_item = 0;
   int item_count = 0;
+  int first_output = 0;  ///< Among those of all series.
 };
 
 /// One decision: a sensor, or one time of a sampled measurement.
@@ -55,7 +56,9 @@ class Catalog {
   std::vector<int> required_items;
 
   [[nodiscard]] const Sensitivities& table(int experiment, int scenario) const;
-  [[nodiscard]] const Output& output(const Series& owner, int component, int scenario) const;
+  [[nodiscard]] const Output& output(const Series& owner, int component, int scenario) const {
+    return *series_outputs_[owner.first_output + component * scenario_count + scenario];
+  }
   [[nodiscard]] int measurement_named(const std::string& name, const std::string& field) const;
 
   [[nodiscard]] const Series& series_of(int item) const { return series[items[item].series]; }
@@ -77,14 +80,16 @@ class Catalog {
 
  private:
   void index_tables();
+  [[nodiscard]] const Output* find_output(int experiment, int scenario, const std::string& name) const;
   void add_series(int measurement, int experiment);
   void add_sample_items(const Series& owner, const std::string& field);
   [[nodiscard]] std::vector<int> members(const std::vector<std::string>& names,
                                          const std::string& field) const;
 
   std::vector<const Sensitivities*> tables_;
-  std::vector<std::unordered_map<std::string, const Output*>> outputs_;
-  std::unordered_map<std::string, int> measurement_index_;
+  std::vector<NameIndex> output_index_;  ///< By table.
+  std::vector<const Output*> series_outputs_;
+  NameIndex measurement_index_;
 };
 
 /// How a covariance matrix labels one output of a measurement.

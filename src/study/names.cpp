@@ -7,7 +7,8 @@
 #include <array>
 #include <map>
 #include <numeric>
-#include <unordered_map>
+
+#include "study/name_index.hpp"
 
 namespace measopt {
 namespace {
@@ -61,19 +62,21 @@ std::string lower_case(std::string_view text) {
 }
 
 std::optional<std::pair<int, int>> look_alikes(const std::vector<std::string>& names) {
-  std::unordered_map<std::string, int> seen;
+  std::vector<std::string> keys(names.size());
+  NameIndex seen(names.size());
   for (int k = 0; k < std::ssize(names); ++k) {
     const std::string lower = lower_case(names[k]);
-    std::string key;
+    std::string& key = keys[k];
     for (std::string_view rest = lower; !rest.empty();) {
       const auto [code, length] = first_character(rest);
-      const bool is_space =
-          code == '\t' || code == 0x200B || (code > 0 && utf8proc_category(code) == UTF8PROC_CATEGORY_ZS);
+      const bool is_space = code == ' ' || code == '\t' || code == 0x200B ||
+                            (code > 0x7F && utf8proc_category(code) == UTF8PROC_CATEGORY_ZS);
       if (!is_space) key += rest.substr(0, length);
       rest.remove_prefix(length);
     }
-    const auto [earlier, is_new] = seen.try_emplace(std::move(key), k);
-    if (!is_new && names[earlier->second] != names[k]) return std::pair(earlier->second, k);
+    if (seen.add(key)) continue;
+    // The very same name twice is a fault of its own.
+    return names[seen.find(key)] == names[k] ? std::nullopt : std::optional(std::pair(seen.find(key), k));
   }
   return std::nullopt;
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unordered_set>
 
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
@@ -15,27 +14,28 @@ namespace {
 
 bool is_moderate(double value) { return std::abs(value) <= capacity::magnitude; }
 
-std::string key_of(const std::string& field) { return field.substr(field.rfind('.') + 1); }
+std::string_view key_of(std::string_view field) { return field.substr(field.rfind('.') + 1); }
 
-void check_not_negative(double value, const std::string& field) {
+void check_not_negative(double value, std::string_view field) {
   if (value >= 0 && is_moderate(value)) return;
-  reject(field, "{} is {}; give a finite number that is not negative", key_of(field), value);
+  reject(std::string(field), "{} is {}; give a finite number that is not negative", key_of(field), value);
 }
 
-void check_positive(double value, const std::string& field) {
+void check_positive(double value, std::string_view field) {
   if (value >= 1 / capacity::magnitude && is_moderate(value)) return;
-  reject(field, "{} is {}; give a finite number above 0", key_of(field), value);
+  reject(std::string(field), "{} is {}; give a finite number above 0", key_of(field), value);
 }
 
-void check_finite(const std::vector<double>& values, const std::string& field) {
-  if (!std::ranges::all_of(values, is_moderate)) reject(field, "{} must be finite numbers", key_of(field));
+void check_finite(const std::vector<double>& values, std::string_view field) {
+  if (!std::ranges::all_of(values, is_moderate))
+    reject(std::string(field), "{} must be finite numbers", key_of(field));
 }
 
 void check_names(const std::vector<std::string>& names, const std::string& what,
                  const std::string& field = "") {
-  std::unordered_set<std::string_view> seen;
+  NameIndex seen(names.size());
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (!names[i].empty() && seen.insert(names[i]).second) continue;
+    if (!names[i].empty() && seen.add(names[i])) continue;
     const std::string place = field.empty() ? fmt::format("{}[{}].name", what, i) : field;
     if (names[i].empty()) reject(place, "{} {} has no name; give it one", what, i + 1);
     reject(place, "the {} name '{}' is used twice; give each its own", what, names[i]);
@@ -47,10 +47,11 @@ void check_count(std::size_t count, int most, const char* what, const std::strin
     reject(field, "there are {} {}; use at most {}", count, what, most);
 }
 
-void check_windows(const std::vector<Window>& windows, const std::string& field) {
+void check_windows(const std::vector<Window>& windows, std::string_view field) {
   for (const Window& window : windows) {
     if (!(window.start <= window.stop)) {
-      reject(field, "the window [{}, {}] must not end before it starts", window.start, window.stop);
+      reject(std::string(field), "the window [{}, {}] must not end before it starts", window.start,
+             window.stop);
     }
   }
 }
@@ -80,38 +81,36 @@ void check_output(const Output& output, Index parameters) {
   for (const double std : output.stds) check_positive(std, "sensitivities.std");
 }
 
-void check_measurement(const Measurement& given, int index) {
-  const std::string field = measurement_field(index, "");
-  if (given.outputs.empty())
-    reject(field + "output", "'{}' needs an output; add output = \"...\"", given.name);
-  if (given.outputs.size() > 1) check_names(given.outputs, "output", field + "outputs");
-  check_not_negative(given.install_cost, field + "install_cost");
-  check_not_negative(given.sample_cost, field + "sample_cost");
-  check_not_negative(given.min_interval, field + "min_interval");
-  if (given.variance) check_positive(*given.variance, field + "variance");
-  for (const double variance : given.variances) check_positive(variance, field + "variance");
+/// Its faults name only the key.
+void check_keys(const Measurement& given) {
+  if (given.outputs.empty()) reject("output", "'{}' needs an output; add output = \"...\"", given.name);
+  if (given.outputs.size() > 1) check_names(given.outputs, "output", "outputs");
+  check_not_negative(given.install_cost, "install_cost");
+  check_not_negative(given.sample_cost, "sample_cost");
+  check_not_negative(given.min_interval, "min_interval");
+  if (given.variance) check_positive(*given.variance, "variance");
+  for (const double variance : given.variances) check_positive(variance, "variance");
   if (!given.variances.empty() && given.variances.size() != given.outputs.size()) {
-    reject(field + "std",
-           "'{}' has {} outputs and {} errors; give one for each output, or one number for all", given.name,
-           given.outputs.size(), given.variances.size());
+    reject("std", "'{}' has {} outputs and {} errors; give one for each output, or one number for all",
+           given.name, given.outputs.size(), given.variances.size());
   }
-  if (given.relative_std) check_positive(*given.relative_std, field + "relative_std");
-  if (given.min_std != 0) check_positive(given.min_std, field + "min_std");
+  if (given.relative_std) check_positive(*given.relative_std, "relative_std");
+  if (given.min_std != 0) check_positive(given.min_std, "min_std");
   if (given.min_std != 0 && !given.relative_std) {
-    reject(field + "min_std", "min_std is the floor of relative_std; give both, or use std");
+    reject("min_std", "min_std is the floor of relative_std; give both, or use std");
   }
-  if (given.correlation_time) check_not_negative(*given.correlation_time, field + "correlation_time");
-  if (given.max_samples) check_not_negative(*given.max_samples, field + "max_samples");
+  if (given.correlation_time) check_not_negative(*given.correlation_time, "correlation_time");
+  if (given.max_samples) check_not_negative(*given.max_samples, "max_samples");
   if (given.replicates < 1 || given.replicates > capacity::replicates) {
-    reject(field + "replicates", "replicates is {}; give 1 to {}", given.replicates, capacity::replicates);
+    reject("replicates", "replicates is {}; give 1 to {}", given.replicates, capacity::replicates);
   }
   for (const auto& [key, coordinate] : {std::pair{"x", given.x}, {"y", given.y}, {"z", given.z}}) {
     if (coordinate && !is_moderate(*coordinate))
-      reject(field + key, "{} is {}; give a finite number", key, *coordinate);
+      reject(key, "{} is {}; give a finite number", key, *coordinate);
   }
-  check_windows(given.windows, field + "windows");
-  check_finite(given.required_times, field + "required_times");
-  check_finite(given.forbidden_times, field + "forbidden_times");
+  check_windows(given.windows, "windows");
+  check_finite(given.required_times, "required_times");
+  check_finite(given.forbidden_times, "forbidden_times");
   if (given.kind != Kind::sensor) return;
   for (const auto& [key, used] : {std::pair{"max_samples", given.max_samples.has_value()},
                                   {"min_interval", given.min_interval > 0},
@@ -120,9 +119,14 @@ void check_measurement(const Measurement& given, int index) {
                                   {"forbidden_times", !given.forbidden_times.empty()},
                                   {"windows", !given.windows.empty()}}) {
     if (used)
-      reject(field + key, "'{}' is a sensor, read at all its times; remove {} or make it a sample",
-             given.name, key);
+      reject(key, "'{}' is a sensor, read at all its times; remove {} or make it a sample", given.name, key);
   }
+}
+
+void check_measurement(const Measurement& given, int index) try {
+  check_keys(given);
+} catch (const FieldError& error) {
+  throw FieldError(measurement_field(index, error.field()), error.what());
 }
 
 void check_limits(const Limits& limits) {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <unordered_set>
 
 #include "numerics/linalg.hpp"
 #include "study/field_error.hpp"
+#include "study/name_index.hpp"
 #include "tables/units.hpp"
 
 namespace measopt {
@@ -63,20 +63,17 @@ bool counts_up(const std::vector<double>& numbers) {
   return std::ranges::adjacent_find(numbers, breaks) == numbers.end();
 }
 
-bool are_distinct(const Table& table, int column) {
-  std::unordered_set<std::string_view> seen;
-  for (int row = 0; row < table.rows(); ++row) {
-    if (!seen.insert(table.cell(row, column)).second) return false;
-  }
-  return true;
-}
-
 template <class Test>
 bool holds_throughout(const Table& table, const Test& test) {
   for (int row = 0; row < table.rows(); ++row) {
     if (!test(row)) return false;
   }
   return true;
+}
+
+bool are_distinct(const Table& table, int column) {
+  NameIndex seen(table.rows());
+  return holds_throughout(table, [&](int row) { return seen.add(table.cell(row, column)); });
 }
 
 }  // namespace

@@ -17,6 +17,25 @@ using Words = std::vector<std::string>;
 
 bool is_numeral(std::string_view cell) { return any_number(cell) && !is_missing(cell); }
 
+bool is_bracketed(std::string_view cell) { return cell.starts_with('(') || cell.starts_with('['); }
+
+bool is_surely_unit(std::string_view cell) {
+  return cell == "-" || is_bracketed(cell) || cell.starts_with("1/");
+}
+
+/// Such as "1,5x" or "#DIV/0!", which stand in a row of data.
+bool is_spoilt_number(std::string_view cell) {
+  if (is_surely_unit(cell) || cell.starts_with("10^") ||
+      cell.find_first_not_of('-') == std::string_view::npos)
+    return false;
+  return any_number(cell) || cell.find_first_of("0123456789+-.#=") == 0;
+}
+
+bool heads_names(std::string_view heading) {
+  const std::string lower = lower_case(heading);
+  return lower == "output" || lower == "measurement" || lower == "name";
+}
+
 Words split_at(std::string_view text, std::string_view separators) {
   Words words;
   for (std::size_t start = 0; start < text.size();) {
@@ -72,10 +91,8 @@ class HeaderSearch {
     if (rows_[row].open_ended) header.headings.emplace_back();
     skip(0, row, "above the header", header);
     rows_.erase(rows_.begin());
-    if (has_units()) {
-      header.units = words_of(0, false);
-      skip(0, 1, "units", header);
-    }
+    header.units = units_in_first_row(header.headings);
+    if (!header.units.empty()) skip(0, 1, "units", header);
     skip_comments(header);
     shift_if_short(header);
     return header;
@@ -116,8 +133,6 @@ class HeaderSearch {
     return spaced && joins_units && !words.empty() && !is_bracketed(words[0]) ? with_units_joined(words)
                                                                               : words;
   }
-
-  static bool is_bracketed(std::string_view cell) { return cell.starts_with('(') || cell.starts_with('['); }
 
   [[nodiscard]] int with_landmark() const {
     const auto is_landmark = [&](std::string_view cell) {
@@ -184,13 +199,11 @@ class HeaderSearch {
       const Words words = row < 0 ? Words() : words_of(row);
       const int width = count_of(words);
       return width > 0 && (width == widest || width == widest - 1) &&
-             (!is_comment(row) ||
-              (std::ranges::none_of(words, is_numeral) && (width == widest || width > 1)));
+             (!is_comment(row) || ((words[0].empty() || std::ranges::none_of(words, is_numeral)) &&
+                                   (width == widest || width > 1)));
     };
     const auto could_be_units = [&](int row) {
-      return std::ranges::any_of(words_of(row, false), [](const std::string& word) {
-        return word == "-" || is_bracketed(word) || word.starts_with("1/");
-      });
+      return std::ranges::any_of(words_of(row, false), is_surely_unit);
     };
     for (int row = first - 1; row >= 0; --row) {
       if (fits(row - 1) && could_be_units(row) && !could_be_units(row - 1)) return row - 1;
@@ -200,32 +213,42 @@ class HeaderSearch {
     return -1;
   }
 
-  /// Whether the first row has words where the others have numbers, and nothing where they have names.
-  [[nodiscard]] bool has_units() const {
-    if (sampled() < 2) return false;
+  [[nodiscard]] bool holds_numbers_below(int column) const {
+    int lead = 0;
+    for (int row = 1; row < sampled(); ++row) {
+      if (!is_missing(at(row, column))) lead += is_numeral(at(row, column)) ? 1 : -1;
+    }
+    return lead > 0;
+  }
+
+  /// The first row, if it has words where the others have numbers, and nothing where they have names.
+  [[nodiscard]] Words units_in_first_row(const Words& headings) const {
+    if (sampled() < 2) return {};
     Words words = words_of(0, false);
-    if (spaced_ && count_of(words) < rows_[1].width)
+    // Between spaces the names have no cell at all here.
+    if (spaced_ && words.size() > 1 && count_of(words) < rows_[1].width &&
+        std::ranges::any_of(words, is_surely_unit))
       words.insert(words.begin(), rows_[1].width - words.size(), "");
+    words.resize(std::max(count_of(words), rows_[1].width));
     bool has_unit = false;
     bool has_one = false;
     bool lacks_name = false;
-    for (int column = 0; column < std::max(count_of(words), rows_[1].width); ++column) {
-      const std::string word = column < count_of(words) ? lower_case(words[column]) : "";
-      bool of_numbers = false;
-      for (int row = 1; row < sampled() && !of_numbers; ++row) of_numbers = is_numeral(at(row, column));
-      const bool is_blank = word.find_first_not_of('-') == std::string::npos || word == "–" ||
-                            is_bracketed(word) || word == "unit" || word == "units";
-      if (!of_numbers && !is_blank) return false;
-      lacks_name |= !of_numbers && !at(1, column).empty();
-      has_one |= word == "1";
-      if (!of_numbers || word.empty() || word == "1") continue;
-      const bool is_spoilt_number = word.find_first_of("0123456789") <= 1 &&
-                                    !std::isalpha(static_cast<unsigned char>(word[0])) && !is_blank &&
-                                    !word.starts_with("1/") && !word.starts_with("10^");
-      if (any_number(word) || is_spoilt_number || word[0] == '#' || word[0] == '=') return false;
-      has_unit |= !is_missing(word) || word == "-";
+    for (int column = 0; column < count_of(words); ++column) {
+      const std::string word = lower_case(words[column]);
+      if ((column < count_of(headings) && heads_names(headings[column])) || !holds_numbers_below(column)) {
+        if (word.find_first_not_of('-') != std::string::npos && !is_bracketed(word) && word != "unit" &&
+            word != "units")
+          return {};
+        lacks_name |= !at(1, column).empty();
+      } else if (word == "1") {
+        has_one = true;
+      } else if (is_spoilt_number(word)) {
+        return {};
+      } else {
+        has_unit |= !is_missing(word) || word == "-";
+      }
     }
-    return has_unit && (!has_one || lacks_name);
+    return has_unit && (!has_one || lacks_name) ? words : Words();
   }
 
   void skip(int first, int end, std::string_view why, Header& header) {
@@ -276,10 +299,8 @@ class HeaderSearch {
     }
     const bool has_points =
         sheet_.delimiter != ',' || rows_[0].quoted || sheet_.text.find('.') != std::string::npos;
-    const std::string first = lower_case(header.headings[0]);
-    const bool names_come_first = first == "output" || first == "measurement" || first == "name";
     if (!has_points || !(are_labels || are_names) ||
-        (names_come_first && !is_numeral(at(0, 0)) && is_numeral(at(0, 1))))
+        (heads_names(header.headings[0]) && !is_numeral(at(0, 0)) && is_numeral(at(0, 1))))
       return;
     header.is_shifted_in_doubt =
         !are_labels && !rows_[0].quoted && is_numeral(at(0, 0)) && is_numeral(at(0, 1));

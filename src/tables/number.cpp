@@ -85,7 +85,8 @@ std::optional<double> any_number(std::string_view text) {
 }
 
 bool is_missing(std::string_view text) {
-  constexpr std::array words{"", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "missing", "-"};
+  constexpr std::array<std::string_view, 10> words{"",    "na",   "n/a",  "#n/a",    "<na>",
+                                                   "nan", "none", "null", "missing", "-"};
   return text.size() < 8 && std::ranges::count(words, lower_case(text)) > 0;
 }
 

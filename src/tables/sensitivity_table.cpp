@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <set>
-#include <unordered_map>
 
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/name_index.hpp"
 #include "study/times.hpp"
 #include "tables/units.hpp"
 
@@ -21,12 +21,11 @@ constexpr const char* layout_cure =
 /// The rows of each output, in the order in which the outputs first occur.
 std::vector<std::vector<int>> rows_by_output(const Table& table, std::optional<int> output) {
   if (!output) return {first_indices(table.rows())};
-  std::unordered_map<std::string_view, std::size_t> places;
+  NameIndex names(table.rows());
   std::vector<std::vector<int>> groups;
   for (int row = 0; row < table.rows(); ++row) {
-    const auto [place, is_new] = places.try_emplace(table.text(row, *output), groups.size());
-    if (is_new) groups.emplace_back();
-    groups[place->second].push_back(row);
+    if (names.add(table.text(row, *output))) groups.emplace_back();
+    groups[names.find(table.cell(row, *output))].push_back(row);
   }
   return groups;
 }

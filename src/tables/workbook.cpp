@@ -198,7 +198,7 @@ class SheetReader {
                                                                                    : std::nullopt;
     if (!days) return stored(content_);
     const double minutes = std::round(std::abs(*days) * 24 * 60);
-    return stored(fmt::format("{:g}:{:02g}", std::floor(minutes / 60), std::fmod(minutes, 60)));
+    return stored(fmt::format("{:.0f}:{:02.0f}", std::floor(minutes / 60), std::fmod(minutes, 60)));
   }
 
   Sheet::Cell stored(std::string_view text) {
