@@ -50,6 +50,15 @@ std::vector<Sweep> sweeps_from(const std::vector<std::string>& documents) {
   return sweeps;
 }
 
+std::map<std::string, std::tuple<double, double, double>> sites_of(const Study& study) {
+  std::map<std::string, std::tuple<double, double, double>> sites;
+  for (const Measurement& given : study.measurements) {
+    if (given.x || given.y || given.z)
+      sites[given.name] = {given.x.value_or(0), given.y.value_or(0), given.z.value_or(0)};
+  }
+  return sites;
+}
+
 void bind_options(nb::module_& module) {
   nb::enum_<Information>(module, "Information")
       .value("exact", Information::exact)
@@ -108,6 +117,8 @@ void bind_reading(nb::module_& module) {
       .def_ro("parameters", &Study::parameters)
       .def_prop_ro("outputs", [](const Study& study) { return study.sensitivities.at(0).outputs; })
       .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
+      .def_prop_ro("sites", sites_of)
+      .def_prop_ro("min_distance", [](const Study& study) { return study.limits.min_distance; })
       .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
       .def_prop_ro("files", [](const Study& study) { return study.origin.files; })
       .def_prop_ro("warnings", [](const Study& study) { return study.origin.warnings; });
@@ -126,14 +137,17 @@ void bind_reading(nb::module_& module) {
 
 void bind_files(nb::module_& module) {
   module.def(
-      "read_plan",
-      [](const Study& study, const std::filesystem::path& path, std::optional<double> budget) {
+      "parse_plan",
+      [](const Study& study, const nb::bytes& content, const std::string& name,
+         std::optional<double> budget) {
         Entries entries;
-        for (const PlanEntry& entry : read_plan(study, path, budget))
+        Origin origin;
+        for (const PlanEntry& entry :
+             parse_plan(study, {content.c_str(), content.size()}, name, budget, &origin))
           entries.emplace_back(entry.measurement, entry.times, entry.experiment);
-        return entries;
+        return std::pair(entries, origin.warnings);
       },
-      nb::arg(), nb::arg(), nb::arg().none());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("check_output_path", [](const Study& study, const std::filesystem::path& path) {
     check_output_path(path, study.origin);
   });

@@ -10,7 +10,7 @@ from measopt._options import Criterion, Progress, gradient_error
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
 from measopt._solve import cheapest, check, evaluate, export, frontier, solve
 from measopt._study import Study, load, sample, sensor, starter
-from measopt._tables import differences, matrix, table
+from measopt._tables import differences, matrix, sites, table
 
 __version__ = _version()
 __all__ = [
@@ -36,6 +36,7 @@ __all__ = [
     "matrix",
     "sample",
     "sensor",
+    "sites",
     "solve",
     "starter",
     "table",

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from measopt import _core
+from measopt._arguments import as_count, as_number, as_numbers, refuse
 
 Matrix = NDArray[np.float64]
 CriterionFunction = Callable[[Matrix], tuple[float, ArrayLike]]
@@ -65,14 +66,18 @@ class Options(TypedDict, total=False):
 
 def gradient_error(function: CriterionFunction, information: ArrayLike) -> float:
     """How far a criterion's gradient at M is from central differences: under 1e-6 if it is right."""
-    return _core.gradient_error(Criterion(function), np.atleast_2d(np.array(information, dtype=float)))
+    if not callable(function):
+        refuse(function, "function", "a function of M")
+    return _core.gradient_error(
+        Criterion(function), np.atleast_2d(as_numbers(information, "information").copy())
+    )
 
 
 def member(choices: type[E], name: str) -> E:
     spelled = {choice.name.replace("_", "-"): choice for choice in choices}
-    if name not in spelled:
+    if not isinstance(name, str) or name not in spelled:
         raise _core.InputError(
-            f"unknown {choices.__name__.lower()} '{name}'; choose from {', '.join(spelled)}"
+            f"unknown {choices.__name__.lower()} {name!r}; choose from {', '.join(spelled)}"
         )
     return spelled[name]
 
@@ -83,10 +88,12 @@ def make_call(options: Options, budgets: Sequence[float] = (), relax: bool = Fal
             f"unknown keyword '{min(unknown)}'; the options are {', '.join(Options.__annotations__)}"
         )
     call = _core.Call()
-    call.budgets, call.relax = list(budgets), relax
+    call.budgets, call.relax = [as_number(budget, "a budget") for budget in budgets], bool(relax)
     criterion = options.get("criterion") or ""
     if isinstance(criterion, str):
         call.criterion = criterion
+    elif not callable(criterion):
+        refuse(criterion, "criterion", "one name, or a function")
     else:
         custom = criterion if isinstance(criterion, Criterion) else Criterion(criterion)
         call.use_criterion(custom.name, custom, custom.needs_inverse)
@@ -98,7 +105,7 @@ def make_call(options: Options, budgets: Sequence[float] = (), relax: bool = Fal
         call.method = member(_core.Method, options["method"])
     for key in ("gap", "time_limit", "threads"):
         if (value := options.get(key)) is not None:
-            setattr(call, key, value)
+            setattr(call, key, (as_count if key == "threads" else as_number)(value, key))
     return call
 
 
@@ -136,7 +143,7 @@ def _await(future: Future[T]) -> None:
 def read(work: Callable[[_core.Reading], T], threads: int = 1, progress: bool | None = None) -> T:
     """Reads a study on another thread. Ctrl-C stops its model's integration, and is raised as usual."""
     reading, line = _core.Reading(), _ProgressLine()
-    reading.threads = threads
+    reading.threads = as_count(threads, "threads")
     if _is_watched() if progress is None else progress:
         reading.report_to(line.show_integration)
     with ThreadPoolExecutor(1) as pool:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from measopt._study import Study
 
 if TYPE_CHECKING:
@@ -64,4 +66,32 @@ def plot_plan(result: "Result", axes: "Axes | None") -> "Axes":
     names = [f"{e.measurement} in {e.experiment}" if e.experiment else e.measurement for e in result.plan]
     axes.set_yticks(range(len(names)), [_literal(name) for name in names])
     axes.set(xlabel=_with_unit("Time", result.study, "time"), ylim=(max(len(names), 1) - 0.5, -0.5))
+    return axes
+
+
+def plot_sites(result: "Result", axes: "Axes | None") -> "Axes":
+    """To scale, on the two coordinates that vary most."""
+    from matplotlib.patches import Circle
+
+    most_labels = 40
+    axes = axes or _new_axes()
+    sites, radius = result.study._native.sites, result.study._native.min_distance / 2
+    places = np.array(list(sites.values()))
+    across, up = sorted(np.argsort(-np.ptp(places, axis=0), kind="stable")[:2])
+    axes.plot(
+        places[:, across], places[:, up], ".", color="#b4b4b4", markersize=1 if len(sites) > 2000 else 4
+    )
+    chosen = {
+        e.measurement: (sites[e.measurement][across], sites[e.measurement][up])
+        for e in result.plan
+        if e.measurement in sites
+    }
+    axes.plot([x for x, _ in chosen.values()], [y for _, y in chosen.values()], "o", color="#D55E00")
+    for name, place in chosen.items():
+        if radius:
+            axes.add_patch(Circle(place, radius, color="#D55E00", alpha=0.12))
+        if len(chosen) <= most_labels:
+            axes.annotate(_literal(name), place, (5, 5), textcoords="offset points")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set(xlabel="xyz"[across], ylabel="xyz"[up], title=_literal(result.study.title))
     return axes

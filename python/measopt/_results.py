@@ -4,15 +4,17 @@ import html
 import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
 
 from measopt import _core, _plots
+from measopt._arguments import FilePath, as_path, refuse
 from measopt._options import Matrix, Options, run
-from measopt._study import FilePath, Study
+from measopt._study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,20 +73,26 @@ class _Document(_Shown):
 
     def save_schedule(self, path: FilePath) -> None:
         """Writes a CSV for the lab, in order of time."""
-        _core.write_file(self.study._native, path, _core.schedule_csv(self.to_json()).encode())
+        _core.write_file(
+            self.study._native, as_path(path, "path"), _core.schedule_csv(self.to_json()).encode()
+        )
 
     def _report(self, others: Sequence["Sweep"]) -> tuple[str, dict[str, str]]:
+        others = [others] if isinstance(others, Sweep) else others
+        if not isinstance(others, Sequence) or not all(isinstance(each, _Document) for each in others):
+            refuse(others, "compare", "a list of sweeps")
         sweeps = [each.to_json() for each in (self, *others)]
         return run(lambda call: _core.make_report(self.study._native, sweeps, call), self._options)
 
     def save_report(self, path: FilePath, compare: Sequence["Sweep"] = ()) -> None:
         """Writes one HTML page. `compare` holds sweeps of the same study by other criteria."""
-        _core.check_output_path(self.study._native, path)
+        _core.check_output_path(self.study._native, as_path(path, "path"))
         _core.write_file(self.study._native, path, self._report(compare)[0].encode())
 
     def save_charts(self, directory: FilePath, compare: Sequence["Sweep"] = ()) -> None:
         """Writes the report's charts as SVG files."""
-        Path(directory).mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # Writing the first chart then says what is wrong.
+            Path(as_path(directory, "directory")).mkdir(parents=True, exist_ok=True)
         for name, svg in self._report(compare)[1].items():
             _core.write_file(self.study._native, Path(directory, name), svg.encode())
 
@@ -168,9 +176,17 @@ class Result(_Document):
         frame = frame.sort_values(["experiment", "time"], na_position="first", ignore_index=True)
         return frame if any(entry.experiment for entry in self.plan) else frame.drop(columns="experiment")
 
-    def plot(self, axes: "Axes | None" = None) -> "Axes":
-        """Draws when each measurement is taken. Needs Matplotlib."""
-        return _plots.plot_plan(self, axes)
+    def plot(self, axes: "Axes | None" = None, *, view: Literal["sites", "times"] | None = None) -> "Axes":
+        """Draws a map of the chosen sites if the study has sites, or else when each measurement is taken.
+
+        Needs Matplotlib. `view` asks for one of the two.
+        """
+        sites = self.study._native.sites
+        if view not in (None, "times", "sites" if sites else None):
+            raise _core.InputError(
+                f"the view {view!r} is not possible; choose 'times', or 'sites' if the study has any"
+            )
+        return (_plots.plot_sites if sites and view != "times" else _plots.plot_plan)(self, axes)
 
 
 class Sweep(_Document, Sequence[Result]):
@@ -241,6 +257,7 @@ class Inspection(_Shown):
         undetermined: The parameters that can't be identified even by measuring everything.
         unseen_directions: Changes of the parameters that no reading would notice.
         accuracy: For a model or runs, the estimated numerical error of its rows, as in the JSON of `check`.
+        tables: For each table, the role of each column and what was skipped, likewise.
     """
 
     measurements: list[dict[str, Any]]
@@ -248,6 +265,7 @@ class Inspection(_Shown):
     unseen_directions: list[dict[str, float]]
     _text: str = field(compare=False)
     accuracy: dict[str, Any] | None = None
+    tables: tuple[dict[str, Any], ...] = ()
 
     def __str__(self) -> str:
         return self._text

@@ -2,20 +2,26 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Literal, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from measopt import _core
+from measopt._arguments import FilePath, as_array, as_number, as_numbers, as_path, numbers_by_name, refuse
 from measopt._options import Options, make_call, member, run
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
-from measopt._study import FilePath, Study
-from measopt._tables import as_array
+from measopt._study import Study, as_study
+from measopt._tables import as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _solve_budgets(study: Study, relax: bool, options: Options, budgets: Sequence[float]) -> dict[str, Any]:
@@ -23,10 +29,12 @@ def _solve_budgets(study: Study, relax: bool, options: Options, budgets: Sequenc
 
 
 @overload
-def solve(study: Study, budget: float, *, relax: bool = False, **options: Unpack[Options]) -> Result: ...
+def solve(
+    study: Study | FilePath, budget: float, *, relax: bool = False, **options: Unpack[Options]
+) -> Result: ...
 @overload
 def solve(
-    study: Study,
+    study: Study | FilePath,
     *,
     budgets: ArrayLike | None = None,
     relax: bool = False,
@@ -34,7 +42,7 @@ def solve(
     **options: Unpack[Options],
 ) -> Sweep: ...
 def solve(
-    study: Study,
+    study: Study | FilePath,
     budget: float | None = None,
     *,
     budgets: ArrayLike | None = None,
@@ -47,7 +55,7 @@ def solve(
     Ctrl-C stops the search, which then warns and returns its best plans with the status "interrupted".
 
     Args:
-        study: From `load` or `Study`.
+        study: From `load` or `Study`, or the path of a study file.
         budget: One budget, for a `Result`.
         budgets: Several, for a `Sweep`; by default the study's.
         relax: Allow fractions of sensors and samples.
@@ -63,8 +71,15 @@ def solve(
     """
     if budget is not None and budgets is not None:
         raise _core.InputError("give budget or budgets, not both")
-    given = [budget] if budget is not None else budgets
-    amounts = study._native.budgets if given is None else as_array(given, "the budgets").tolist()
+    if executor is not None and not hasattr(executor, "map"):
+        refuse(executor, "executor", "a concurrent.futures executor")
+    study = as_study(study)
+    given = budget if budget is not None else budgets
+    amounts = (
+        study._native.budgets
+        if given is None
+        else as_array(np.atleast_1d(as_numbers(given, "the budgets")), "the budgets").tolist()
+    )
     if given is not None and not amounts:
         raise _core.InputError("the list of budgets is empty; give at least one")
     if executor is None or not amounts:
@@ -73,17 +88,18 @@ def solve(
         task = partial(_solve_budgets, study, relax, options | {"progress": False})
         parts = list(executor.map(task, [[amount] for amount in amounts]))
         document = parts[0] | {"results": [part["results"][0] for part in parts]}
-    return (Sweep if budget is None else Result)(study, document, options)
+    return (Sweep if budget is None or np.ndim(budget) else Result)(study, document, options)
 
 
-def frontier(study: Study, *, max_cost: float | None = None, **options: Unpack[Options]) -> Sweep:
+def frontier(study: Study | FilePath, *, max_cost: float | None = None, **options: Unpack[Options]) -> Sweep:
     """Every plan that no other beats in both cost and criterion, by rising cost. Options: see `solve`."""
+    study = as_study(study)
     document = run(partial(_core.frontier, study._native), options, [] if max_cost is None else [max_cost])
     return Sweep(study, json.loads(document), options)
 
 
 def cheapest(
-    study: Study,
+    study: Study | FilePath,
     *,
     target: float | None = None,
     standard_errors: Mapping[str, float] | None = None,
@@ -93,13 +109,58 @@ def cheapest(
 
     If none does, the status is "infeasible", and the message says what is possible.
     """
-    document = run(partial(_core.cheapest, study._native, target, dict(standard_errors or {})), options)
+    study = as_study(study)
+    level = None if target is None else as_number(target, "target")
+    limits = {} if standard_errors is None else numbers_by_name(standard_errors, "standard_errors")
+    document = run(partial(_core.cheapest, study._native, level, limits), options)
     return Result(study, json.loads(document), options)
 
 
+def _entry(entry: Any) -> tuple[str, list[float], str]:
+    """A name alone is a sensor."""
+    if isinstance(entry, Mapping) and entry.keys() <= set(PlanEntry._fields) and "measurement" in entry:
+        entry = PlanEntry(**entry)
+    elif isinstance(entry, str):
+        entry = PlanEntry(entry)
+    elif isinstance(entry, tuple | list) and 1 <= len(entry) <= 3:
+        entry = PlanEntry(*entry)
+    else:
+        refuse(entry, "each part of a plan", "a PlanEntry, or a sensor's name")
+    what = f"the times of {entry.measurement!r}"
+    times = (
+        [] if entry.times is None else as_array(np.atleast_1d(as_numbers(entry.times, what)), what).tolist()
+    )
+    return str(entry.measurement), times, str(entry.experiment)
+
+
+def _entries(study: Study, plan: Any, budget: float | None) -> list[tuple[str, list[float], str]]:
+    if isinstance(plan, Result | Sweep):
+        if plan._document["relaxed"]:
+            raise _core.InputError(
+                "a relaxation has fractions and no plan to evaluate; solve without relaxing"
+            )
+        if isinstance(plan, Result) and not plan.fim.size:
+            raise _core.InputError(f"the result has no plan to evaluate: {plan.message}")
+    if isinstance(plan, Sweep):
+        content, name = plan.to_json().encode(), "the sweep"
+    elif isinstance(plan, str | PathLike) or hasattr(plan, "columns"):
+        content, name = as_table(plan).content, "the plan" if hasattr(plan, "columns") else fspath(plan)
+    else:
+        parts = plan.plan if isinstance(plan, Result) else plan.items() if isinstance(plan, Mapping) else plan
+        if not isinstance(parts, Iterable):
+            refuse(plan, "the plan", "a result, a dict of times, a DataFrame or a path")
+        return [_entry(part) for part in parts]
+    entries, doubts = _core.parse_plan(
+        study._native, content, name, None if budget is None else as_number(budget, "budget")
+    )
+    for message in doubts:
+        warnings.warn(message, stacklevel=3)
+    return entries
+
+
 def evaluate(
-    study: Study,
-    plan: Result | Sequence[PlanEntry] | Mapping[str, ArrayLike] | FilePath,
+    study: Study | FilePath,
+    plan: "Result | Sweep | pd.DataFrame | Sequence[PlanEntry | str] | Mapping[str, ArrayLike] | FilePath",
     *,
     budget: float | None = None,
     **options: Unpack[Options],
@@ -107,23 +168,14 @@ def evaluate(
     """Judges a plan against the study's limits and against the best.
 
     Args:
-        study: From `load` or `Study`.
-        plan: A result or its plan; each measurement's times by its name, with `[]` for a sensor; or the
-            path of a schedule CSV or a JSON result.
-        budget: Which plan, if the file has several.
+        study: From `load` or `Study`, or the path of a study file.
+        plan: A result or its plan; each measurement's times by its name, with `[]` for a sensor; a
+            schedule as a DataFrame; or the path of a schedule or a JSON result.
+        budget: Which plan, if a sweep or a file has several.
         **options: As for `solve`.
     """
-    if isinstance(plan, str | PathLike):
-        entries = _core.read_plan(study._native, plan, budget)
-    elif isinstance(plan, Mapping):
-        entries = [
-            (name, as_array(times, f"the times of '{name}'").tolist(), "") for name, times in plan.items()
-        ]
-    else:
-        entries = [
-            (e.measurement, list(e.times), e.experiment)
-            for e in (plan.plan if isinstance(plan, Result) else plan)
-        ]
+    study = as_study(study)
+    entries = _entries(study, plan, budget)
     summary, plans, text = run(partial(_core.evaluate, study._native, entries), options)
     given, best, least = Sweep(study, json.loads(plans), options)
     document = json.loads(summary)
@@ -140,20 +192,26 @@ def evaluate(
     )
 
 
-def check(study: Study) -> Inspection:
+def check(study: Study | FilePath) -> Inspection:
     """How the study was read, and which parameters can't be identified even by measuring everything."""
+    study = as_study(study)
     summary, text = _core.inspect(study._native)
     document = json.loads(summary)
     directions = [
         dict(zip(study.parameters, weights, strict=True)) for weights in document["unseen_directions"]
     ]
     return Inspection(
-        document["measurements"], document["undetermined"], directions, text, document["accuracy"]
+        document["measurements"],
+        document["undetermined"],
+        directions,
+        text,
+        document["accuracy"],
+        tuple(document["tables"]),
     )
 
 
 def export(
-    study: Study,
+    study: Study | FilePath,
     path: FilePath,
     *,
     budget: float,
@@ -161,6 +219,7 @@ def export(
     relax: bool = False,
 ) -> None:
     """Writes the trace problem for another solver. The path ends in .lp, or in .mps for minus the trace."""
+    study, path = as_study(study), as_path(path, "path")
     call = make_call({"information": information} if information else {}, [budget], relax)
     text = _core.export_model(study._native, member(_core.ModelFormat, Path(path).suffix.lstrip(".")), call)
     _core.write_file(study._native, path, text.encode())

@@ -12,20 +12,23 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from measopt import _core
+from measopt._arguments import FilePath, as_mapping, as_path, refuse
 from measopt._options import read
-from measopt._tables import Runs, Table
+from measopt._tables import Runs, Table, as_table, split_sheet
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FilePath = str | PathLike[str]
 _FILE_KEYS = {
     ("sensitivities", "file"),
     ("scenario", "file"),
     ("experiment", "file"),
     ("prior", "file"),
     ("errors", "covariance"),
+    ("errors", "correlation"),
     ("errors", "full_covariance"),
+    ("candidates", "file"),
+    ("candidates", "time_covariance"),
     ("measurement", "time_covariance"),
 }
 
@@ -58,32 +61,16 @@ def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str
     return value
 
 
-def _content(source: Any) -> bytes:
-    if isinstance(source, Table):
-        return source.content
-    if hasattr(source, "to_csv"):
-        return str(source.to_csv()).encode()
-    if not isinstance(source, str | PathLike):
-        raise _core.InputError(
-            "a table must be a DataFrame or a path; for arrays, use measopt.table or measopt.matrix"
-        )
-    try:
-        return Path(source).read_bytes()
-    except OSError as error:
-        raise _core.InputError(
-            f"{fspath(source)}: can't be read ({error.strerror}); check the name"
-        ) from error
-
-
 def rewritten(document: Mapping[str, Any], prefix: str = "") -> tuple[str, dict[str, bytes]]:
     """The document as TOML, and its tables under new names."""
     files: dict[str, bytes] = {}
+    stems: set[str] = set()
 
     def name_table(source: Any, role: str) -> str:
-        name = f"{prefix}{role}.csv"
-        if name in files:
-            name = f"{prefix}{role}-{len(files) + 1}.csv"
-        files[name] = _content(source)
+        table, stem = as_table(source), f"{prefix}{role}"
+        name = table.named(f"{stem}-{len(files) + 1}" if stem in stems else stem)
+        stems.add(stem)
+        files[name] = table.content
         return name
 
     return tomli_w.dumps(_plain(document, name_table)), files
@@ -93,13 +80,14 @@ class Study:
     """What could be measured, what it costs, how good it is, and which plans are allowed. Immutable.
 
     Args:
-        sensitivities: A DataFrame with the columns output, time and one per parameter; a path; the
-            result of `table` or `differences`; or the `[sensitivities]` section as a dict.
+        sensitivities: A DataFrame with the columns output, time if any, and one per parameter; a path;
+            the result of `table` or `differences`; or the `[sensitivities]` section as a dict.
         measurements: From `sensor` and `sample`.
         threads: For a model's experiments and scenarios.
         progress: Whether to show how a model's integration stands; by default in a terminal or a notebook.
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
             `model=Model(...)`. Wherever the file names a table, a DataFrame or a `matrix` will do.
+            `candidates` may be just a DataFrame or a path, or come from `sites`.
 
     Raises:
         InputError: If the study is at fault.
@@ -114,7 +102,18 @@ class Study:
         progress: bool | None = None,
         **sections: Any,
     ) -> None:
-        document: dict[str, Any] = {"format": 1, "measurement": measurements}
+        if isinstance(sensitivities, str | PathLike) and fspath(sensitivities).lower().endswith(".toml"):
+            raise _core.InputError(
+                f"{fspath(sensitivities)!r} is a study file, not a table; read it with measopt.load"
+            )
+        if hasattr(measurements, "columns"):
+            raise _core.InputError("measurements is a table; pass it as candidates")
+        document: dict[str, Any] = {
+            "format": 1,
+            "measurement": [measurements] if isinstance(measurements, Mapping) else measurements,
+        }
+        if not isinstance(sections.get("candidates"), Mapping | None):
+            sections["candidates"] = {"file": sections["candidates"]}
         if isinstance(sensitivities, Runs):
             document |= {
                 "sensitivities": sensitivities.sensitivities,
@@ -139,7 +138,7 @@ class Study:
             warnings.warn(message, stacklevel=3)
 
     def __repr__(self) -> str:
-        return f"<Study {self.title!r} of {', '.join(self.parameters)}>"
+        return f"<Study {self.title!r} of {', '.join(repr(name)[1:-1] for name in self.parameters)}>"
 
     @property
     def title(self) -> str:
@@ -151,7 +150,7 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         """The study's sections. Change them, and `Study(**sections)` is the changed study."""
-        tables = {name: Table(content) for name, content in self._files.items()}
+        tables = {name: Table(content, split_sheet(name)[1]) for name, content in self._files.items()}
         return dict(_plain(tomllib.loads(self._native.text), lambda name, _: tables[name]))
 
     def with_constants(
@@ -177,9 +176,11 @@ class Study:
 
     def save(self, path: FilePath) -> None:
         """Writes a study file, and its tables beside it under names that start with its own."""
-        path = Path(path)
+        path = Path(as_path(path, "path"))
         text, tables = rewritten(self.to_dict(), f"{path.stem}-")
-        files = {path.parent / name: content for name, content in tables.items()} | {path: text.encode()}
+        files = {path.parent / split_sheet(name)[0]: content for name, content in tables.items()} | {
+            path: text.encode()
+        }
         for target in files:
             _core.check_output_path(self._native, target)
         for target, content in files.items():
@@ -188,25 +189,35 @@ class Study:
 
 def changed_constants(model: Mapping[str, Any], constants: Mapping[str, float]) -> dict[str, Any]:
     known = dict(model.get("constants", {}))
+    constants = as_mapping(constants, "constants")
     for name in constants:
         if name not in known:
             choices = f"choose from {', '.join(known)}" if known else "list it under constants first"
-            raise _core.InputError(f"model.constants: unknown constant '{name}'; {choices}")
+            raise _core.InputError(f"model.constants: unknown constant {name!r}; {choices}")
     return {**model, "constants": known | dict(constants)}
 
 
 def load(path: FilePath, *, threads: int = 1, progress: bool | None = None) -> Study:
     """Reads a study file. The keywords are those of `Study`."""
     study = Study.__new__(Study)
-    study._native = read(partial(_core.read_study, path), threads, progress)
-    study._files = {name: _content(location) for name, location in study._native.files.items()}
+    study._native = read(partial(_core.read_study, as_path(path, "the study file")), threads, progress)
+    study._files = {name: as_table(location).content for name, location in study._native.files.items()}
     study._warn()
+    return study
+
+
+def as_study(study: object) -> Study:
+    """A path stands for the study in that file."""
+    if isinstance(study, str | PathLike):
+        return load(study)
+    if not isinstance(study, Study):
+        refuse(study, "the study", "a Study, or the path of a study file")
     return study
 
 
 def starter(sensitivities: FilePath, directory: FilePath = ".") -> str:
     """The text of a commented study file for a sensitivity file, to be saved in `directory`."""
-    return _core.starter_study(sensitivities, directory)
+    return _core.starter_study(as_path(sensitivities, "sensitivities"), as_path(directory, "directory"))
 
 
 def _measurement(

@@ -2,16 +2,20 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike, fspath
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from measopt._arguments import as_array, as_mapping, as_names, as_number, as_numbers, numbers_by_name, refuse
 from measopt._core import InputError
 
 
@@ -20,6 +24,38 @@ class Table:
     """Stands wherever the study file names a file."""
 
     content: bytes
+    sheet: str = ""
+
+    def named(self, stem: str) -> str:
+        """A name for it in a study."""
+        if not self.content.startswith(b"PK\3\4"):
+            return f"{stem}.csv"
+        return f"{stem}.xlsx#{self.sheet}" if self.sheet else f"{stem}.xlsx"
+
+
+def split_sheet(name: str) -> tuple[str, str]:
+    """The file and the sheet of a name such as "book.xlsx#Q"."""
+    found = re.fullmatch(r"(.*?\.xls[xm])#(.*)", name, re.IGNORECASE | re.DOTALL)
+    return (found[1], found[2]) if found else (name, "")
+
+
+def as_table(source: Any) -> Table:
+    if isinstance(source, Table):
+        return source
+    if hasattr(source, "to_csv"):
+        return Table(str(source.to_csv()).encode())
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"a table must be a DataFrame or a path, and is of the type {type(source).__name__}; give an array "
+            "its names with measopt.table, measopt.matrix or measopt.sites"
+        )
+    file, sheet = split_sheet(fspath(source))
+    try:
+        return Table(Path(file).read_bytes(), sheet)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{file!r}: can't be read ({getattr(error, 'strerror', error)}); check the name"
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -38,58 +74,114 @@ def _csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Table:
     return Table(text.getvalue().encode())
 
 
-def as_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> NDArray[np.float64]:
-    """Without a shape, a list of any length."""
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be numbers: {error}") from error
-    if array.shape != (shape or (array.size,)):
-        raise InputError(f"{what}: the shape is {array.shape}, and must be {shape or 'that of a flat list'}")
-    return array
+def _numbered(names: object, count: int, what: str) -> list[str]:
+    listed = [str(k) for k in range(count)] if names is None else as_names(names, what)
+    if len(listed) != count:
+        raise InputError(f"there are {len(listed)} {what} for {count} rows; give one for each")
+    return listed
 
 
 def table(
-    rows: Mapping[str, ArrayLike], *, times: ArrayLike | Mapping[str, ArrayLike], parameters: Sequence[str]
+    rows: Mapping[str, ArrayLike] | ArrayLike,
+    *,
+    times: ArrayLike | Mapping[str, ArrayLike] | None = None,
+    parameters: Sequence[str],
+    outputs: Sequence[str] | None = None,
 ) -> Table:
     """Sensitivities from arrays.
 
     Args:
-        rows: For each output, an array with a row per time and a column per parameter.
+        rows: For each output by its name, an array with a row per time and a column per parameter; or one
+            array, with the outputs along its first axis. Without times, each output has just one row.
         times: The times of all outputs, or of each by its name.
         parameters: The columns' names.
+        outputs: The names along an array's first axis; by default "0", "1", and so on.
     """
+    names = as_names(parameters, "parameters")
+    if isinstance(rows, Mapping):
+        if outputs is not None:
+            raise InputError("the rows have their outputs' names already; leave out outputs")
+        named = dict(rows)
+    else:
+        array = as_numbers(rows, "the rows")
+        if array.ndim != (2 if times is None else 3):
+            raise InputError(
+                f"the rows have the shape {array.shape}; give outputs by {'' if times is None else 'times by '}"
+                "parameters, or a dict with each output's rows by its name"
+            )
+        if outputs is None and hasattr(rows, "columns"):
+            outputs = getattr(rows, "index", None)
+        named = dict(zip(_numbered(outputs, len(array), "outputs"), array, strict=True))
+        if len(named) < len(array):
+            raise InputError("an output's name is used twice; give each its own")
     lines: list[list[object]] = []
-    for output, values in rows.items():
+    for output, values in named.items():
+        if times is None:
+            lines.append(
+                [output, *as_array(values, f"the row of {output!r} (by parameters)", (len(names),)).tolist()]
+            )
+            continue
         own = as_array(
-            times.get(output, []) if isinstance(times, Mapping) else times, f"the times of '{output}'"
+            times.get(output, []) if isinstance(times, Mapping) else times, f"the times of {output!r}"
         )
-        numbers = as_array(
-            values, f"the rows of '{output}' (times by parameters)", (len(own), len(parameters))
-        )
+        numbers = as_array(values, f"the rows of {output!r} (times by parameters)", (len(own), len(names)))
         lines += ([output, *line] for line in np.column_stack([own, numbers]).tolist())
-    return _csv(["output", "time", *parameters], lines)
+    return _csv(["output", *([] if times is None else ["time"]), *names], lines)
 
 
 def matrix(values: ArrayLike, labels: Sequence[str | float]) -> Table:
-    """A covariance or a prior, with the labels of its rows and columns."""
-    numbers = as_array(values, "the matrix (labels by labels)", (len(labels), len(labels))).tolist()
-    names = [str(label) for label in labels]
+    """A covariance, a correlation or a prior, with the labels of its rows and columns."""
+    names = as_names(labels, "labels")
+    numbers = as_array(values, "the matrix (labels by labels)", (len(names), len(names))).tolist()
     return _csv(["", *names], ([name, *row] for name, row in zip(names, numbers, strict=True)))
+
+
+def sites(coordinates: ArrayLike, outputs: Sequence[str] | None = None, **keys: Any) -> dict[str, Any]:
+    """Measurements at sites from arrays, to pass as a study's `candidates`.
+
+    Args:
+        coordinates: A row for each site, with its x, or x and y, or x, y and z.
+        outputs: What each site reads; by default "0", "1", and so on, as `table` names them.
+        **keys: As under `[[measurement]]`: `kind` ("sensor" by default), `install_cost`, `std`, and so on.
+            Each is one value for all sites, or a sequence with one for each.
+    """
+    places = as_numbers(coordinates, "the coordinates")
+    places = places[:, None] if places.ndim == 1 else places
+    if places.ndim != 2 or not 1 <= places.shape[1] <= 3 or not np.isfinite(places).all():
+        raise InputError(
+            f"the coordinates have the shape {places.shape}; give each site a row of one to three finite numbers"
+        )
+    columns: dict[str, list[Any]] = {"output": list(_numbered(outputs, len(places), "outputs"))}
+    columns |= dict(zip("xyz", places.T.tolist(), strict=False))
+    shared: dict[str, Any] = {"kind": "sensor"}
+    for key, value in keys.items():
+        own = value.tolist() if hasattr(value, "tolist") else value
+        if not isinstance(own, list | tuple | range):
+            shared[key] = own
+        elif len(own) == len(places):
+            columns[key] = [str(np.asarray(each).tolist()) if np.ndim(each) else each for each in own]
+        else:
+            raise InputError(
+                f"{key} has {len(own)} values for {len(places)} sites; give one, or one for each"
+            )
+    return {"file": _csv(list(columns), zip(*columns.values(), strict=True))} | shared
 
 
 def _call_with_copies(
     function: Callable[[dict[str, float]], Mapping[str, ArrayLike]], point: dict[str, float]
 ) -> dict[str, ArrayLike]:
     """A simulator may change its argument, and may fill the same arrays again in its next run."""
-    return {name: deepcopy(values) for name, values in function(dict(point)).items()}
+    answer = as_mapping(
+        function(dict(point)), "the function's result, with each output's values by its name,"
+    )
+    return {name: deepcopy(values) for name, values in answer.items()}
 
 
 def differences(
     function: Callable[[dict[str, float]], Mapping[str, ArrayLike]],
     parameters: Mapping[str, float],
     *,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     step: float = 1e-5,
     scale: Literal["relative", "none"] = "relative",
     scenarios: Mapping[str, Mapping[str, float]] | None = None,
@@ -100,16 +192,20 @@ def differences(
     Args:
         function: Takes the parameters by name, and gives each output's values at the times.
         parameters: The nominal values.
-        times: When the outputs are given.
+        times: When the outputs are given. Without times, each output is one number.
         step: The relative change of a parameter; the absolute one if it is 0. Raise it for a noisy simulator.
         scale: "relative" gives the rows θ·∂y/∂θ, and "none" gives ∂y/∂θ.
         scenarios: By name, parameter values to use in place of the nominal ones. They weigh the same.
         executor: Runs the 2P + 1 calls per scenario; by default they run here, one by one.
     """
-    grid = as_array(times, "times")
-    nominal = {name: float(value) for name, value in parameters.items()}
+    if not callable(function):
+        refuse(function, "function", "a function of the parameters")
+    grid = np.empty((1, 0)) if times is None else as_array(times, "times")[:, None]
+    step = as_number(step, "step")
+    nominal = numbers_by_name(parameters, "parameters")
     changes = {
-        name: {p: float(v) for p, v in given.items()} for name, given in (scenarios or {"": {}}).items()
+        name: numbers_by_name(given, f"scenario {name!r}")
+        for name, given in as_mapping(scenarios or {"": {}}, "scenarios").items()
     }
     points = []
     for centre in (nominal | change for change in changes.values()):
@@ -118,22 +214,33 @@ def differences(
             centre | {p: centre[p] + side * step * (abs(centre[p]) or 1)} for p in nominal for side in (1, -1)
         )
     answers = list((executor.map if executor else map)(partial(_call_with_copies, function), points))
-    outputs = list(answers[0].keys())
+    if not (outputs := list(answers[0])):
+        raise InputError("the function gives no output; return each one's values by its name")
     runs = []
     for point, answer in zip(points, answers, strict=True):
-        values = [
-            as_array(answer.get(name, []), f"output '{name}' at {point}", grid.shape) for name in outputs
-        ]
+        values = np.column_stack(
+            [
+                as_array(
+                    np.atleast_1d(as_numbers(answer.get(name, []), f"output {name!r}")),
+                    f"output {name!r} at {point}",
+                    (len(grid),),
+                )
+                for name in outputs
+            ]
+        )
         # Outputs keep their trailing zeros, which tell the reader that they are not rounded.
         runs.append(
             [
-                [*(point[p] for p in nominal), time, *(f"{value:.16e}" for value in line)]
-                for time, *line in np.column_stack([grid, *values]).tolist()
+                [*(point[p] for p in nominal), *time, *(f"{value:.16e}" for value in line)]
+                for time, line in zip(grid.tolist(), values.tolist(), strict=True)
             ]
         )
     count = len(runs) // len(changes)
     files = [
-        _csv([*nominal, "time", *outputs], (line for run in runs[first : first + count] for line in run))
+        _csv(
+            [*nominal, *["time"] * grid.shape[1], *outputs],
+            (line for run in runs[first : first + count] for line in run),
+        )
         for first in range(0, len(runs), count)
     ]
     settings = {"layout": "runs", "parameters": nominal, "scale": scale}

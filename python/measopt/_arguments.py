@@ -1,0 +1,80 @@
+"""Checks of arguments' types, so that a wrong one raises `InputError` and says what would do."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from os import PathLike
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from measopt._core import InputError
+
+FilePath = str | PathLike[str]
+
+
+def refuse(value: object, what: str, wanted: str) -> NoReturn:
+    raise InputError(f"{what} must be {wanted}, and is of the type {type(value).__name__}")
+
+
+def as_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> NDArray[np.float64]:
+    """Without a shape, a list of any length."""
+    array = as_numbers(values, what)
+    if array.shape != (shape or (array.size,)):
+        raise InputError(f"{what}: the shape is {array.shape}, and must be {shape or 'that of a flat list'}")
+    return array
+
+
+def as_numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
+    """Of any shape."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("give the real and the imaginary part as two outputs")
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be real numbers: {error}") from error
+
+
+def as_number(value: object, what: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if (
+        isinstance(value, str | bytes)
+        or not (isinstance(value, Real) or hasattr(value, "__float__"))
+        or np.ndim(value)
+    ):  # type: ignore[arg-type]
+        refuse(value, what, "a number")
+    return float(value)
+
+
+def as_count(value: object, what: str) -> int:
+    number = as_number(value, what)
+    if not (abs(number) < 2**31 and number.is_integer()):
+        raise InputError(f"{what} is {number:g}; give a whole number")
+    return int(number)
+
+
+def as_path(value: object, what: str) -> FilePath:
+    if not isinstance(value, str | PathLike):
+        refuse(value, what, "a path")
+    return value
+
+
+def as_mapping(value: Any, what: str) -> dict[Any, Any]:
+    """A pandas Series will do."""
+    if not isinstance(value, Mapping) and not hasattr(value, "items"):
+        refuse(value, what, "a dict")
+    return dict(value.items())
+
+
+def numbers_by_name(value: object, what: str) -> dict[str, float]:
+    return {str(name): as_number(own, f"{what}: {name!r}") for name, own in as_mapping(value, what).items()}
+
+
+def as_names(value: object, what: str) -> list[str]:
+    """One name stands for a list of one."""
+    if isinstance(value, str):
+        return [value]
+    if not isinstance(value, Iterable):
+        refuse(value, what, "a list of names")
+    return [str(name) for name in value]
