@@ -59,8 +59,8 @@ format:
 fuzz:
 	@scripts/setup.sh fuzz
 	@$(CONFIGURE) fuzz >/dev/null
-	@cmake --build build/fuzz -j $(JOBS) --target fuzz_table fuzz_expression fuzz_study
-	for name in table expression study; do \
+	@cmake --build build/fuzz -j $(JOBS) --target fuzz_table fuzz_workbook fuzz_expression fuzz_study
+	for name in table workbook expression study; do \
 	  mkdir -p build/fuzz/corpus/$$name && \
 	  build/fuzz/tests/fuzz/fuzz_$$name -max_total_time=$(FUZZ_SECONDS) -print_final_stats=1 -verbosity=0 -print_funcs=0 \
 	    -artifact_prefix=tests/fuzz/corpus/$$name/ build/fuzz/corpus/$$name tests/fuzz/corpus/$$name || exit; \

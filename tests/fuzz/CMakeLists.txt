@@ -1,7 +1,7 @@
 add_library(fuzz_targets OBJECT targets.cpp)
 target_include_directories(fuzz_targets PUBLIC .. ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(fuzz_targets PUBLIC measopt fmt::fmt)
-foreach(name table expression study)
+foreach(name table workbook expression study)
   add_executable(fuzz_${name} main.cpp)
   target_compile_definitions(fuzz_${name} PRIVATE FUZZ_TARGET="${name}")
   target_link_libraries(fuzz_${name} PRIVATE fuzz_targets)

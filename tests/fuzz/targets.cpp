@@ -1,7 +1,7 @@
 #include "fuzz/targets.hpp"
 
-#include "io/plan_file.hpp"
 #include "measopt/measopt.hpp"
+#include "support/workbook.hpp"
 #include "tables/input_log.hpp"
 #include "tables/matrix_table.hpp"
 #include "tables/run_table.hpp"
@@ -14,6 +14,8 @@ const std::map<std::string, std::string> small_tables{
     {"stacked.csv", ",a,b\n0,1,2\n1,3,4\n"},
     {"covariance.csv", ",y,z\ny,1,0.5\nz,0.5,2\n"},
     {"times.csv", ",1,2\n1,1,0.5\n2,0.5,2\n"},
+    {"modes.csv", "output,a,b\ny,1,0\nz,1,2\n"},
+    {"sites.csv", "output,x,y,std\ny,0,0,1\nz,1,2,2\n"},
     {"prior.csv", ",a\na,1\n"}};
 
 void may_refuse(const std::function<void()>& action) {
@@ -32,9 +34,31 @@ void fuzz_table(const std::string& bytes) {
   may_refuse([&] { read_tidy(Table(bytes, "t", "output")); });
   may_refuse([&] { read_stacked(Table(bytes, "t"), {"y"}, {1, 2}); });
   may_refuse([&] { read_runs(Table(bytes, "t", "time"), {{"a", 2}}, true); });
-  may_refuse([&] { read_matrix(Table(bytes, "t"), Definiteness::semidefinite); });
+  may_refuse([&] { read_tidy(Table(bytes, "t", "output"), {{"y", "z"}, {"t"}, true}); });
+  may_refuse([&] { read_matrix(Table(bytes, "t"), MatrixKind::correlation); });
+  may_refuse([&] {
+    parse_study(
+        "format = 1\nsensitivities.file = 'q.csv'\ncandidates = {file = 't', kind = 'sample', std = 1}\n"
+        "limits.min_distance = 1\nerrors.correlation_length = 2",
+        {{"q.csv", small_tables.at("q.csv")}, {"t", bytes}});
+  });
   may_refuse([&] { read_input_log(Table(bytes, "t", "time"), "a"); });
   may_refuse([&] { parse_plan(study, bytes, "t", {}); });
+}
+
+/// A checksum would stop nearly every change to an archive, so the bytes are its parts, between zero bytes.
+void fuzz_workbook(const std::string& bytes) {
+  std::map<std::string, std::string> parts = workbook_parts("");
+  std::size_t start = 0;
+  for (const char* name : {"xl/worksheets/sheet1.xml", "xl/sharedStrings.xml", "xl/styles.xml",
+                           "xl/workbook.xml", "xl/_rels/workbook.xml.rels"}) {
+    if (start >= bytes.size()) break;
+    const std::size_t end = std::min(bytes.find('\0', start), bytes.size());
+    parts[name] = bytes.substr(start, end - start);
+    start = end + 1;
+  }
+  may_refuse([&] { read_tidy(Table(zipped(parts), "t.xlsx#Q", "output")); });
+  may_refuse([&] { Table(bytes, "t.xlsx#Q"); });
 }
 
 void fuzz_expression(const std::string& bytes) {
@@ -56,7 +80,10 @@ void fuzz_study(const std::string& bytes) {
 
 const std::map<std::string, std::function<void(const std::string&)>>& fuzz_targets() {
   static const std::map<std::string, std::function<void(const std::string&)>> targets{
-      {"table", fuzz_table}, {"expression", fuzz_expression}, {"study", fuzz_study}};
+      {"table", fuzz_table},
+      {"workbook", fuzz_workbook},
+      {"expression", fuzz_expression},
+      {"study", fuzz_study}};
   return targets;
 }
 

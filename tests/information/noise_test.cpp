@@ -12,7 +12,8 @@ namespace {
 TEST(MarkovNoise, DoesWhatItsDenseMatrixDoes) {
   const std::vector<double> times{0, 0, 0.5, 2, 2, 2.1, 7, 7};
   const std::vector<int> channels{0, 1, 1, 0, 2, 2, 1, 0};
-  const auto between = std::make_shared<const Matrix>(Matrix{{1, 0.6, -0.3}, {0.6, 1, 0.1}, {-0.3, 0.1, 1}});
+  const auto between =
+      std::make_shared<const ChannelCorrelation>(Matrix{{1, 0.6, -0.3}, {0.6, 1, 0.1}, {-0.3, 0.1, 1}});
   const RowMatrix rows =
       Matrix::NullaryExpr(8, 2, [](Index i, Index j) { return std::cos(static_cast<double>(i * i + j)); });
   const std::vector<int> chosen{1, 2, 4, 5, 7};
@@ -55,10 +56,11 @@ TEST(MarkovNoise, HasShortCutsForOneChannelAndForOneTime) {
       count, count, [](Index i, Index j) { return std::exp(-0.3 * static_cast<double>(std::abs(i - j))); }));
   const std::vector<int> all = first_indices(count);
   const auto dense = dense_noise(*full);
-  const auto chain = markov_noise(std::make_shared<const Matrix>(Matrix::Ones(1, 1)), 1 / 0.3,
+  const auto chain = markov_noise(std::make_shared<const ChannelCorrelation>(Matrix::Ones(1, 1)), 1 / 0.3,
                                   {all.begin(), all.end()}, std::vector<int>(count));
   EXPECT_TRUE(chain->innovations({3, 4, 11}, rows).isApprox(dense->innovations({3, 4, 11}, rows), 1e-12));
-  const auto wide = markov_noise(full, 0, std::vector<double>(count), all);
+  const auto wide =
+      markov_noise(std::make_shared<const ChannelCorrelation>(*full), 0, std::vector<double>(count), all);
   EXPECT_TRUE(wide->whiten(all, rows).isApprox(chain->whiten(all, rows), 1e-12));
   EXPECT_TRUE(wide->solve(all, Vector::Ones(count), rows)
                   .isApprox(chain->solve(all, Vector::Ones(count), rows), 1e-12));

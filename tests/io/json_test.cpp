@@ -1,4 +1,3 @@
-#include "io/plan_file.hpp"
 #include "support/expectations.hpp"
 
 namespace measopt::test {

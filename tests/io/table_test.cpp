@@ -1,4 +1,3 @@
-#include "io/plan_file.hpp"
 #include "support/expectations.hpp"
 #include "tables/matrix_table.hpp"
 #include "tables/run_table.hpp"
@@ -57,6 +56,9 @@ std::vector<std::string> saved_forms(const std::string& clean) {
           "# exported, by hand\n" + clean,
           replaced(clean, "-", "\xE2\x88\x92"),
           replaced(clean, "e-", "D-"),
+          "# " + clean,
+          "#" + clean,
+          "% saved by a simulator\n% " + replaced(clean, ",", "\t"),
           indexed};
 }
 
@@ -94,7 +96,7 @@ TEST(SavedForms, OfAMatrixReadAlike) {
         ",0.5,2\n0.5,2.5,-1.0e-3\n2,-1.0e-3,4\n"s}) {
     for (const std::string& form : saved_forms(clean)) {
       SCOPED_TRACE(form);
-      EXPECT_EQ(read_matrix(Table(form, "c.csv"), Definiteness::positive).values,
+      EXPECT_EQ(read_matrix(Table(form, "c.csv"), MatrixKind::covariance).values,
                 (Eigen::MatrixXd{{2.5, -1e-3}, {-1e-3, 4}}));
     }
   }
@@ -128,8 +130,8 @@ TEST(SavedForms, OfAPlanReadAlike) {
 
 TEST(Table, KeepsNamesInAnyEncoding) {
   EXPECT_EQ(Table("a,\xB5\x80\n1,2\n", "t").heading(1), "µ€");
-  EXPECT_EQ(Table("a,e\u0301\n1,2\n", "t").find("É"), 1);
-  EXPECT_EQ(read_matrix(Table("a,b,\n2,1,a\n1,3,b\n", "t"), Definiteness::positive).values(1, 1), 3);
+  EXPECT_EQ(Columns(Table("a,e\u0301\n1,2\n", "t")).find("É"), 1);
+  EXPECT_EQ(read_matrix(Table("a,b,\n2,1,a\n1,3,b\n", "t"), MatrixKind::covariance).values(1, 1), 3);
   EXPECT_EQ(Table("a,\"x \"\"y\"\", z\"\n1,2\n", "t").heading(1), "x \"y\", z");
 }
 

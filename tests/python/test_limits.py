@@ -1,7 +1,9 @@
 """Past a limit the refusal is clear, within caps on memory and processor time."""
 
 import resource
+from zipfile import ZIP_DEFLATED, ZipFile
 
+import openpyxl
 import pytest
 from conftest import SMALL
 
@@ -92,3 +94,35 @@ def test_drifting_errors_need_no_dense_matrix(run, workspace):
     (workspace / "long.toml").write_text(sensor.replace('"sample"', '"sensor"'))
     (result,) = run.json("solve", "long.toml", "--budgets", 0, preexec_fn=capped)["results"]
     assert result["fim"][0][0] == pytest.approx(1 + 1 / (2 * 0.5))  # for a constant: 1 + T / (2 tau)
+
+
+@pytest.mark.parametrize("setting", ["limits.min_distance = 60", "errors.correlation_length = 60"])
+def test_forty_thousand_sites_need_no_pairs(run, workspace, setting):
+    places = [divmod(k, 200) for k in range(40_000)]
+    (workspace / "q.csv").write_text("output,a,b,c\n" + "".join(f"s{x}-{y},1,{x},{y}\n" for x, y in places))
+    (workspace / "sites.csv").write_text("output,x,y\n" + "".join(f"s{x}-{y},{x},{y}\n" for x, y in places))
+    (workspace / "big.toml").write_text(
+        f'format = 1\nsensitivities.file = "q.csv"\n{setting}\n'
+        'candidates = { file = "sites.csv", kind = "sensor", install_cost = 1, std = 1 }'
+    )
+    assert "40000 measurements" in run("check", "big.toml", preexec_fn=capped).stdout
+    (result,) = run.json("solve", "big.toml", "--budgets", 4, "--time-limit", 0.5, preexec_fn=capped)[
+        "results"
+    ]
+    assert len(result["plan"]) == 4
+
+
+def test_a_workbook_that_unpacks_without_end(run, workspace):
+    openpyxl.Workbook().save(workspace / "small.xlsx")
+    sheet = "xl/worksheets/sheet1.xml"
+    with (
+        ZipFile(workspace / "small.xlsx") as small,
+        ZipFile(workspace / "big.xlsx", "w", ZIP_DEFLATED, compresslevel=1) as big,
+    ):
+        for name in set(small.namelist()) - {sheet}:
+            big.writestr(name, small.read(name))
+        with big.open(sheet, "w") as part:
+            part.write(b"<worksheet>")
+            for _ in range(257):
+                part.write(b"<a/>" + b" " * 2**20)
+    assert "limit of 256 MiB" in run.refusal("init", "big.xlsx", preexec_fn=capped)

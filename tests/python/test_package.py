@@ -195,3 +195,46 @@ def test_standard_errors_come_in_both_units():
     result = measopt.solve(study, budget=0)
     assert result.absolute_standard_errors == pytest.approx({"a": 0.5, "b": 3})
     assert result.relative_standard_errors == pytest.approx({"a": 0.125, "b": float("nan")}, nan_ok=True)
+
+
+def test_another_type_of_argument_does_the_obvious_thing(reactor):
+    best = measopt.solve(reactor, 3000)
+    assert measopt.check(str(reactor)).undetermined == []
+    for plan in (best.to_frame(), measopt.solve(best.study, [3000]), [tuple(entry) for entry in best.plan]):
+        assert measopt.evaluate(reactor, plan).objective == best.objective
+    assert (
+        measopt.evaluate(best.study, ["CB online"]).cost
+        == measopt.evaluate(best.study, {"CB online": None}).cost
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "expected"),
+    [
+        (lambda study: measopt.solve(np.eye(2), 1), "must be a Study"),
+        (lambda study: measopt.solve(study, "much"), "numbers"),
+        (lambda study: measopt.solve(study, 1, gap="1%"), "gap must be a number"),
+        (lambda study: measopt.solve(study, 1, threads=1.5), "whole number"),
+        (lambda study: measopt.solve(study, 1, criterion=["D", "A"]), "one name"),
+        (lambda study: measopt.solve(study, 1, information=["exact"]), "choose from"),
+        (lambda study: measopt.frontier(study, max_cost=[1, 2]), "must be a number"),
+        (lambda study: measopt.cheapest(study, standard_errors=0.1), "must be a dict"),
+        (lambda study: measopt.evaluate(study, measopt.solve(study, 3000, relax=True)), "relaxation"),
+        (lambda study: measopt.evaluate(study, measopt.solve(study, 1)), "has no plan"),
+        (lambda study: measopt.evaluate(study, measopt.solve(study)), "which budget"),
+        (lambda study: measopt.evaluate(study, np.ones(3)), "each part of a plan"),
+        (lambda study: measopt.evaluate(study, None), "the plan must be"),
+        (lambda study: measopt.Study(np.eye(2)), "measopt.table"),
+        (lambda study: measopt.Study("study.toml"), "measopt.load"),
+        (lambda study: measopt.load(study), "must be a path"),
+        (lambda study: measopt.table(np.eye(2) * 1j, parameters="ab"), "real numbers"),
+        (lambda study: measopt.table(np.eye(2), times=[1, 2], parameters=["a", "b"]), "a dict"),
+        (lambda study: measopt.sites(np.eye(2), std=[1, 2, 3]), "3 values for 2 sites"),
+        (lambda study: measopt.differences(lambda p: [1.0], {"a": 1}), "by its name"),
+        (lambda study: measopt.differences(decay, [2, 0.25]), "must be a dict"),
+        (lambda study: study.save(None), "must be a path"),
+    ],
+)
+def test_a_wrong_type_of_argument_raises_input_error(reactor, call, expected):
+    with pytest.raises(measopt.InputError, match=expected):
+        call(measopt.load(reactor))

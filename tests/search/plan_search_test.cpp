@@ -13,8 +13,8 @@ namespace {
 using PlanCheck = std::function<void(const Study&, const Formulation&, std::mt19937&)>;
 
 void for_each_formulation(int count, const PlanCheck& check) {
-  for (const auto make :
-       {random_study, random_uncertain_study, classical_study, drifting_study, experiments_study}) {
+  for (const auto make : {random_study, random_uncertain_study, classical_study, drifting_study,
+                          experiments_study, sited_random_study}) {
     for (int seed = 0; seed < seeds(count); ++seed) {
       const Study study = make(seed);
       SCOPED_TRACE(testing::Message() << "seed " << seed << ", criterion " << study.defaults.criterion);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "measopt/study.hpp"
 
@@ -35,6 +36,15 @@ inline const std::vector<Output>& outputs_in(const Study& study, const std::stri
 inline const std::vector<double>& times_of(const Study& study, const Measurement& m,
                                            const std::string& experiment) {
   return by_name(outputs_in(study, experiment, 0), m.outputs[0]).times;
+}
+
+/// Nothing unless both have a site.
+inline std::optional<long double> distance_of(const Measurement& a, const Measurement& b) {
+  if (!(a.x || a.y || a.z) || !(b.x || b.y || b.z)) return std::nullopt;
+  const auto along = [](std::optional<long double> from, std::optional<long double> to) {
+    return from.value_or(0) - to.value_or(0);
+  };
+  return std::hypot(along(a.x, b.x), along(a.y, b.y), along(a.z, b.z));
 }
 
 }  // namespace measopt::test

@@ -57,10 +57,17 @@ Real covariance(const Study& study, const OneReading& a, const OneReading& b) {
   if (a.measurement->time_covariance.size() > 0)
     return same_channel ? a.measurement->time_covariance(a.slot, b.slot) : 0;
   Real correlation = same_channel ? 1 : 0;
-  const LabelledMatrix& given = study.errors.covariance;
+  const LabelledMatrix& given =
+      study.errors.correlation.labels.empty() ? study.errors.covariance : study.errors.correlation;
   if (const Index i = index_of(given.labels, a.label()), j = index_of(given.labels, b.label());
       i >= 0 && j >= 0) {
     correlation = given.values(i, j) / std::sqrt(Real{given.values(i, i)} * given.values(j, j));
+  }
+  if (const auto distance = distance_of(*a.measurement, *b.measurement);
+      distance && study.errors.correlation_length > 0) {
+    const bool correspond =
+        index_of(a.measurement->outputs, a.output->name) == index_of(b.measurement->outputs, b.output->name);
+    correlation = correspond ? std::exp(-*distance / study.errors.correlation_length) : 0;
   }
   const Real tau = a.measurement->correlation_time.value_or(study.errors.correlation_time);
   if (a.time() != b.time()) correlation *= tau > 0 ? std::exp(-std::abs(Real{a.time()} - b.time()) / tau) : 0;

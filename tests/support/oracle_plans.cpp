@@ -75,6 +75,14 @@ bool Oracle::allows(const Plan& plan) const {
       }
     }
   }
+  for (const PlanEntry& a : plan) {
+    for (const PlanEntry& b : plan) {
+      const auto distance = distance_of(by_name(study_.measurements, a.measurement),
+                                        by_name(study_.measurements, b.measurement));
+      if (a.measurement != b.measurement && distance && *distance < study_.limits.min_distance * (1 - 1e-9))
+        return false;
+    }
+  }
   const auto in_range = [&](const Group& g) {
     return used_among(plan, g.measurements) >= g.at_least &&
            used_among(plan, g.measurements) <= g.at_most.value_or(1000);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <random>
 
@@ -146,6 +147,63 @@ Study experiments_study(int seed) {
   }
   if (shaper.below(3) == 0) study.limits.min_interval = 1.5;
   study.defaults.budgets = {5, 8, 12, 100};
+  return study;
+}
+
+Study sites_study(int seed) {
+  Shaper shaper(seed, 1 + seed % 3);
+  Study& study = shaper.study;
+  study.sensitivities.emplace_back();
+  const int axes = 1 + shaper.below(3);
+  const bool on_grid = shaper.below(2) == 0;
+  const bool equal_costs = shaper.below(2) == 0;
+  const double pace = shaper.below(4) == 0 ? 30 : 3;
+  const Eigen::MatrixXd waves = pace * Eigen::MatrixXd::NullaryExpr(4, std::ssize(study.parameters),
+                                                                    [&] { return shaper.uniform(-1, 1); });
+  for (int k = 0, count = 8 + shaper.below(3); k < count; ++k) {
+    const std::array<int, 3> knots =
+        axes == 1 ? std::array{k, 0, 0} : std::array{k % 3, axes == 2 ? k / 3 : k / 3 % 2, k / 6};
+    Eigen::RowVector4d place = Eigen::RowVector4d::Unit(3);
+    for (int axis = 0; axis < axes; ++axis)
+      place(axis) = 0.1 * (knots.at(axis) + (on_grid ? 0 : shaper.uniform(-0.45, 0.45)));
+    const std::string name = fmt::format("s{}", k);
+    study.sensitivities[0].outputs.push_back(
+        {.name = name, .times = {0}, .rows = (place * waves).array().sin(), .timeless = true});
+    Measurement& m = shaper.sample({name});
+    m.variance = 1;
+    m.kind = shaper.below(5) == 0 ? Kind::sample : Kind::sensor;
+    m.replicates = k == 0 && m.kind == Kind::sample ? 2 : 1;
+    m.sample_cost = equal_costs ? 1 : m.sample_cost;
+    m.required = shaper.below(30) == 0;
+    m.forbidden = shaper.below(30) == 0;
+    m.x = 7 + place(0);
+    if (axes > 1) m.y = place(1);
+    if (axes > 2) m.z = place(2);
+  }
+  // On the grid, 0.1 and 0.2 are distances that rounding puts a hair to either side of the limit.
+  if (seed % 4 != 0) study.limits.min_distance = std::array{0.1, 0.15, 0.2, 0.3}.at(shaper.below(4));
+  if (seed % 5 < 2) study.errors.correlation_length = std::pow(10, shaper.uniform(-1.7, 0));
+  if (seed % 7 == 0) add_second_outputs(study, seed);
+  if (seed % 11 == 0) study.defaults.information = Information::pairwise;
+  study.defaults.budgets = {2, 3, 5, 100};
+  return study;
+}
+
+Study sited_random_study(int seed) {
+  Study study = seed % 3 == 0 ? random_uncertain_study(seed) : random_study(seed);
+  std::mt19937 random(seed);
+  if (seed % 2 == 0) {
+    const double correlation_time = study.errors.correlation_time;
+    study = with_independent_errors(std::move(study));
+    study.errors.correlation_time = correlation_time;
+    study.errors.correlation_length = 0.5 * static_cast<double>(1 + random() % 8);
+  }
+  for (int k = 0; Measurement & m : study.measurements) {
+    if (k++ > 0 && random() % 5 == 0) continue;
+    m.x = k % 3;
+    m.y = std::floor(k / 3.0) - 0.5 * static_cast<double>(random() % 2);
+  }
+  study.limits.min_distance = 0.5 * static_cast<double>(random() % 5);
   return study;
 }
 

@@ -20,4 +20,11 @@ Study drifting_study(int seed);
 /// Three or four experiments with a cost, and samples that keep a spacing or have replicates.
 Study experiments_study(int seed);
 
+/// Eight to ten sites on a line, a grid or a cloud, with a least distance, a correlation length, both or
+/// neither. Most have rows that change gradually from site to site.
+Study sites_study(int seed);
+
+/// A random study, with its times and limits, in which most measurements have a site.
+Study sited_random_study(int seed);
+
 }  // namespace measopt::test
