@@ -81,7 +81,7 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
     PriorRows prior = prior_rows(catalog, s);
     priors_.push_back({std::move(prior.rows), threshold::least_noise * prior.sizes});
     for (const Series& series : catalog.series) {
-      if (!series.sensor || catalog.readings_per_pick(series) <= 2 * size) continue;
+      if (!series.sensor || series.readings_per_pick <= 2 * size) continue;
       const NoisyRows own = rows_of_series(series, s);
       NoisyRows& compact =
           compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
@@ -107,7 +107,7 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
 void Determiner::measure_blur() {
   for (int s = 0; s < catalog_.scenario_count; ++s) {
     for (const Series& series : catalog_.series) {
-      if (series.item_count * catalog_.readings_per_pick(series) < 2) continue;
+      if (series.item_count * series.readings_per_pick < 2) continue;
       const RowSpace space(on_columns(rows_of_series(series, s), everything_[s].columns_), blur_);
       blur_ = std::max(blur_, threshold::scatter * space.structural_blur());
     }
@@ -130,7 +130,7 @@ NoisyRows Determiner::gather(const Selection& selection, int scenario, bool with
       ready.push_back(&found->second);
     } else {
       unready.push_back(pick);
-      count += static_cast<Index>(catalog_.readings_per_pick(catalog_.series_of(pick.item)));
+      count += static_cast<Index>(catalog_.series_of(pick.item).readings_per_pick);
     }
   }
   for (const NoisyRows* part : ready) count += part->rows.rows();
@@ -175,7 +175,7 @@ Determination Determiner::of(const Selection& selection, int scenario, Verdict v
 }
 
 int Determiner::most_directions(const Series& series) const {
-  if (series.item_count * catalog_.readings_per_pick(series) < 2) return 1;
+  if (series.item_count * series.readings_per_pick < 2) return 1;
   const NoisyRows own = on_columns(rows_of_series(series, 0), everything_[0].columns_);
   return RowSpace({own.rows, threshold::benefit_of_doubt * own.noise}, blur_).rank();
 }

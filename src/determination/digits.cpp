@@ -29,40 +29,46 @@ bool assume_rounded(Sensitivities& table) {
   return matters;
 }
 
+/// The carriers of each unseen direction, with its scenario.
+std::vector<std::pair<int, Indices>> unseen_carriers(const Study& study) {
+  const Catalog catalog(study);
+  const Determiner determiner(catalog);
+  std::vector<std::pair<int, Indices>> found;
+  for (int s = 0; s < catalog.scenario_count; ++s) {
+    for (const RowSpace::Direction& direction : determiner.of_everything(s).unseen_directions())
+      found.emplace_back(s, carriers(direction));
+  }
+  return found;
+}
+
 }  // namespace
 
-std::optional<std::string> rounding_warning(const Study& study) {
+void warn_of_rounding(Study& study) {
   const auto has_errors = [](const Sensitivities& table) {
     return table.outputs.empty() || table.outputs[0].row_errors.size() > 0;
   };
-  if (std::ranges::any_of(study.sensitivities, has_errors)) return std::nullopt;
-  std::vector<Sensitivities> tables = study.sensitivities;
+  if (std::ranges::any_of(study.sensitivities, has_errors)) return;
   bool matters = false;
-  for (Sensitivities& table : tables) matters |= assume_rounded(table);
-  if (!matters) return std::nullopt;
-  Study rounded = study;
-  rounded.sensitivities = std::move(tables);
-  const Catalog catalog(rounded);
-  const Determiner doubting(catalog);
-  std::optional<Catalog> as_written;
-  std::optional<Determiner> trusting;
-  for (int s = 0; s < catalog.scenario_count; ++s) {
-    const Determination& left = doubting.of_everything(s);
-    if (left.is_complete()) continue;
-    if (!trusting) trusting.emplace(as_written.emplace(study));
-    for (const RowSpace::Direction& direction : left.unseen_directions()) {
-      std::vector<std::string> names;
-      for (const int p : carriers(direction)) {
-        if (trusting->of_everything(s).determines_parameter(p)) names.push_back(study.parameters[p]);
-      }
-      if (names.empty()) continue;
-      return fmt::format(
-          "the weakest direction, of {}, lies within the rounding of the table's digits, so the "
-          "sensitivities may only seem to determine it; save them with more digits",
-          listed(names));
-    }
+  for (Sensitivities& table : study.sensitivities) matters |= assume_rounded(table);
+  const auto doubted = matters ? unseen_carriers(study) : std::vector<std::pair<int, Indices>>();
+  for (Sensitivities& table : study.sensitivities) {
+    for (Output& output : table.outputs) output.row_errors.resize(0, 0);
   }
-  return std::nullopt;
+  if (doubted.empty()) return;
+  const Catalog catalog(study);
+  const Determiner trusting(catalog);
+  for (const auto& [scenario, parameters] : doubted) {
+    std::vector<std::string> names;
+    for (const int p : parameters) {
+      if (trusting.of_everything(scenario).determines_parameter(p)) names.push_back(study.parameters[p]);
+    }
+    if (names.empty()) continue;
+    study.origin.warnings.push_back(
+        fmt::format("the weakest direction, of {}, lies within the rounding of the table's digits, so the "
+                    "sensitivities may only seem to determine it; save them with more digits",
+                    listed(names)));
+    return;
+  }
 }
 
 }  // namespace measopt

@@ -303,7 +303,7 @@ class LayoutBuilder {
     if (missing <= 0) return;
     std::vector<Term> readings;
     for (int s = 0; const Series& series : catalog_.series) {
-      readings.push_back({layout_.series[s++].count, std::min(catalog_.readings_per_pick(series), missing)});
+      readings.push_back({layout_.series[s++].count, std::min(series.readings_per_pick, missing)});
     }
     polytope_.add_row({.lower = missing, .entry = Entry::lazy, .label = {"enough_readings"}}, readings);
   }

@@ -159,7 +159,7 @@ double Problem::score_without(const Selection& selection, const std::vector<Know
 
 Valuation Problem::value(const Selection& selection, double floor, double negligible) const {
   double readings = 0;
-  for (const Pick& pick : selection) readings += catalog.readings_per_pick(catalog.series_of(pick.item));
+  for (const Pick& pick : selection) readings += catalog.series_of(pick.item).readings_per_pick;
   if (readings < determiner.fewest_readings()) return {};
   // Most plans that a search offers are turned away by a first look, which asks nothing of the determiner.
   std::vector<Indices> kept(catalog.scenario_count);

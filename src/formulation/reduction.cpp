@@ -96,7 +96,7 @@ void merge_duplicates(const Problem& problem, Reduction& reduction) {
            (first.experiment == second.experiment ||
             (!reduction.is_optional[first.experiment] && !reduction.is_optional[second.experiment])) &&
            catalog.item_cost(first) == catalog.item_cost(second) &&
-           catalog.readings_per_pick(first) == catalog.readings_per_pick(second) &&
+           first.readings_per_pick == second.readings_per_pick &&
            problem.model.solo(a).rows() == problem.model.solo(b).rows() &&
            problem.model.solo(a) == problem.model.solo(b);
   };

@@ -103,6 +103,7 @@ void Candidates::read(const Section& section, const TableSource& open, Study& st
       reject(section.path(),
              "without a file there is a candidate for each output; remove output and outputs");
     std::unordered_set<std::string_view> seen;
+    study.measurements.reserve(first_ + study.sensitivities[0].outputs.size());
     for (const Sensitivities& table : study.sensitivities) {
       for (const Output& output : table.outputs) {
         if (!seen.insert(output.name).second) continue;

@@ -188,7 +188,7 @@ void complete(const Section& document, const TableSource& open, const Simulation
     candidates.relocate(error);
     throw;
   }
-  if (const auto warning = rounding_warning(study)) study.origin.warnings.push_back(*warning);
+  warn_of_rounding(study);
   std::ranges::move(unit_warnings(study.origin.tables, study.time_unit),
                     std::back_inserter(study.origin.warnings));
   doubt_missing_sites(study);

@@ -107,7 +107,7 @@ double most_readings(const Layout& layout, const Domain& domain) {
   double per_sample = 0;
   for (std::size_t s = 0; s < catalog.series.size(); ++s) {
     const int count = layout.series[s].count;
-    const double readings = catalog.readings_per_pick(catalog.series[s]);
+    const double readings = catalog.series[s].readings_per_pick;
     certain += readings * domain.lower(count);
     possible += readings * domain.upper(count);
     if (domain.is_free(count)) per_money = std::max(per_money, readings / layout.costs[count]);

@@ -128,8 +128,8 @@ void Catalog::add_series(int measurement, int experiment) {
   const std::vector<double>& times = series_outputs_[first_output]->times;
   const bool sensor = given.kind == Kind::sensor;
   series_of_measurement[measurement].push_back(count_of(series));
-  series.push_back(
-      {measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times), first_output});
+  series.push_back({measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times),
+                    1.0 * count_of(given.outputs) * (sensor ? count_of(times) : 1), first_output});
   if (sensor) {
     items.push_back({count_of(series) - 1, 0, given.forbidden ? 0 : 1});
   } else {
@@ -193,10 +193,6 @@ const Sensitivities& Catalog::table(int experiment, int scenario) const {
 
 double Catalog::item_cost(const Series& owner) const {
   return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1);
-}
-
-double Catalog::readings_per_pick(const Series& owner) const {
-  return 1.0 * count_of(measurement(owner).outputs) * (owner.sensor ? count_of(*owner.times) : 1);
 }
 
 double Catalog::experiment_cost(int experiment) const {

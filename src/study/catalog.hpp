@@ -18,6 +18,7 @@ struct Series {
   const std::vector<double>* times = nullptr;
   int first_item = 0;
   int item_count = 0;
+  double readings_per_pick = 1;
   int first_output = 0;  ///< Among those of all series.
 };
 
@@ -71,7 +72,6 @@ class Catalog {
 
   /// The cost of taking an item of the series once, installation apart.
   [[nodiscard]] double item_cost(const Series& owner) const;
-  [[nodiscard]] double readings_per_pick(const Series& owner) const;
   [[nodiscard]] double experiment_cost(int experiment) const;
   [[nodiscard]] std::string experiment_name(int experiment) const;
 

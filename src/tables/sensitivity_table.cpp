@@ -127,7 +127,9 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
   const std::vector<int> parameters =
       layouts::parameter_columns(table, columns, names, has_units, result.parameters);
   std::vector<int> first_rows;
-  for (std::vector<int>& rows : rows_by_output(table, output_column)) {
+  std::vector<std::vector<int>> groups = rows_by_output(table, output_column);
+  result.outputs.reserve(groups.size());
+  for (std::vector<int>& rows : groups) {
     Output output{output_column ? std::string(table.cell(rows[0], *output_column)) : sole, {0}};
     first_rows.push_back(rows[0]);
     output.timeless = !time_column || (rows.size() == 1 && is_missing(table.cell(rows[0], *time_column)));

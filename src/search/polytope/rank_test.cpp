@@ -11,7 +11,7 @@ bool RankTest::may_determine(const Domain& domain) const {
   const Catalog& catalog = layout_.problem.catalog;
   double rank = 0;
   for (std::size_t s = 0; s < catalog.series.size(); ++s) {
-    const double per_pick = catalog.readings_per_pick(catalog.series[s]);
+    const double per_pick = catalog.series[s].readings_per_pick;
     rank += std::min<double>(series_ranks_[s], per_pick * domain.upper(layout_.series[s].count));
   }
   if (rank < layout_.problem.determiner.fewest_readings()) return false;
