@@ -1,5 +1,6 @@
 """Equations in memory. They become the [model] section of a study, which the C++ core computes."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -66,9 +67,12 @@ class Model(Mapping[str, Any]):
         Raises:
             InputError: If the model is at fault, or can't be computed to its accuracy.
         """
-        native = read(partial(_core.parse_study, *rewritten({"format": 1, "model": self})))
-        if native.warnings:  # A study only warns of outputs that it doesn't measure.
-            raise _core.InputError(native.warnings[0])
+        text, files = rewritten({"format": 1, "model": self})
+        native = read(partial(_core.parse_study, text, files))
+        for message in native.warnings:
+            if not message.startswith(tuple(files)):  # A study only warns of outputs that it doesn't measure.
+                raise _core.InputError(message)
+            warnings.warn(message, stacklevel=2)
         return {
             output.name: Output(
                 *map(

@@ -123,13 +123,20 @@ void Candidates::read_rows(const Table& table, const std::vector<Section>& defau
   file_ = table.name();
   study.measurements.reserve(study.measurements.size() + table.rows());
   std::vector<std::string> names;
+  std::set<int> doubted;
   for (int row = 0; row < table.rows(); ++row) {
     std::vector<Section> own;
     own.reserve(keyed.size() + 1);
     for (const auto& [key, column] : keyed) {
       const std::string_view cell = table.cell(row, column);
-      if (holds_names(key) ? !cell.empty() : !is_missing(cell))
+      if (holds_names(key) ? !cell.empty() : !is_missing(cell)) {
         own.push_back(read_cell(table, row, column, key));
+      } else if (key.ends_with("_cost") && !MeasurementKeys("", defaults)[key] &&
+                 doubted.insert(column).second) {
+        table.warn(row, column,
+                   "there is no cost here, and no default under [candidates], so it counts as free; write 0 "
+                   "if that is meant");
+      }
     }
     try {
       complete_names(own, defaults);

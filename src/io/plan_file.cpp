@@ -30,11 +30,12 @@ Plan choose_plan(const std::map<double, Plan>& plans, std::optional<double> budg
 
 /// Every row is part of the plan, so a row that says otherwise can't pass. Whether the action is a usual one.
 bool check_action(const Table& table, int row, int column) {
-  constexpr std::array refusals{"skip",      "omit", "drop", "remov",  "delet", "cancel", "ignor", "exclud",
-                                "uninstall", "no",   "don",  "do not", "off",   "false",  "0"};
+  constexpr std::array stems{"skip",   "omit",    "drop",      "remov",  "delet", "cancel",
+                             "ignor",  "exclud",  "uninstall", "no ",    "not ",  "none ",
+                             "don't ", "do not ", "off ",      "false ", "0 "};
   const std::string action = lower_case(table.cell(row, column));
-  if (action != "done" && action != "normal" &&
-      std::ranges::any_of(refusals, [&](const char* start) { return action.starts_with(start); })) {
+  if (std::ranges::any_of(stems,
+                          [spaced = action + " "](const char* stem) { return spaced.starts_with(stem); })) {
     table.fail(row, column,
                fmt::format("the action is '{}', but every row is part of the plan; remove the row",
                            excerpt(action)));

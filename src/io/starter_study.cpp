@@ -37,11 +37,11 @@ std::optional<Stacking> stacking_of(const Table& table) {
   Columns columns(table);
   if (columns.find("output")) return std::nullopt;
   std::optional<int> time = columns.claim("time");
-  const bool has_index = columns.is_nameless(0) && !columns.holds_words(0);
   if (columns.claim_names("output", false)) return std::nullopt;
-  if (const auto column = columns.find("t"); !time && column && table.heading(*column)[0] == 't')
+  if (const auto column = columns.find("t");
+      !time && column && (table.heading(*column)[0] == 't' || *column == 0))
     time = column;
-  if (!time && has_index && columns.whole_numbers(0).empty()) time = 0;
+  if (!time) time = columns.claim_nameless_time();
   Stacking result{{}, {}, time.has_value()};
   for (int row = 0; row < table.rows(); ++row) {
     const double value = time ? table.number(row, *time) : row + 1;
@@ -52,7 +52,7 @@ std::optional<Stacking> stacking_of(const Table& table) {
       !std::ranges::is_sorted(result.times))
     return std::nullopt;
   const std::size_t count = table.rows() / result.times.size();
-  if (count == 1 && time && !columns.is_nameless(*time)) return std::nullopt;
+  if (count == 1 && time) return std::nullopt;
   for (std::size_t k = 1; k <= count; ++k) result.outputs.push_back(count == 1 ? "y" : fmt::format("y{}", k));
   return result;
 }
@@ -122,6 +122,11 @@ std::string starter_study(const std::filesystem::path& sensitivities,
   const Table table(bytes, name, stacking ? "" : "output", &origin);
   const SensitivityTable read =
       stacking ? read_stacked(table, stacking->outputs, stacking->times) : read_tidy(table);
+  if (stacking && !stacking->has_own_times && origin.warnings.empty()) {
+    table.warn(
+        Table::header,
+        "no column is headed 'time', so the rows are numbered from 1; if one holds the times, head it so");
+  }
   const std::vector<TableReading::Column>& columns = origin.tables.at(0).columns;
   const auto time = std::ranges::find(columns, "time", &TableReading::Column::role);
   const std::string file =

@@ -12,7 +12,6 @@
 namespace measopt {
 namespace {
 
-constexpr std::array remark_headings{"note", "notes", "remark", "remarks", "comment", "comments"};
 constexpr std::array index_headings{"index", "idx",    "row", "rows",    "row_number", "rownumber", "rownum",
                                     "rowid", "row_id", "#",   "level_0", "row_names",  "rowname"};
 /// These could be parameters, but not in front of the table with the rows' numbers in them.
@@ -82,7 +81,7 @@ Columns::Columns(const Table& table, bool numbers_may_head) : table_(table), rol
   if (!numbers_may_head) check_header();
   for (int column = 0; column < table.columns(); ++column) {
     // With numbers in it, a column of that name could be a parameter with a gap.
-    if (is_among(remark_headings, table.heading(column)) && holds_throughout(table, [&](int row) {
+    if (heads_remarks(table.heading(column)) && holds_throughout(table, [&](int row) {
           return !any_number(table.cell(row, column)) || is_missing(table.cell(row, column));
         }))
       give(column, "remarks, ignored");
@@ -173,6 +172,20 @@ std::optional<int> Columns::claim_time_of(std::optional<int> owners) {
   return column;
 }
 
+std::optional<int> Columns::claim_nameless_time() {
+  for (const int column : open()) {
+    if (!leads(column) || !is_nameless(column) || holds_words(column) || table_.rows() == 0) break;
+    // After the rows' names, even whole numbers are times unless they count.
+    const std::vector<double> numbers = whole_numbers(column);
+    if (column == 0 ? !numbers.empty()
+                    : counts_up(numbers) || (!numbers.empty() && are_distinct(table_, column)))
+      break;
+    give(column, "time");
+    return column;
+  }
+  return std::nullopt;
+}
+
 std::optional<int> Columns::claim_names(std::string_view role, bool or_index) {
   std::vector<int> found = open();
   std::erase_if(found,
@@ -193,34 +206,41 @@ std::optional<int> Columns::claim_names(std::string_view role, bool or_index) {
   return found[0];
 }
 
+bool Columns::leads(int column) const {
+  for (int earlier = 0; earlier < column; ++earlier) {
+    if (roles_[earlier] != index_role && (roles_[earlier].empty() || !is_nameless(earlier))) return false;
+  }
+  return true;
+}
+
 bool Columns::numbers_rows(int column) const {
   const std::vector<double> numbers = whole_numbers(column);
   return counts_up(numbers) ||
          (numbers.size() > 1 && std::ranges::min(numbers) >= 0 && are_distinct(table_, column));
 }
 
+bool Columns::is_index(int column, bool follows_one) const {
+  const std::string& heading = table_.heading(column);
+  if (is_nameless(column) && leads(column))
+    return !whole_numbers(column).empty() || (holds_words(column) && are_distinct(table_, column));
+  // Further back, a column without a heading might be the digits after a decimal comma.
+  if (heading.empty())
+    return numbers_rows(column) && std::ranges::max(whole_numbers(column)) <= table_.rows();
+  if (is_nameless(column) || is_among(index_headings, heading)) return numbers_rows(column);
+  return is_among(leading_index_headings, heading) && leads(column) &&
+         (follows_one ? numbers_rows(column) : counts_up(whole_numbers(column)));
+}
+
 std::vector<int> Columns::claim_indexes() {
   std::vector<int> indexes;
   for (const int column : open()) {
-    const std::string& heading = table_.heading(column);
-    const bool leads = column == count_of(indexes);
-    if (is_nameless(column)) {
-      // Further back, a column without a heading might be the digits after a decimal comma.
-      const std::vector<double> numbers = whole_numbers(column);
-      const bool is_index = table_.rows() == 0 ||
-                            (leads ? !numbers.empty() || (holds_words(column) && are_distinct(table_, column))
-                                   : numbers_rows(column) && std::ranges::max(numbers) <= table_.rows());
-      if (!is_index) {
-        table_.fail(0, column,
-                    "the column has no name and holds more than row numbers; name it or remove it, and write "
-                    "decimals with a point");
-      }
-    } else if (!(is_among(index_headings, heading) || (leads && is_among(leading_index_headings, heading))) ||
-               !numbers_rows(column) ||
-               (!is_among(index_headings, heading) && indexes.empty() && !counts_up(whole_numbers(column)))) {
-      continue;
+    if (!is_index(column, !indexes.empty())) {
+      if (!is_nameless(column) || table_.rows() == 0) continue;
+      table_.fail(0, column,
+                  "the column has no name and holds more than row numbers; name it or remove it, and write "
+                  "decimals with a point");
     }
-    give(column, "row numbers");
+    give(column, index_role);
     indexes.push_back(column);
   }
   return indexes;

@@ -14,6 +14,8 @@ namespace measopt {
 /// then the indexes, then the rest, and ends with `finish`, which lets no column pass without a role.
 class Columns {
  public:
+  static constexpr std::string_view index_role = "row numbers";
+
   /// Sets columns of remarks aside. A table without a header is refused, unless its headings may be numbers.
   explicit Columns(const Table& table, bool numbers_may_head = false);
 
@@ -28,6 +30,9 @@ class Columns {
   std::optional<int> claim_time();
   /// The same where `t` could be a parameter. It is the time if the names in `owners` repeat.
   std::optional<int> claim_time_of(std::optional<int> owners);
+
+  /// A column in front that has no heading, and numbers that no index has: pandas saves times so.
+  std::optional<int> claim_nameless_time();
 
   /// The column that names the rows under another heading than `role`: the only one of words, or one with a
   /// heading such as `site`. With `or_index`, the index will do.
@@ -53,6 +58,9 @@ class Columns {
 
  private:
   void check_header() const;
+  /// Whether only indexes and names come before it.
+  [[nodiscard]] bool leads(int column) const;
+  [[nodiscard]] bool is_index(int column, bool follows_one) const;
   [[nodiscard]] bool numbers_rows(int column) const;
   void doubt(int column, std::string_view role) const;
 

@@ -1,6 +1,7 @@
 #include "tables/header.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <unordered_set>
 
@@ -234,6 +235,7 @@ class HeaderSearch {
     bool has_one = false;
     bool lacks_name = false;
     for (int column = 0; column < count_of(words); ++column) {
+      if (column < count_of(headings) && heads_remarks(headings[column])) continue;
       const std::string word = lower_case(words[column]);
       if ((column < count_of(headings) && heads_names(headings[column])) || !holds_numbers_below(column)) {
         if (word.find_first_not_of('-') != std::string::npos && !is_bracketed(word) && word != "unit" &&
@@ -317,6 +319,12 @@ class HeaderSearch {
 };
 
 }  // namespace
+
+bool heads_remarks(std::string_view heading) {
+  constexpr std::array<std::string_view, 6> headings{"note",    "notes",   "remark",
+                                                     "remarks", "comment", "comments"};
+  return std::ranges::count(headings, lower_case(heading)) > 0;
+}
 
 Header take_header(Sheet& sheet, std::string_view landmark) {
   if (sheet.rows.empty())

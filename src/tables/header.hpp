@@ -17,6 +17,8 @@ struct Header {
   std::vector<std::string> skipped{};
 };
 
+bool heads_remarks(std::string_view heading);
+
 /// Finds the header, and leaves in the sheet only the rows of data. `landmark` is as for `Table`.
 Header take_header(Sheet& sheet, std::string_view landmark);
 

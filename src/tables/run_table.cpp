@@ -1,12 +1,10 @@
 #include "tables/run_table.hpp"
 
 #include <map>
-#include <set>
 
 #include "numerics/decimals.hpp"
 #include "numerics/difference_quotient.hpp"
 #include "study/field_error.hpp"
-#include "tables/matrix_table.hpp"
 
 namespace measopt {
 namespace {
@@ -143,12 +141,7 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     result.outputs.push_back(std::move(output));
   }
   if (result.outputs.empty()) table.fail(Table::header, fmt::format("the header names no output; {}", cure));
-  std::vector<std::string> names = names_of(result.outputs);
-  respell(names, measured);
-  // Unless their case or their units are all that tells them apart.
-  if (std::set(names.begin(), names.end()).size() == names.size()) {
-    for (std::size_t k = 0; k < names.size(); ++k) result.outputs[k].name = names[k];
-  }
+  layouts::respell_outputs(result.outputs, measured);
   return result;
 }
 

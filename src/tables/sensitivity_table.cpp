@@ -1,6 +1,7 @@
 #include "tables/sensitivity_table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "numerics/linalg.hpp"
@@ -8,6 +9,7 @@
 #include "study/field_error.hpp"
 #include "study/name_index.hpp"
 #include "study/times.hpp"
+#include "tables/matrix_table.hpp"
 #include "tables/units.hpp"
 
 namespace measopt {
@@ -35,6 +37,19 @@ std::string only_output(const Table& table, const Columns& columns, bool has_tim
   if (!has_time || names.outputs.size() > 1 || (!names.outputs.empty() && columns.find(names.outputs[0])))
     table.fail(Table::header, fmt::format("the header has no column 'output'; {}", layout_cure));
   return names.outputs.empty() ? "y" : names.outputs[0];
+}
+
+/// A spreadsheet's last row would otherwise pass for the best site of all.
+void refuse_summary(const Table& table, const Output& last, int row, const StudyNames& names) {
+  constexpr std::array<std::string_view, 8> summaries{"total",   "totals", "sum", "mean",
+                                                      "average", "median", "max", "min"};
+  if (!last.timeless || std::ranges::count(summaries, lower_case(last.name)) == 0 ||
+      std::ranges::count(names.outputs, last.name) > 0)
+    return;
+  table.fail(
+      row, fmt::format(
+               "'{}' looks like a summary of the rows above; remove the row, or give the output another name",
+               last.name));
 }
 
 }  // namespace
@@ -93,6 +108,13 @@ std::vector<double> sort_by_time(const Table& table, int time, const std::string
   return times;
 }
 
+void respell_outputs(std::vector<Output>& outputs, const std::vector<std::string>& measured) {
+  std::vector<std::string> names = names_of(outputs);
+  respell(names, measured);
+  if (std::set(names.begin(), names.end()).size() < names.size()) return;  // That is what tells them apart.
+  for (std::size_t k = 0; k < names.size(); ++k) outputs[k].name = names[k];
+}
+
 std::vector<double> optional_numbers(const Table& table, const std::vector<int>& rows,
                                      std::optional<int> column) {
   std::vector<double> values;
@@ -114,6 +136,7 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
   }
   if (!time_column && std::ranges::count(names.parameters, "t") == 0)
     time_column = columns.claim_time_of(output_column);
+  if (!time_column) time_column = columns.claim_nameless_time();
   if (!output_column) {
     if (auto wide = layouts::read_wide(table, columns, time_column, names)) return std::move(*wide);
   }
@@ -152,6 +175,7 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
     }
     result.outputs.push_back(std::move(output));
   }
+  refuse_summary(table, result.outputs.back(), first_rows.back(), names);
   doubt_look_alikes(table, names_of(result.outputs), "outputs", names.outputs, first_rows);
   return result;
 }

@@ -45,6 +45,9 @@ Eigen::MatrixXd numbers_at(const Table& table, std::span<const int> rows, const 
 std::vector<double> sort_by_time(const Table& table, int time, const std::string& output,
                                  std::vector<int>& rows, std::string_view cure);
 
+/// Outputs that come from headings are spelled as those that are `measured`, whatever their case and units.
+void respell_outputs(std::vector<Output>& outputs, const std::vector<std::string>& measured);
+
 /// Nothing if the column is missing, or has nothing in these rows.
 std::vector<double> optional_numbers(const Table& table, const std::vector<int>& rows,
                                      std::optional<int> column);

@@ -29,20 +29,16 @@ class StackedReader {
     }
     std::optional<int> time = columns_.claim("time");
     const std::optional<int> label = claim_labels();
-    const bool first_is_open = !columns_.open().empty() && columns_.open()[0] == 0;
-    const bool first_is_nameless = first_is_open && (columns_.is_nameless(0) || columns_.find("index") == 0);
-    if (!time && first_is_nameless && columns_.whole_numbers(0).empty())
-      columns_.give(time.emplace(0), "time");
+    if (!time) time = columns_.claim_nameless_time();
     const std::vector<int> indexes = columns_.claim_indexes();
-    if (!indexes.empty()) order_by(indexes);
-    const bool has_index = !indexes.empty() || time || label;
-    if (const auto column = time ? std::nullopt : columns_.find("t");
-        column && std::ranges::count(names.parameters, table_.heading(*column)) == 0 &&
-        (!first_other_time(*column) ||
-         (!has_index && (*column == 0 || (rises_alike(*column) && outputs_.size() > 1)))))
-      columns_.give(time.emplace(*column), "time");
-    if (first_is_open && indexes.empty() && (first_is_nameless || !has_index) && !time &&
-        std::ranges::count(names.parameters, table_.heading(0)) == 0)
+    order_by(indexes);
+    const auto is_confirmed = [&](int column) {
+      return std::ranges::count(names.parameters, table_.heading(column)) > 0;
+    };
+    const bool is_labelled = !indexes.empty() || time || label;
+    if (const auto column = columns_.find("t"); column && !time && !is_confirmed(*column))
+      time = settle_short_time(*column, !is_labelled && *column == 0);
+    if (!is_labelled && !time && !columns_.open().empty() && columns_.open()[0] == 0 && !is_confirmed(0))
       settle_first_column();
     if (time) check_times(*time);
     if (label) check_labels(*label);
@@ -120,6 +116,24 @@ class StackedReader {
     return outputs_.size() > 1;
   }
 
+  /// `t` and `T` are names of parameters too.
+  std::optional<int> settle_short_time(int column, bool stands_for_index) {
+    const bool has_the_times = std::ranges::all_of(
+        rows_, [&](int row) { return slot_at(times_, table_.number(row, column)).has_value(); });
+    if (stands_for_index || (has_the_times && rows_.size() > 1) ||
+        (outputs_.size() > 1 && times_.size() > 1 && rises_alike(column))) {
+      columns_.give(column, "time");
+      return column;
+    }
+    if (table_.heading(column)[0] == 't') {
+      table_.warn(Table::header, column,
+                  "this is read as a parameter, as it doesn't hold the study's times; if it is the time, "
+                  "head it 'time', and correct "
+                  "times under [sensitivities]");
+    }
+    return std::nullopt;
+  }
+
   /// Where no heading says which column is the index, it can only be the first.
   void settle_first_column() {
     if (!first_other_time(0)) return columns_.give(0, "time");
@@ -128,12 +142,12 @@ class StackedReader {
     const bool is_distinct = !numbers.empty() && std::ranges::adjacent_find(numbers) == numbers.end();
     if (!numbers.empty() && (is_distinct || rises(0) || changes_only_between_outputs(0))) {
       if (is_distinct && numbers.back() - numbers[0] >= count_of(numbers)) {
-        table_.warn(
-            Table::header, 0,
-            "this is taken for the index, though it doesn't count the rows; if it is a parameter, add a "
-            "column 'index' in front");
+        table_.warn(Table::header, 0,
+                    "this is taken for the index, though it doesn't count the rows; if it is the time, head "
+                    "it 'time', and if it is a "
+                    "parameter, add a column 'index' in front");
       }
-      columns_.give(0, "row numbers");
+      columns_.give(0, Columns::index_role);
       order_by({0});
     } else if (!numbers.empty() || rises_alike(0)) {
       table_.fail(

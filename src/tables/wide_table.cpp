@@ -49,7 +49,7 @@ struct WideColumns {
 /// From "dA", "d(A)" or "∂A".
 std::string differential_of(std::string_view text) {
   text = trim(text);
-  const std::size_t mark = text.starts_with("∂") ? 3 : text.starts_with('d') ? 1 : 0;
+  const std::size_t mark = text.starts_with("∂") ? 3 : text.starts_with('d') || text.starts_with('D') ? 1 : 0;
   text = trim(text.substr(mark));
   if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
   return mark == 0 ? "" : std::string(text);
@@ -86,22 +86,28 @@ std::optional<WideColumns> wide_columns(const Table& table, const std::vector<in
                           found.of_pair.size() > found.others.size())
       return found;
   }
-  std::optional<NamePair> doubtful;
+  std::optional<std::pair<NamePair, char>> doubtful;
   for (const char mark : {':', '/', '_', '.', ' '}) {
-    for (const int variant : {0, 1, 2, 3}) {
-      WideColumns found(table, open, joined_form(mark, variant % 2 == 1, variant < 2));
+    for (const auto& [at_last, output_first] :
+         {std::pair{false, true}, {true, true}, {false, false}, {true, false}}) {
+      WideColumns found(table, open, joined_form(mark, at_last, output_first));
       if (!found.is_complete()) continue;
-      const bool is_grid = found.outputs.size() > 1 && found.parameters.size() > 1;
       if (!names.outputs.empty() && found.has_all(names.outputs)) return found;
-      if (is_grid && found.others.empty() && !doubtful) doubtful = found.of_pair.begin()->first;
+      const bool is_grid = found.outputs.size() > 1 && found.parameters.size() > 1 && found.others.empty();
+      if (is_grid && !doubtful) doubtful = {found.of_pair.begin()->first, mark};
     }
   }
-  if (doubtful && names.outputs.size() < 2) {
-    table.warn(Table::header,
-               fmt::format("each column is read as a parameter of one output; if the headings pair outputs "
-                           "with parameters, write them like d{}/d{}",
-                           doubtful->first, doubtful->second));
-  }
+  if (!doubtful || names.outputs.size() > 1) return std::nullopt;
+  const auto& [pair, mark] = *doubtful;
+  const std::string cure =
+      fmt::format("write them like d{}/d{}, with the output first", pair.first, pair.second);
+  // Names such as k_on and E_off fill a grid too.
+  if (mark == ':' || mark == '/')
+    table.fail(Table::header, "the headings seem to pair outputs with parameters; " + cure);
+  table.warn(
+      Table::header,
+      "each column is read as a parameter of one output; if the headings pair outputs with parameters, " +
+          cure);
   return std::nullopt;
 }
 
@@ -144,6 +150,7 @@ std::optional<SensitivityTable> layouts::read_wide(const Table& table, Columns& 
     output.rows = numbers_at(table, rows, own);
     output.values = optional_numbers(table, rows, values);
   }
+  respell_outputs(result.outputs, names.outputs);
   doubt_look_alikes(table, wide->outputs, "outputs", names.outputs);
   columns.claim_indexes();
   columns.finish("head it like dA/dk, for output A and parameter k, or remove it");

@@ -58,6 +58,8 @@ TEST(Exports, OfATidyTableReadAlike) {
            "t,dA/da,dA/dk,dB/da,dB/dk\n2,3,4.25,7,.8\n.5,1.5,-2,-5,6\n",
            "time,∂A/∂a,d(B)/d(a),d(A)/d(k) (mM),dB / dk\n.5,1.5,-5,-2,6\n2,3,7,4.25,.8\n",
            ",time,dA.da,dA.dk,dB.da,dB.dk\n1,.5,1.5,-2,-5,6\n2,2,3,4.25,7,.8\n",
+           ",,a,k\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
+           "output,time,a,k,note\n,h,-,-,any\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
            "time,a_A,k_A,a_B,k_B\n.5,1.5,-2,-5,6\n2,3,4.25,7,.8\n",
            "time,A:a,A:k,B:a,B:k\n.5,1.5,-2,NA,NA\n2,3,4.25,7,.8\n.5,,,-5,6\n",
        })
@@ -72,6 +74,9 @@ TEST(Exports, OfAStackedTableReadAlike) {
            ",Unnamed: 0,a,k\n0,1,1.5,-2\n1,2,3,4.25\n2,3,-5,6\n3,4,7,.8\n",
            "row,time,a,k\n1,.5,1.5,-2\n2,2,3,4.25\n3,.5,-5,6\n4,2,7,.8\n",
            "minutes,a,k\n.5,1.5,-2\n2,3,4.25\n.5,-5,6\n2,7,.8\n",
+           ",,a,k\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
+           ",,a,k\nA,0,1.5,-2\nA,1,3,4.25\nB,0,-5,6\nB,1,7,.8\n",
+           ",a,k,Unnamed: 0\n0,1.5,-2,11\n1,3,4.25,12\n2,-5,6,13\n3,7,.8,14\n",
            "step,a,k\n0,1.5,-2\n1,3,4.25\n0,-5,6\n1,7,.8\n",
            "output,a,k\nA,1.5,-2\nA,3,4.25\nB,-5,6\nB,7,.8\n",
        })
@@ -97,6 +102,9 @@ TEST(Roles, InDoubtAreAskedFor) {
            {as_stacked, "time,a\n.5,1\n.5,2\n2,3\n2,4\n",
             "q:3: column 1 ('time'): the time is 0.5, but the study"},
            {as_stacked, "output,a\nB,1\nB,2\nA,3\nA,4\n", "the study gives it to 'A'"},
+           {as_stacked, ",t,a\n0,.5,1\n1,.5,2\n2,2,3\n3,2,4\n", "sort the rows"},
+           {as_tidy, "output,a\nA,1\nB,2\nTotal,3\n", "q:4: 'Total' looks like a summary"},
+           {"format = 1\nsensitivities.file = 'q'", "time,A:a,A:k,B:a,B:k\n1,2,3,4,5\n", "like dA/da"},
            {as_tidy, "output,t,a\nA,1,2\nB,3,4\n", "the time or a parameter"},
            {as_tidy, "output,zeit,a\nA,1,2\nA,3,4\n", "there is no column 'time'"},
            {as_tidy, "output,time,parameter,value\nA,1,a,2\n", "holds words"},
@@ -124,6 +132,7 @@ TEST(Roles, ThatCouldBeMeantGetAWarning) {
            {as_tidy, "output,time,µ,\xB0\nA,1,1,0\nB,1,2,1\n", "partly UTF-8"},
            {as_stacked, "time,a\n30,1\n120,2\n30,3\n120,5\n", "the time is 30, but the study"},
            {as_stacked, "a,k\n1,1.5,-2\n2,3,4.25\n3,-5,6\n4,7,.8\n", "one cell short"},
+           {as_stacked, ",t,a\n0,3,1\n1,4,2\n2,9,3\n3,7,5\n", "read as a parameter"},
            {as_stacked, "0,1\n.5,1.5\n2,3\n.5,-5\n2,7\n", "taken for the header"}})
     EXPECT_THAT(warnings_on(study, table), ElementsAre(HasSubstr(expected))) << table;
   EXPECT_THAT(warnings_on(as_tidy,
@@ -176,7 +185,7 @@ TEST(Plans, HaveNoColumnOrRowThatIsIgnoredInSilence) {
   EXPECT_THAT(refusal([&] { parse_plan(study, "measurement,time,count\nB,2,3\n", "p"); }),
               HasSubstr("would be ignored"));
   Origin origin;
-  parse_plan(study, "measurement,time,action\nB,2,draw\n", "p", {}, &origin);
+  parse_plan(study, "measurement,time,action\nB,2,offline\n", "p", {}, &origin);
   EXPECT_THAT(origin.warnings, Contains(HasSubstr("is ignored")));
   study.measurements[1].name = "7";
   EXPECT_EQ(parse_plan(study, "measurement,time\nA,\n7,2\n", "p"), (Plan{{"A"}, {"7", {2}}}));
@@ -203,6 +212,9 @@ TEST(Candidates, TakeEachKeyFromTheirRowOrElseFromTheSection) {
   EXPECT_THAT(read[1].outputs, ElementsAre("A", "B"));
   EXPECT_THAT(read[1].forbidden_times, ElementsAre(0.5, 2));
   EXPECT_THAT(read[2].variances, ElementsAre(4));
+  EXPECT_THAT(
+      parse_study(study, {{"q", clean_table}, {"c", "output,sample_cost\nA,1\nB,\n"}}).origin.warnings,
+      ElementsAre(HasSubstr("c:3: column 2 ('sample_cost'): there is no cost")));
   EXPECT_THAT(fault_in(study, clean_table, "output,x\nA,1\nC,2\n"), HasSubstr("c:3: unknown output 'C'"));
   EXPECT_THAT(fault_in(study, clean_table, "output,install_cost\nA,1\nB,-2\n"),
               HasSubstr("c:3: install_cost is -2"));
