@@ -13,8 +13,7 @@ for column, x in enumerate(range(PITCH, LENGTH, PITCH), 1):
         shapes = (math.sin(m * math.pi * x / LENGTH) * math.sin(n * math.pi * y / WIDTH) for m, n in MODES)
         modes.append(f"{row}{column}," + ",".join(f"{round(shape, 10) + 0:.10g}" for shape in shapes))
         needs_scaffold, under_motor = x > 90, 25 <= x <= 40 and 45 <= y <= 60
-        sites.append(
-            f"{row}{column},{x / 100},{y / 100},{600 if needs_scaffold else 400},{'yes' if under_motor else ''}"
-        )
+        cost, forbidden = 600 if needs_scaffold else 400, "yes" if under_motor else ""
+        sites.append(f"{row}{column},{x / 100},{y / 100},{cost},{forbidden}")
 for name, lines in ("modes.csv", modes), ("sites.csv", sites):
     Path(__file__).with_name(name).write_text("\n".join(lines) + "\n")

@@ -1,7 +1,6 @@
 """Checks of arguments' types, so that a wrong one raises `InputError` and says what would do."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
 from os import PathLike
 from typing import Any, NoReturn
 
@@ -35,14 +34,8 @@ def as_numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
         raise InputError(f"{what} must be real numbers: {error}") from error
 
 
-def as_number(value: object, what: str) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if (
-        isinstance(value, str | bytes)
-        or not (isinstance(value, Real) or hasattr(value, "__float__"))
-        or np.ndim(value)
-    ):  # type: ignore[arg-type]
+def as_number(value: Any, what: str) -> float:
+    if isinstance(value, str) or not hasattr(value, "__float__") or np.ndim(value) or np.iscomplexobj(value):
         refuse(value, what, "a number")
     return float(value)
 

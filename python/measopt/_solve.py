@@ -124,7 +124,7 @@ def _entry(entry: Any) -> tuple[str, list[float], str]:
         entry = PlanEntry(entry)
     elif isinstance(entry, tuple | list) and 1 <= len(entry) <= 3:
         entry = PlanEntry(*entry)
-    else:
+    elif not all(hasattr(entry, field) for field in PlanEntry._fields):
         refuse(entry, "each part of a plan", "a PlanEntry, or a sensor's name")
     what = f"the times of {entry.measurement!r}"
     times = (
@@ -134,13 +134,8 @@ def _entry(entry: Any) -> tuple[str, list[float], str]:
 
 
 def _entries(study: Study, plan: Any, budget: float | None) -> list[tuple[str, list[float], str]]:
-    if isinstance(plan, Result | Sweep):
-        if plan._document["relaxed"]:
-            raise _core.InputError(
-                "a relaxation has fractions and no plan to evaluate; solve without relaxing"
-            )
-        if isinstance(plan, Result) and not plan.fim.size:
-            raise _core.InputError(f"the result has no plan to evaluate: {plan.message}")
+    if isinstance(plan, Result | Sweep) and plan._document["relaxed"]:
+        raise _core.InputError("a relaxation has fractions and no plan to evaluate; solve without relaxing")
     if isinstance(plan, Sweep):
         content, name = plan.to_json().encode(), "the sweep"
     elif isinstance(plan, str | PathLike) or hasattr(plan, "columns"):

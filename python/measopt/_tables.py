@@ -46,8 +46,8 @@ def as_table(source: Any) -> Table:
         return Table(str(source.to_csv()).encode())
     if not isinstance(source, str | PathLike):
         raise InputError(
-            f"a table must be a DataFrame or a path, and is of the type {type(source).__name__}; give an array "
-            "its names with measopt.table, measopt.matrix or measopt.sites"
+            f"a table must be a DataFrame or a path, and is of the type {type(source).__name__}; give an "
+            "array its names with measopt.table, measopt.matrix or measopt.sites"
         )
     file, sheet = split_sheet(fspath(source))
     try:
@@ -105,9 +105,10 @@ def table(
     else:
         array = as_numbers(rows, "the rows")
         if array.ndim != (2 if times is None else 3):
+            axes = "outputs by parameters" if times is None else "outputs by times by parameters"
             raise InputError(
-                f"the rows have the shape {array.shape}; give outputs by {'' if times is None else 'times by '}"
-                "parameters, or a dict with each output's rows by its name"
+                f"the rows have the shape {array.shape}; give {axes}, "
+                "or a dict with each output's rows by its name"
             )
         if outputs is None and hasattr(rows, "columns"):
             outputs = getattr(rows, "index", None)
@@ -149,7 +150,7 @@ def sites(coordinates: ArrayLike, outputs: Sequence[str] | None = None, **keys: 
     places = places[:, None] if places.ndim == 1 else places
     if places.ndim != 2 or not 1 <= places.shape[1] <= 3 or not np.isfinite(places).all():
         raise InputError(
-            f"the coordinates have the shape {places.shape}; give each site a row of one to three finite numbers"
+            f"the coordinates have the shape {places.shape}; give each site one to three finite numbers"
         )
     columns: dict[str, list[Any]] = {"output": list(_numbered(outputs, len(places), "outputs"))}
     columns |= dict(zip("xyz", places.T.tolist(), strict=False))

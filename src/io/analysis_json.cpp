@@ -2,6 +2,27 @@
 #include "measopt/analysis.hpp"
 
 namespace measopt {
+namespace {
+
+/// One by one: a tree of tens of thousands would take longer to build than the study to read.
+std::string candidates_json(const Inspection& inspection) {
+  std::string text;
+  Json entry;
+  for (const Inspection::Candidate& m : inspection.measurements) {
+    entry["measurement"] = m.measurement;
+    entry["times"] = m.times;
+    entry["allowed"] = m.allowed;
+    entry["first_time"] = m.first_time;
+    entry["last_time"] = m.last_time;
+    entry["least_std"] = m.least_std;
+    entry["largest_std"] = m.largest_std;
+    entry["correlated"] = m.correlated;
+    text.append(text.empty() ? "" : ",").append(compact(entry));
+  }
+  return text;
+}
+
+}  // namespace
 
 std::string to_json(const Evaluation& evaluation) {
   Json given = json_of(evaluation.given());
@@ -16,21 +37,10 @@ std::string to_json(const Evaluation& evaluation) {
            {"given", given},
            {"best_at_same_cost", json_of(evaluation.best_at_same_cost())},
            {"cheapest_as_good", json_of(evaluation.cheapest_as_good())}};
-  return dump(out);
+  return compact(out) + "\n";
 }
 
 std::string to_json(const Inspection& inspection) {
-  Json measurements = Json::array();
-  for (const Inspection::Candidate& m : inspection.measurements) {
-    measurements.push_back({{"measurement", m.measurement},
-                            {"times", m.times},
-                            {"allowed", m.allowed},
-                            {"first_time", m.first_time},
-                            {"last_time", m.last_time},
-                            {"least_std", m.least_std},
-                            {"largest_std", m.largest_std},
-                            {"correlated", m.correlated}});
-  }
   Json carriers = Json::array();
   for (const std::vector<int>& direction : inspection.carriers) {
     Json& names = carriers.emplace_back(Json::array());
@@ -52,17 +62,18 @@ std::string to_json(const Inspection& inspection) {
       columns.push_back({{"number", number}, {"heading", heading}, {"role", role}, {"unit", unit}});
     tables.push_back({{"file", table.file}, {"columns", columns}, {"skipped", table.skipped}});
   }
-  return dump({{"format", 1},
-               {"parameters", inspection.parameters},
-               {"measurements", measurements},
-               {"decisions", inspection.decisions},
-               {"best_standard_errors", inspection.with_everything.standard_errors},
-               {"undetermined", inspection.undetermined},
-               {"unseen_directions", inspection.unseen_directions},
-               {"carriers", carriers},
-               {"accuracy", accuracy},
-               {"tables", tables},
-               {"ignores_correlation", inspection.ignores_correlation}});
+  std::string text = compact({{"format", 1},
+                              {"parameters", inspection.parameters},
+                              {"decisions", inspection.decisions},
+                              {"best_standard_errors", inspection.with_everything.standard_errors},
+                              {"undetermined", inspection.undetermined},
+                              {"unseen_directions", inspection.unseen_directions},
+                              {"carriers", carriers},
+                              {"accuracy", accuracy},
+                              {"tables", tables},
+                              {"ignores_correlation", inspection.ignores_correlation}});
+  text.back() = ',';
+  return text.append(R"("measurements":[)").append(candidates_json(inspection)).append("]}\n");
 }
 
 }  // namespace measopt

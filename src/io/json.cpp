@@ -13,10 +13,6 @@ Json json_of(const Matrix& matrix) {
   return rows;
 }
 
-std::string compact(const Json& value) {
-  return printable(value.dump(-1, ' ', false, Json::error_handler_t::replace));
-}
-
 Json subject(const std::string& measurement, const std::string& experiment) {
   Json entry{{"measurement", measurement}};
   if (!experiment.empty()) entry["experiment"] = experiment;
@@ -183,7 +179,9 @@ Json json_of(const Result& result, bool relaxed) {
   return out;
 }
 
-std::string dump(const Json& document) { return compact(document) + "\n"; }
+std::string compact(const Json& value) {
+  return printable(value.dump(-1, ' ', false, Json::error_handler_t::replace));
+}
 
 std::string to_json(const Sweep& sweep) { return open_document(sweep) + "}\n"; }
 

@@ -11,6 +11,6 @@ using Json = nlohmann::ordered_json;
 Json json_of(const Result& result, bool relaxed = false);
 
 /// Numbers keep full precision; those that are not finite become null.
-std::string dump(const Json& document);
+std::string compact(const Json& value);
 
 }  // namespace measopt

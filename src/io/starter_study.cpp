@@ -1,9 +1,7 @@
 #include <algorithm>
-#include <numeric>
 
 #include "io/files.hpp"
 #include "measopt/io.hpp"
-#include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "tables/reading_text.hpp"
@@ -73,8 +71,7 @@ std::string starter_stacking(const Stacking& stacking) {
           : fmt::format("{{ start = 1, stop = {0}, count = {0} }}", stacking.times.size()));
 }
 
-std::string starter_candidates(const std::vector<Output>& outputs) {
-  const bool timeless = outputs[0].timeless;
+std::string starter_candidates(const std::vector<Output>& outputs, bool timeless) {
   const bool has_stds =
       std::ranges::none_of(outputs, [](const Output& output) { return output.stds.empty(); });
   return fmt::format(
@@ -143,7 +140,7 @@ std::string starter_study(const std::filesystem::path& sensitivities,
           toml_text(file + name.substr(path.string().size())), stacking ? starter_stacking(*stacking) : "");
   const bool timeless = std::ranges::all_of(read.outputs, &Output::timeless);
   if (timeless || read.outputs.size() > most_listed_outputs) {
-    text += starter_candidates(read.outputs);
+    text += starter_candidates(read.outputs, timeless);
   } else {
     for (const Output& output : read.outputs)
       text += starter_measurement(output, &output == read.outputs.data());

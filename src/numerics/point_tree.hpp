@@ -26,7 +26,7 @@ struct Box {
 
   [[nodiscard]] double extent(int axis) const { return high[axis] - low[axis]; }
   [[nodiscard]] int widest_axis() const {
-    return std::ranges::max({0, 1, 2}, {}, [this](int axis) { return extent(axis); });
+    return std::ranges::max(std::array{0, 1, 2}, {}, [this](int axis) { return extent(axis); });
   }
   [[nodiscard]] Position middle() const {
     return {(low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2};

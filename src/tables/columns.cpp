@@ -224,11 +224,20 @@ bool Columns::is_index(int column, bool follows_one) const {
   if (is_nameless(column) && leads(column))
     return !whole_numbers(column).empty() || (holds_words(column) && are_distinct(table_, column));
   // Further back, a column without a heading might be the digits after a decimal comma.
-  if (heading.empty())
+  const auto numbers_all = [&] {
     return numbers_rows(column) && std::ranges::max(whole_numbers(column)) <= table_.rows();
-  if (is_nameless(column) || is_among(index_headings, heading)) return numbers_rows(column);
-  return is_among(leading_index_headings, heading) && leads(column) &&
-         (follows_one ? numbers_rows(column) : counts_up(whole_numbers(column)));
+  };
+  if (heading.empty()) return numbers_all();
+  if (is_nameless(column)) return numbers_rows(column);
+  if (is_among(index_headings, heading)) return column == 0 ? numbers_rows(column) : numbers_all();
+  if (!is_among(leading_index_headings, heading) || !leads(column)) return false;
+  // Parameters come after the columns that label a row. R calls a saved index X, and then X.1.
+  const bool precedes_labels =
+      std::any_of(roles_.begin() + column, roles_.end(), [](const std::string& role) {
+        return role == "output" || role == "time" || role == "measurement" || role == "labels";
+      });
+  if (precedes_labels && follows_one) return numbers_rows(column);
+  return (precedes_labels || (follows_one && heading[0] == 'X')) && counts_up(whole_numbers(column));
 }
 
 std::vector<int> Columns::claim_indexes() {
@@ -284,7 +293,8 @@ void Columns::doubt(int column, std::string_view role) const {
              std::ranges::max(whole_numbers(column)) >= fewest_telling_rows - 1 &&
              !(time_ && holds_throughout(table_, is_time))) {
     warn("it only counts the rows", "remove it, or head it 'index'");
-  } else if (!time_ && loose(split_any_unit(heading).name) == "x") {
+  } else if (!time_ && std::ranges::count(roles_, "output") > 0 &&
+             loose(split_any_unit(heading).name) == "x") {
     warn("it looks like a coordinate", "move the coordinates to the file of [candidates]");
   }
 }

@@ -10,6 +10,7 @@
 #include "study/field_error.hpp"
 #include "tables/number.hpp"
 #include "tables/text.hpp"
+#include "tables/units.hpp"
 
 namespace measopt {
 namespace {
@@ -139,22 +140,30 @@ class HeaderSearch {
     const auto is_landmark = [&](std::string_view cell) {
       return !cell.empty() && lower_case(cell) == landmark_;
     };
-    int found = -1;
     for (int row = 0; !landmark_.empty() && row < sampled(); ++row) {
-      if (is_comment(row) || count_in(row, is_landmark) == 0) continue;
-      const int filled = count_in(row, [](std::string_view cell) { return !cell.empty(); });
-      if (filled > 1 || usual_ == 1 || row == 0) found = row;
-      if (found >= 0 && !spaced_) return found;  // Between spaces, a title's words are cells too.
+      // Between spaces, a title's words are cells too.
+      if (is_comment(row) || count_in(row, is_landmark) == 0 || (spaced_ && !precedes_data(row))) continue;
+      if (count_in(row, [](std::string_view cell) { return !cell.empty(); }) > 1 || usual_ == 1 || row == 0)
+        return row;
     }
-    for (int row = 0; !landmark_.empty() && found < 0 && row + 1 < sampled(); ++row) {
-      if (!is_comment(row) || is_comment(row + 1)) continue;
-      const Words words = words_of(row);
-      const bool data_follows =
-          count_in(row + 1, is_numeral) > 0 || rows_[row + 1].width < std::min(usual_, count_of(words));
-      if (data_follows && std::ranges::any_of(words, is_landmark) && std::abs(count_of(words) - usual_) <= 1)
-        found = row;
+    for (int row = 0; !landmark_.empty() && row + 1 < sampled(); ++row) {
+      if (is_comment(row) && !is_comment(row + 1) && std::ranges::any_of(words_of(row), is_landmark) &&
+          precedes_data(row))
+        return row;
     }
-    return found;
+    return -1;
+  }
+
+  /// Whether it is about as wide as the table, and the next row is no header.
+  [[nodiscard]] bool precedes_data(int row) const {
+    if (row + 1 == sampled()) return true;
+    const int width = count_of(words_of(row));
+    const auto is_no_heading = [](std::string_view cell) {
+      return any_number(cell) || (!cell.empty() && is_missing(cell));
+    };
+    return std::abs(width - usual_) <= 1 &&
+           (count_in(row + 1, is_no_heading) > 0 || rows_[row + 1].width < std::min(usual_, width) ||
+            count_in(row + 1, is_surely_unit) + 1 >= rows_[row + 1].width);
   }
 
   /// Labels, and then only numbers.
@@ -204,10 +213,13 @@ class HeaderSearch {
                                    (width == widest || width > 1)));
     };
     const auto could_be_units = [&](int row) {
-      return std::ranges::any_of(words_of(row, false), is_surely_unit);
+      const Words words = words_of(row, false);
+      return std::ranges::any_of(words, is_surely_unit) || (!words.empty() && !known_unit(words[0]).empty());
     };
     for (int row = first - 1; row >= 0; --row) {
       if (fits(row - 1) && could_be_units(row) && !could_be_units(row - 1)) return row - 1;
+      // A row of data with a fault in it must not pass for the header.
+      if (!is_comment(row) && count_in(row, is_numeral) > 0 && fits(row - 1)) continue;
       if (fits(row)) return row;
       if (!is_comment(row)) break;
     }

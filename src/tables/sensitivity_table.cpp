@@ -52,6 +52,15 @@ void refuse_summary(const Table& table, const Output& last, int row, const Study
                last.name));
 }
 
+void doubt_commented_rows(const Table& table, const std::vector<Output>& outputs,
+                          const std::vector<int>& rows) {
+  const auto is_marked = [](const Output& output) { return output.name.starts_with('#'); };
+  const auto marked = std::ranges::find_if(outputs, is_marked);
+  if (marked == outputs.end() || std::ranges::all_of(outputs, is_marked)) return;
+  table.warn(rows[marked - outputs.begin()],
+             "this row is read as an output whose name begins with '#'; to leave it out, remove it");
+}
+
 }  // namespace
 
 namespace layouts {
@@ -175,6 +184,7 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
     }
     result.outputs.push_back(std::move(output));
   }
+  if (names.has_candidates) doubt_commented_rows(table, result.outputs, first_rows);
   refuse_summary(table, result.outputs.back(), first_rows.back(), names);
   doubt_look_alikes(table, names_of(result.outputs), "outputs", names.outputs, first_rows);
   return result;

@@ -11,7 +11,15 @@
 namespace measopt {
 namespace {
 
-/// The first spelling of a unit of time or length; empty if it is not known.
+HeadingParts split_brackets(std::string_view heading) {
+  if (!heading.ends_with(')') && !heading.ends_with(']')) return {heading};
+  const std::size_t open = heading.find(heading.back() == ')' ? '(' : '[');
+  if (open == 0 || open == std::string_view::npos) return {heading};
+  return {trim(heading.substr(0, open)), heading.substr(open + 1, heading.size() - open - 2)};
+}
+
+}  // namespace
+
 std::string_view known_unit(std::string_view unit) {
   constexpr std::array<std::array<std::string_view, 5>, 15> spellings{
       {{"ms", "msec"},
@@ -35,15 +43,6 @@ std::string_view known_unit(std::string_view unit) {
   }
   return {};
 }
-
-HeadingParts split_brackets(std::string_view heading) {
-  if (!heading.ends_with(')') && !heading.ends_with(']')) return {heading};
-  const std::size_t open = heading.find(heading.back() == ')' ? '(' : '[');
-  if (open == 0 || open == std::string_view::npos) return {heading};
-  return {trim(heading.substr(0, open)), heading.substr(open + 1, heading.size() - open - 2)};
-}
-
-}  // namespace
 
 HeadingParts split_bracketed_unit(std::string_view heading) {
   if (!heading.ends_with(')') && !heading.ends_with(']')) return {heading};

@@ -9,6 +9,9 @@
 // Units in headings. None is ever converted: they are only taken off, and compared.
 namespace measopt {
 
+/// The usual spelling of a unit of time or length; empty if it is not known.
+std::string_view known_unit(std::string_view unit);
+
 struct HeadingParts {
   std::string_view name;
   std::string_view unit{};

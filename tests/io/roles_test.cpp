@@ -60,6 +60,7 @@ TEST(Exports, OfATidyTableReadAlike) {
            ",time,dA.da,dA.dk,dB.da,dB.dk\n1,.5,1.5,-2,-5,6\n2,2,3,4.25,7,.8\n",
            ",,a,k\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
            "output,time,a,k,note\n,h,-,-,any\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
+           "Slopes of each output today\nt dA/da dA/dk dB/da dB/dk\n2 3 4.25 7 .8\n.5 1.5 -2 -5 6\n",
            "time,a_A,k_A,a_B,k_B\n.5,1.5,-2,-5,6\n2,3,4.25,7,.8\n",
            "time,A:a,A:k,B:a,B:k\n.5,1.5,-2,NA,NA\n2,3,4.25,7,.8\n.5,,,-5,6\n",
        })
@@ -77,6 +78,7 @@ TEST(Exports, OfAStackedTableReadAlike) {
            ",,a,k\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
            ",,a,k\nA,0,1.5,-2\nA,1,3,4.25\nB,0,-5,6\nB,1,7,.8\n",
            ",a,k,Unnamed: 0\n0,1.5,-2,11\n1,3,4.25,12\n2,-5,6,13\n3,7,.8,14\n",
+           "t a k\nmin mM mM\n.5 1.5 -2\n2 3 4.25\n.5 -5 6\n2 7 .8\n",
            "step,a,k\n0,1.5,-2\n1,3,4.25\n0,-5,6\n1,7,.8\n",
            "output,a,k\nA,1.5,-2\nA,3,4.25\nB,-5,6\nB,7,.8\n",
        })
@@ -88,6 +90,8 @@ TEST(Roles, KeepAParameterThatIsNamedLikeSomethingElse) {
     return parse_study(study, {{"q", table}}).parameters;
   };
   EXPECT_THAT(parameters(as_stacked, "n,a,T\n1,1,.1\n2,2,.2\n3,3,.5\n4,5,.3\n"), ElementsAre("a", "T"));
+  EXPECT_THAT(parameters(as_stacked, ",x,n\n0,1,7\n1,2,0\n2,3,5\n3,4,9\n"), ElementsAre("x", "n"));
+  EXPECT_THAT(parameters(as_stacked, ",X,row\n0,1,7\n1,2,0\n2,3,5\n3,4,9\n"), ElementsAre("row"));
   EXPECT_THAT(parameters(as_tidy, "output,E,T\nA,1,2\nB,3,4\n"), ElementsAre("E", "T"));
   EXPECT_THAT(parameters(as_tidy, "output,time,t,n,k (1/s),k[2]\nA,1,2,1,3,4\nB,1,4,2,5,7\n"),
               ElementsAre("t", "n", "k (1/s)", "k[2]"));
@@ -105,6 +109,7 @@ TEST(Roles, InDoubtAreAskedFor) {
            {as_stacked, ",t,a\n0,.5,1\n1,.5,2\n2,2,3\n3,2,4\n", "sort the rows"},
            {as_tidy, "output,a\nA,1\nB,2\nTotal,3\n", "q:4: 'Total' looks like a summary"},
            {"format = 1\nsensitivities.file = 'q'", "time,A:a,A:k,B:a,B:k\n1,2,3,4,5\n", "like dA/da"},
+           {as_stacked, "a k\n1.5 2\n2.5 x\n3.5 4\n.5 1\n", "q:3: column 2 ('k'): 'x' is not a number"},
            {as_tidy, "output,t,a\nA,1,2\nB,3,4\n", "the time or a parameter"},
            {as_tidy, "output,zeit,a\nA,1,2\nA,3,4\n", "there is no column 'time'"},
            {as_tidy, "output,time,parameter,value\nA,1,a,2\n", "holds words"},
@@ -133,6 +138,8 @@ TEST(Roles, ThatCouldBeMeantGetAWarning) {
            {as_stacked, "time,a\n30,1\n120,2\n30,3\n120,5\n", "the time is 30, but the study"},
            {as_stacked, "a,k\n1,1.5,-2\n2,3,4.25\n3,-5,6\n4,7,.8\n", "one cell short"},
            {as_stacked, ",t,a\n0,3,1\n1,4,2\n2,9,3\n3,7,5\n", "read as a parameter"},
+           {"format = 1\nsensitivities.file = 'q'\ncandidates = {kind = 'sensor', std = 1}",
+            "output,a\nA,1\n#B,2\n", "q:3: this row"},
            {as_stacked, "0,1\n.5,1.5\n2,3\n.5,-5\n2,7\n", "taken for the header"}})
     EXPECT_THAT(warnings_on(study, table), ElementsAre(HasSubstr(expected))) << table;
   EXPECT_THAT(warnings_on(as_tidy,

@@ -220,7 +220,6 @@ def test_another_type_of_argument_does_the_obvious_thing(reactor):
         (lambda study: measopt.frontier(study, max_cost=[1, 2]), "must be a number"),
         (lambda study: measopt.cheapest(study, standard_errors=0.1), "must be a dict"),
         (lambda study: measopt.evaluate(study, measopt.solve(study, 3000, relax=True)), "relaxation"),
-        (lambda study: measopt.evaluate(study, measopt.solve(study, 1)), "has no plan"),
         (lambda study: measopt.evaluate(study, measopt.solve(study)), "which budget"),
         (lambda study: measopt.evaluate(study, np.ones(3)), "each part of a plan"),
         (lambda study: measopt.evaluate(study, None), "the plan must be"),
