@@ -55,6 +55,33 @@ def schedule(directory: Path, candidates: int, parameters: int, samples: int) ->
     return write(directory, f"schedule-{candidates}x{parameters}-{samples}", outputs, times, rest)
 
 
+def plate(directory: Path, side: int, distance: float = 0, length: float = 0, pairs: bool = False) -> Path:
+    """Eight sensors for five modes, on a grid of side × side over a plate of 1.5 × 1 that has no symmetry.
+
+    With `pairs` it has no coordinates, and an `exclusive` pair for each two sites that are too close.
+    """
+    u, v = (axis.ravel() for axis in np.meshgrid(*[(np.arange(side) + 0.5) / side] * 2))
+    modes = [(1, 1), (2, 1), (1, 2), (3, 1), (2, 2)]
+    rows = [np.sin(m * np.pi * u**1.1) * np.sin(n * np.pi * v**0.93) * (1 + 0.3 * u) for m, n in modes]
+    name, numbers = f"plate-{side}-{distance}-{length}-{pairs}", np.arange(side**2)
+    for suffix, header, columns in (("q", "output,a,b,c,d,e", rows), ("sites", "output,x,y", [1.5 * u, v])):
+        table = np.column_stack([numbers, *columns])
+        form = "s%d" + ",%.12g" * len(columns)
+        np.savetxt(directory / f"{name}-{suffix}.csv", table, fmt=form, header=header, comments="")
+    text = (
+        f'format = 1\nsensitivities.file = "{name}-q.csv"\nsolve.budgets = [8]\n'
+        '[candidates]\nkind = "sensor"\ninstall_cost = 1\nstd = 0.1\n'
+    )
+    if pairs:
+        close = np.triu(np.hypot(1.5 * (u[:, None] - u), v[:, None] - v) < distance * (1 - 1e-9), 1)
+        text += f"[limits]\nexclusive = {[[f's{a}', f's{b}'] for a, b in np.argwhere(close)]}\n"
+    else:
+        text += f'file = "{name}-sites.csv"\n[limits]\nmin_distance = {distance}\n'
+        text += f"[errors]\ncorrelation_length = {length}\n"
+    (path := directory / f"{name}.toml").write_text(text)
+    return path
+
+
 def scenarios(directory: Path, example: Path, count: int) -> Path:
     """The pharmacokinetic example with another number of scenarios."""
     path = directory / f"scenarios-{count}.toml"

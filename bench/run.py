@@ -232,13 +232,46 @@ def growth(_cap: float) -> Rows:
 
 def reading(_cap: float) -> Rows:
     yield ["Rows checked", "Time", "Per row", "Memory"]
-    for rows in (30_800, 308_000):
-        run = measopt(generate.schedule(SCRATCH, rows, 5, 20), command="check")
+    studies = [(rows, "times", generate.schedule(SCRATCH, rows, 5, 20)) for rows in (30_800, 308_000)]
+    for rows, kind, study in [
+        *studies,
+        (40_000, "sites, with both keys", generate.plate(SCRATCH, 200, 0.15, 0.1)),
+    ]:
+        run = measopt(study, command="check")
         yield [
-            f"{rows:,}",
+            f"{rows:,} {kind}",
             seconds(run.seconds),
             f"{run.seconds / rows * 1e6:.2f} µs",
             f"{run.megabytes:.0f} MB",
+        ]
+
+
+def sites(cap: float) -> Rows:
+    def outcome(run: Run) -> str:
+        return seconds(run.seconds) if run.proved else f"gap {run.column('gap')[0]:.1%}"
+
+    limit = ("--time-limit", min(cap, 20))
+    yield ["Sites", "`min_distance`", "`correlation_length`", "measopt", "Memory", "Without coordinates"]
+    for side, distance, length in (
+        *((side, distance, 0.0) for distance in (0, 0.15, 0.4) for side in (20, 50, 200)),
+        (20, 0, 0.1),
+        (200, 0, 0.1),
+    ):
+        ours, beside = measopt(generate.plate(SCRATCH, side, distance, length), *limit), ""
+        if not length and side <= (20 if distance else 50):
+            theirs = measopt(generate.plate(SCRATCH, side, distance, pairs=True), *limit)
+            if ours.loss(theirs.column("objective")[0], ours.column("bound")[0]) < -3e-7:
+                raise SystemExit(f"the two forms disagree on {side**2} sites")
+            beside = (
+                f"{outcome(theirs)} ({'' if theirs.proved else '> '}{theirs.seconds / ours.seconds:.1f}×)"
+            )
+        yield [
+            f"{side**2:,}",
+            f"{distance or ''}",
+            f"{length or ''}",
+            outcome(ours),
+            f"{ours.megabytes:.0f} MB",
+            beside,
         ]
 
 
@@ -278,7 +311,7 @@ def models(cap: float) -> Rows:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, shapes, rotary, threads, large, growth, shape_growth, reading, models)
+        for part in (peers, shapes, rotary, threads, large, growth, shape_growth, sites, reading, models)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
