@@ -80,8 +80,9 @@ Matrix RowSpace::remainders(Index rank) const {
   const Matrix& triangle = root_.triangle;
   const Index unseen = triangle.cols() - rank;
   Matrix result = Matrix::Zero(triangle.cols(), unseen);
+  if (unseen == 0) return result;
   result.bottomRows(unseen).setIdentity();
-  if (rank == 0 || unseen == 0) return result;
+  if (rank == 0) return result;
   result.topRows(rank) = -solve_lower_transposed(triangle.topLeftCorner(rank, rank).transpose(),
                                                  triangle.topRightCorner(rank, unseen));
   return result;
