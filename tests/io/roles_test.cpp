@@ -41,11 +41,11 @@ std::vector<std::string> warnings_on(const std::string& study, const std::string
 
 TEST(Exports, OfATidyTableReadAlike) {
   for (const char* table : {
-           "Sensitivities of each output at 25 C\n  output  time  a  k\n A\t0.5 1.5 -2\n# then\nA 2 3 "
-           "4.25\nB .5 -5 6\nB 2 7 .8\n",
+           ("Sensitivities of each output at 25 C\n  output  time  a  k\n A\t0.5 1.5 -2\n# then\nA 2 3 "
+            "4.25\nB .5 -5 6\nB 2 7 .8\n"),
            "output time a k\nA 0,5 1,5 -2\nA 2 3 4,25\nB 0,5 -5 6\nB 2 7 0,8\n",
-           "\"output\" \"time\" \"a\" \"k\"\n\"1\" \"A\" .5 1.5 -2\n\"2\" \"A\" 2 3 4.25\n\"3\" \"B\" .5 -5 "
-           "6\n\"4\" \"B\" 2 7 .8\n",
+           ("\"output\" \"time\" \"a\" \"k\"\n\"1\" \"A\" .5 1.5 -2\n\"2\" \"A\" 2 3 4.25\n\"3\" \"B\" .5 -5 "
+            "6\n\"4\" \"B\" 2 7 .8\n"),
            "output,time,a,k\n1,A,.5,1.5,-2\n2,A,2,3,4.25\n5,B,.5,-5,6\n6,B,2,7,.8\n",
            "# output time a k\nA,.5,1.5,-2\nA,2,3,4.25\nB,.5,-5,6\nB,2,7,.8\n",
            "# output,time,a,k\nA .5 1.5 -2\nA 2 3 4.25\nB .5 -5 6\nB 2 7 .8\n",

@@ -79,7 +79,8 @@ def test_a_wheel_carries_its_libraries_and_their_notices(install, clone, workspa
         *environment.glob("lib/*/site-packages/measopt.scripts/*"),
     ]
     assert len(binaries) == 2
-    basic = ("libc.", "libm.", "libstdc++.", "libgcc_s.", "libz.", "libpthread.", "libdl.")
+    # What the manylinux policy lets a wheel expect of the system.
+    basic = ("libc.", "libm.", "libstdc++.", "libgcc_s.", "libz.", "libexpat.", "libpthread.", "libdl.")
     for binary in binaries:
         loaded = [
             line.split() for line in call("ldd", binary, directory=workspace).splitlines() if "=>" in line
