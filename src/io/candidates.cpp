@@ -89,7 +89,7 @@ void complete_names(std::vector<Section>& own, const std::vector<Section>& defau
 
 }  // namespace
 
-void Candidates::read(const Section& section, const TableSource& open, Study& study) {
+void CandidateReader::read(const Section& section, const TableSource& open, Study& study) {
   if (!section) return;
   std::vector<const char*> keys{"file"};
   keys.insert(keys.end(), measurement_keys.begin() + 1, measurement_keys.end());
@@ -115,8 +115,8 @@ void Candidates::read(const Section& section, const TableSource& open, Study& st
   count_ = count_of(study.measurements) - first_;
 }
 
-void Candidates::read_rows(const Table& table, const std::vector<Section>& defaults, const TableSource& open,
-                           Study& study) {
+void CandidateReader::read_rows(const Table& table, const std::vector<Section>& defaults,
+                                const TableSource& open, Study& study) {
   const auto keyed =
       keyed_columns(table, shared_keys_.contains("output") || shared_keys_.contains("outputs"));
   for (const auto& [key, column] : keyed) shared_keys_.erase(key);
@@ -151,7 +151,7 @@ void Candidates::read_rows(const Table& table, const std::vector<Section>& defau
   doubt_look_alikes(table, names, "candidates", {}, first_indices(table.rows()));
 }
 
-void Candidates::relocate(const FieldError& error) const {
+void CandidateReader::relocate(const FieldError& error) const {
   constexpr std::string_view start = "measurement[";
   if (!error.field().starts_with(start)) return;
   const int row = std::stoi(error.field().substr(start.size())) - first_;

@@ -10,7 +10,7 @@
 namespace measopt {
 
 /// The section [candidates]: a measurement for each row of a table, or for each output.
-class Candidates {
+class CandidateReader {
  public:
   /// Adds them to the study, whose sensitivities must be there already.
   void read(const Section& section, const TableSource& open, Study& study);

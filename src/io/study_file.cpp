@@ -128,7 +128,8 @@ void read_settings(const Section& root, Study& study) {
                     static_cast<Robustness>(solve["robustness"].choice({"mean", "worst"}))};
 }
 
-void read_document(const Section& document, const TableSource& open, Candidates& candidates, Study& study) {
+void read_document(const Section& document, const TableSource& open, CandidateReader& candidates,
+                   Study& study) {
   if (document["format"] && document["format"].number() != 1)
     reject("format", "format {} is unknown to this version; write format = 1, or upgrade",
            document["format"].number());
@@ -179,7 +180,7 @@ void doubt_missing_sites(Study& study) {
 
 void complete(const Section& document, const TableSource& open, const SimulationOptions& options,
               Study& study) {
-  Candidates candidates;
+  CandidateReader candidates;
   try {
     read_document(document, open, candidates, study);
     if (study.model) study = simulate(std::move(study), options);
