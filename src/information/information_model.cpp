@@ -178,7 +178,7 @@ void InformationModel::add_prior() {
   for (int s = 0; s < catalog_.scenario_count; ++s) {
     const Matrix rows = prior_rows(catalog_, s).rows;
     if (s == 0) prior_.resize(rows.rows(), size * catalog_.scenario_count);
-    prior_.middleCols(s * size, size) = rows;
+    if (rows.size() > 0) prior_.middleCols(s * size, size) = rows;
   }
 }
 

@@ -56,15 +56,16 @@ TEST(Sites, AgreeWithEnumerationUnderOuterApproximation) {
 TEST(Sites, KeepTheBoundValidInEveryRegionAndUnderVirtualNoise) {
   long audits = 0;
   int with_regions = 0;
-  for (int seed = 2000; seed < 2000 + seeds(100); ++seed) {
+  const int count = std::max(60, seeds(100));  // Most studies close before any audit.
+  for (int seed = 2000; seed < 2000 + count; ++seed) {
     SCOPED_TRACE(seed);
     const Study study = sites_study(seed);
     audits += audit_bound("polytope", study, seed % 2 == 0 ? 0 : default_subset_limit);
     const Problem problem(study, criterion_named("D").make, Information::exact, Robustness::mean);
     with_regions += Formulation(problem, Mode::reduced).layout.polytope.regions >= 0 ? 1 : 0;
   }
-  EXPECT_GE(audits, seeds(30));
-  EXPECT_GE(with_regions, seeds(20));
+  EXPECT_GE(audits, 0.3 * count);
+  EXPECT_GE(with_regions, 0.2 * count);
 }
 
 /// The largest ln det M of the plans that add sites from `first` on to those chosen, for `more` money.
