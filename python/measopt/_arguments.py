@@ -34,6 +34,11 @@ def as_numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
         raise InputError(f"{what} must be real numbers: {error}") from error
 
 
+def as_list(values: ArrayLike, what: str) -> list[float]:
+    """One number stands for a list of one."""
+    return list(as_array(np.atleast_1d(as_numbers(values, what)), what).tolist())
+
+
 def as_number(value: Any, what: str) -> float:
     if isinstance(value, str) or not hasattr(value, "__float__") or np.ndim(value) or np.iscomplexobj(value):
         refuse(value, what, "a number")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from measopt import _core
-from measopt._arguments import FilePath, as_array, as_number, as_numbers, as_path, numbers_by_name, refuse
+from measopt._arguments import FilePath, as_list, as_number, as_path, numbers_by_name, refuse
 from measopt._options import Options, make_call, member, run
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
 from measopt._study import Study, as_study
@@ -75,11 +75,7 @@ def solve(
         refuse(executor, "executor", "a concurrent.futures executor")
     study = as_study(study)
     given = budget if budget is not None else budgets
-    amounts = (
-        study._native.budgets
-        if given is None
-        else as_array(np.atleast_1d(as_numbers(given, "the budgets")), "the budgets").tolist()
-    )
+    amounts = study._native.budgets if given is None else as_list(given, "the budgets")
     if given is not None and not amounts:
         raise _core.InputError("the list of budgets is empty; give at least one")
     if executor is None or not amounts:
@@ -126,10 +122,7 @@ def _entry(entry: Any) -> tuple[str, list[float], str]:
         entry = PlanEntry(*entry)
     elif not all(hasattr(entry, field) for field in PlanEntry._fields):
         refuse(entry, "each part of a plan", "a PlanEntry, or a sensor's name")
-    what = f"the times of {entry.measurement!r}"
-    times = (
-        [] if entry.times is None else as_array(np.atleast_1d(as_numbers(entry.times, what)), what).tolist()
-    )
+    times = [] if entry.times is None else as_list(entry.times, f"the times of {entry.measurement!r}")
     return str(entry.measurement), times, str(entry.experiment)
 
 

@@ -71,8 +71,7 @@ std::vector<std::pair<std::string, int>> keyed_columns(const Table& table, bool 
   columns.claim_indexes();
   columns.finish("head it with a key of a measurement, or put remarks, in words, under 'note'",
                  {measurement_keys.begin(), measurement_keys.end()});
-  if (table.rows() == 0)
-    table.fail(Table::header, "there is no row below the header; add one for each candidate");
+  table.require_row_for_each("candidate");
   return keyed;
 }
 

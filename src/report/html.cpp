@@ -252,7 +252,8 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
                     k++, open ? "" : " hidden",
                     plan_panel(study, result, crowded && !open, sites, predictions, timelines));
   }
-  parts["definitions"] = sites.definitions() + predictions.definitions() + timelines.definitions();
+  parts["definitions"] = R"(<svg class="definitions" aria-hidden="true"><defs>)" + sites.definitions() +
+                         predictions.definitions() + timelines.definitions() + "</defs></svg>";
   if (const std::string svg = knee ? sites.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
     report.charts["sites.svg"] = svg;
   for (const auto& [name, drawing] :

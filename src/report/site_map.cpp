@@ -102,10 +102,4 @@ std::string SiteMap::chart(const Plan& plan, bool standalone) const {
           svg::text({map_left, 16}, caption)));
 }
 
-std::string SiteMap::definitions() const {
-  return places_.empty()
-             ? ""
-             : R"(<svg class="definitions" aria-hidden="true"><defs>)" + background_ + "</defs></svg>";
-}
-
 }  // namespace measopt

@@ -16,7 +16,7 @@ class SiteMap {
 
   /// Empty if the study has no sites. A map that is not `standalone` needs `definitions`.
   [[nodiscard]] std::string chart(const Plan& plan, bool standalone) const;
-  [[nodiscard]] std::string definitions() const;
+  [[nodiscard]] const std::string& definitions() const { return background_; }
 
  private:
   const Study& study_;

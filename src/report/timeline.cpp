@@ -140,7 +140,7 @@ std::string Timelines::definitions() const {
   for (const auto& [output, drawn] : curves_) ordered.insert(drawn.markup);
   std::string all;
   for (const std::string& markup : ordered) all += markup;
-  return R"(<svg class="definitions" aria-hidden="true"><defs>)" + all + "</defs></svg>";
+  return all;
 }
 
 }  // namespace measopt

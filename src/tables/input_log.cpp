@@ -16,7 +16,7 @@ Input read_input_log(const Table& table, const std::string& column) {
   const int time_column = time ? *time : columns.require("time", cure);
   for (const int other : columns.open()) columns.give(other, "not used for " + column);
   columns.finish("");
-  if (table.rows() == 0) table.fail(Table::header, "there is no row below the header; add one for each time");
+  table.require_row_for_each("time");
   std::map<double, int> rows;
   for (int row = 0; row < table.rows(); ++row) {
     if (const auto [earlier, is_new] = rows.emplace(table.number(row, time_column), row); !is_new) {

@@ -105,7 +105,7 @@ Matrix entries_of(const Table& table, const std::vector<int>& columns, MatrixKin
 
 LabelledMatrix read_matrix(const Table& table, MatrixKind kind) {
   const int size = table.rows();
-  if (size == 0) table.fail(Table::header, "there is no row below the header; add one for each column");
+  table.require_row_for_each("column");
   if (std::max(size, table.columns() - 3) > capacity::dense_covariance) {
     table.fail(Table::header, fmt::format("the matrix is larger than the limit of {0} by {0}; use "
                                           "correlation_time or correlation_length, which need no matrix",

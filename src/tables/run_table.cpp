@@ -49,8 +49,7 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
                              table.line(earlier->second), time_column ? "" : ", or add a column 'time'"));
     }
   }
-  if (runs.empty())
-    table.fail(Table::header, "there is no row below the header; add one for each run and time");
+  table.require_row_for_each("run and time");
   for (const auto& [key, run] : runs) {
     const auto& first = runs.begin()->second.rows;
     if (std::ranges::equal(run.rows, first, [](const auto& a, const auto& b) { return a.first == b.first; }))

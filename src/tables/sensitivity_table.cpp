@@ -85,8 +85,7 @@ std::vector<int> parameter_columns(const Table& table, Columns& columns, const S
     parameters.emplace_back(is_cut ? split_bracketed_unit(heading).name : heading);
   }
   if (rest.empty()) table.fail(Table::header, "the header names no parameter; add a column for each");
-  if (table.rows() == 0)
-    table.fail(Table::header, "there is no row below the header; add one for each output and time");
+  table.require_row_for_each("output and time");
   doubt_look_alikes(table, parameters, "parameters", names.parameters);
   columns.finish("");
   return rest;

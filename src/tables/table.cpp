@@ -154,6 +154,10 @@ void Table::fail(int row, int column, const std::string& message) const {
   fail(row, place(column) + message);
 }
 
+void Table::require_row_for_each(std::string_view what) const {
+  if (rows() == 0) fail(header, fmt::format("there is no row below the header; add one for each {}", what));
+}
+
 void Table::warn(int row, const std::string& message) const {
   if (origin_ != nullptr)
     origin_->warnings.push_back(printable(fmt::format("{}:{}: {}", name(), line(row), message)));

@@ -44,6 +44,7 @@ class Table {
 
   [[noreturn]] void fail(int row, const std::string& message) const;
   [[noreturn]] void fail(int row, int column, const std::string& message) const;
+  void require_row_for_each(std::string_view what) const;
   void warn(int row, const std::string& message) const;
   void warn(int row, int column, const std::string& message) const;
   /// Takes the role and the unit of each column.

@@ -11,11 +11,13 @@
 namespace measopt {
 namespace {
 
-HeadingParts split_brackets(std::string_view heading) {
+/// `gap` must stand before the opening bracket.
+HeadingParts split_brackets(std::string_view heading, const std::string& gap) {
   if (!heading.ends_with(')') && !heading.ends_with(']')) return {heading};
-  const std::size_t open = heading.find(heading.back() == ')' ? '(' : '[');
+  const std::size_t open = heading.find(gap + (heading.back() == ')' ? '(' : '['));
   if (open == 0 || open == std::string_view::npos) return {heading};
-  return {trim(heading.substr(0, open)), heading.substr(open + 1, heading.size() - open - 2)};
+  const std::size_t start = open + gap.size() + 1;
+  return {trim(heading.substr(0, open)), heading.substr(start, heading.size() - start - 1)};
 }
 
 }  // namespace
@@ -44,15 +46,10 @@ std::string_view known_unit(std::string_view unit) {
   return {};
 }
 
-HeadingParts split_bracketed_unit(std::string_view heading) {
-  if (!heading.ends_with(')') && !heading.ends_with(']')) return {heading};
-  const std::size_t open = heading.find(heading.back() == ')' ? " (" : " [");
-  if (open == 0 || open == std::string_view::npos) return {heading};
-  return {trim(heading.substr(0, open)), heading.substr(open + 2, heading.size() - open - 3)};
-}
+HeadingParts split_bracketed_unit(std::string_view heading) { return split_brackets(heading, " "); }
 
 HeadingParts split_any_unit(std::string_view heading) {
-  if (const HeadingParts parts = split_brackets(heading);
+  if (const HeadingParts parts = split_brackets(heading, "");
       parts.unit.find_first_not_of("0123456789") != std::string_view::npos)
     return parts;
   // R writes "time (min)" as time..min., and MATLAB as time_min_.

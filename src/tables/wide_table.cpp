@@ -119,7 +119,7 @@ std::optional<SensitivityTable> layouts::read_wide(const Table& table, Columns& 
   if (!wide) return std::nullopt;
   if (!time && table.rows() > 1)
     table.fail(Table::header, "the header has no column 'time'; a wide table has a row for each time");
-  if (table.rows() == 0) table.fail(Table::header, "there is no row below the header; add one for each time");
+  table.require_row_for_each("time");
   if (count_of(wide->parameters) > capacity::parameters)
     table.fail(Table::header,
                fmt::format("there are more than {} parameters; use fewer", capacity::parameters));
