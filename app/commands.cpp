@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <filesystem>
+#include <thread>
 
 #include "measopt/measopt.hpp"
 #include "terminal.hpp"
@@ -13,8 +14,11 @@ namespace {
 namespace fs = std::filesystem;
 using measopt::InputError;
 
+int all_cores() { return static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 256U)); }
+
 measopt::Study read_watched(const Arguments& arguments) {
-  measopt::SimulationOptions options{arguments.threads};
+  // A model's sensitivities don't depend on the number of threads, while the choice among tied plans may.
+  measopt::SimulationOptions options{arguments.threads.value_or(all_cores())};
   watch_terminal(options);
   catch_interrupts();
   measopt::Study study = measopt::read_study(arguments.input, options);
@@ -46,6 +50,15 @@ measopt::Study load(const Arguments& arguments) {
   return study;
 }
 
+/// A search over ranges spends its threads on the model, so its plan doesn't depend on their number.
+measopt::Options for_study(measopt::Options options, const Arguments& arguments,
+                           const measopt::Study& study) {
+  if (std::ranges::any_of(study.experiments,
+                          [](const measopt::Experiment& own) { return !own.ranges.empty(); }))
+    options.threads = arguments.threads.value_or(all_cores());
+  return options;
+}
+
 measopt::Options options_of(const Arguments& arguments) {
   measopt::Options options;
   if (arguments.budgets) options.budgets = measopt::parse_budgets(*arguments.budgets);
@@ -60,7 +73,7 @@ measopt::Options options_of(const Arguments& arguments) {
   options.relax = arguments.relax;
   options.gap = arguments.gap;
   options.time_limit = arguments.time_limit;
-  options.threads = arguments.threads;
+  options.threads = arguments.threads.value_or(1);
   watch_terminal(options);
   return options;
 }
@@ -96,7 +109,7 @@ int sweep_each_criterion(const Arguments& arguments,
        arguments.criteria.empty() ? std::vector{study.defaults.criterion} : arguments.criteria) {
     options.criterion = criterion;
     catch_interrupts();
-    sweeps.push_back(run(study, options));
+    sweeps.push_back(run(study, for_study(options, arguments, study)));
   }
   return deliver(arguments, study, sweeps);
 }
@@ -129,7 +142,8 @@ int cheapest(const Arguments& arguments) {
   }
   const measopt::Study study = load(arguments);
   catch_interrupts();
-  return deliver(arguments, study, {measopt::cheapest(study, target, options_of(arguments))});
+  return deliver(arguments, study,
+                 {measopt::cheapest(study, target, for_study(options_of(arguments), arguments, study))});
 }
 
 int evaluate(const Arguments& arguments) {
@@ -138,7 +152,8 @@ int evaluate(const Arguments& arguments) {
   const measopt::Plan plan = read_plan(study, arguments.plan, arguments.plan_budget, &origin);
   for (const std::string& warning : origin.warnings) warn(warning);
   catch_interrupts();
-  const measopt::Evaluation evaluation = measopt::evaluate(study, plan, options_of(arguments));
+  const measopt::Evaluation evaluation =
+      measopt::evaluate(study, plan, for_study(options_of(arguments), arguments, study));
   print(arguments.json ? to_json(evaluation) : to_text(study, evaluation));
   return 0;
 }

@@ -19,7 +19,7 @@ struct Arguments {
   bool relax = false;
   double gap = 1e-7;
   double time_limit = std::numeric_limits<double>::infinity();
-  int threads = 1;
+  std::optional<int> threads;
   std::optional<double> target;
   std::vector<std::string> standard_errors;
   std::optional<double> plan_budget;

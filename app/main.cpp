@@ -80,8 +80,9 @@ class Interface {
   }
 
   void add_threads(CLI::App& to) {
-    to.add_option("--threads", arguments_.threads,
-                  "Threads for a search, and for a model's experiments and scenarios (default 1)");
+    to.add_option(
+        "--threads", arguments_.threads,
+        "Threads for a search (default 1), and for a model's experiments and scenarios (default: all)");
   }
 
   void add_json(CLI::App& to) { to.add_flag("--json", arguments_.json, "Print JSON"); }

@@ -26,8 +26,8 @@ void show_progress(const measopt::Progress& progress) {
   if (progress.seconds < 1) return;
   clear_progress();
   std::fprintf(stderr, "%.0f s  budget %g  %ld nodes", progress.seconds, progress.budget, progress.nodes);
-  if (std::isfinite(progress.gap))
-    std::fprintf(stderr, "  best %.6g  gap %.3g%%", progress.objective, 100 * progress.gap);
+  if (std::isfinite(progress.objective)) std::fprintf(stderr, "  best %.6g", progress.objective);
+  if (std::isfinite(progress.gap)) std::fprintf(stderr, "  gap %.3g%%", 100 * progress.gap);
   progress_shown = true;
 }
 

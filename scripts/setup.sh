@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 packages=(g++ cmake ninja-build pkg-config libeigen3-dev coinor-libclp-dev coinor-libcbc-dev libbz2-dev
   zlib1g-dev liblapack-dev libsundials-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev
-  libfast-float-dev libtbb-dev libutf8proc-dev libminizip-dev libexpat1-dev)
+  libfast-float-dev libtbb-dev libutf8proc-dev libminizip-dev libexpat1-dev libnlopt-dev)
 python=(python3 python3-venv python3-dev)
 case "$1" in
   build) ;;

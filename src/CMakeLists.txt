@@ -9,7 +9,7 @@ target_include_directories(measopt
 target_link_libraries(measopt
   PUBLIC Eigen3::Eigen
   PRIVATE fmt::fmt tomlplusplus::tomlplusplus TBB::tbb PkgConfig::MeasoptCbc PkgConfig::MeasoptUnicode
-          PkgConfig::MeasoptZip PkgConfig::MeasoptXml
+          PkgConfig::MeasoptZip PkgConfig::MeasoptXml PkgConfig::MeasoptLocal
           measopt::sundials $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
 
 # Most of the compile time goes to instantiating templates, so a unity build takes the directories that use

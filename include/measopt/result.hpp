@@ -19,13 +19,14 @@ enum class Status {
   interrupted,     ///< Stopped by the caller, likewise.
   infeasible,      ///< No plan keeps every limit.
   unidentifiable,  ///< Every affordable plan leaves something undetermined that the criterion needs.
-  unproved,        ///< The arithmetic can't close the gap, however long it runs. The bound holds.
+  unproved,  ///< No time would finish the proof, for rounding or for ranges of conditions. Any bound holds.
 };
 
 struct PlanEntry {
   std::string measurement{};
   std::vector<double> times{};  ///< Empty for a sensor. A replicate repeats its time.
   std::string experiment{};
+  std::optional<int> runs{};  ///< Of the experiment. Empty: the fewest that it allows.
 
   bool operator==(const PlanEntry&) const = default;
 };
@@ -37,7 +38,7 @@ struct Fraction {
   std::string measurement;
   std::string experiment;
   std::optional<double> time;
-  double fraction = 0;
+  double fraction = 0;  ///< Summed over the experiment's runs.
 };
 
 /// What an information matrix says about the parameters, whichever criterion was optimised.
@@ -73,6 +74,14 @@ struct ScenarioOutcome {
   bool proved = true;            ///< If not, `optimum` is the best that was found, if any.
 };
 
+/// An experiment that a plan runs.
+struct ChosenExperiment {
+  std::string name{};
+  int runs = 1;
+  std::vector<NamedValue> conditions{};  ///< The constants that it sets.
+  std::string family{};
+};
+
 struct Result {
   double budget = no_value;
   Status status = Status::infeasible;
@@ -88,6 +97,10 @@ struct Result {
   std::vector<ScenarioOutcome> scenarios;
   double seconds = 0;
   long nodes = 0;
+  std::vector<ChosenExperiment> experiments{};
+  /// For each of `Study::variation`: the standard error of its variance, as a share of it, in the scenario of
+  /// `precision`. Infinite if it is not determined, and NaN if too many correlated readings hide it.
+  std::vector<double> variation_standard_errors{};
 
   [[nodiscard]] bool has_plan() const { return precision.fim.size() > 0; }
 };

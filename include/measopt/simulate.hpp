@@ -29,8 +29,9 @@ struct SimulationOptions {
 std::vector<Output> simulate(const Model& model, const SimulationOptions& options = {});
 
 /// The study with its parameters and sensitivities computed from `study.model`, for each of its experiments
-/// and scenarios. Errors are judged against those of the measurements. To evaluate a study at other
-/// constants, change them in its model and call this again.
+/// and scenarios, and with each family of experiments replaced by its candidates. Errors are judged against
+/// those of the measurements. To evaluate a study at other constants, change them in its model and call this
+/// again.
 Study simulate(Study study, const SimulationOptions& options = {});
 
 }  // namespace measopt

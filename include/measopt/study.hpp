@@ -137,12 +137,44 @@ struct Installation {
   std::vector<std::string> measurements{};
 };
 
-/// A run that may be made, at a cost. Errors of different experiments are independent.
+/// The values that a constant of the model may be given.
+struct ConstantLevels {
+  std::string name{};
+  std::vector<double> values{};
+};
+
+struct ConstantRange {
+  std::string name{};
+  double low = 0;
+  double high = 0;
+};
+
+/// A run that may be made, at a cost. Errors of different runs are independent.
 struct Experiment {
   std::string name{};
-  double cost = 0;
+  double cost = 0;  ///< Of each run.
   bool required = false;
   Conditions conditions{};  ///< For a study with a model.
+
+  // At most one of these two. All runs share a schedule, and each pays for its own readings.
+  std::optional<int> runs{};      ///< That many, or none.
+  std::optional<int> max_runs{};  ///< Any number up to this.
+
+  std::string cost_formula{};  ///< Of the model's constants. `simulate` sets `cost` from it.
+
+  // With either of these it is a *family*, which `simulate` replaces with its *candidates*: one for each
+  // combination of levels, and a space-filling set within the ranges.
+  std::vector<ConstantLevels> levels{};
+  std::vector<ConstantRange> ranges{};
+  int seed = 1;          ///< Of that set.
+  std::string family{};  ///< In a candidate: its family's name.
+};
+
+/// A parameter of which each run draws its own value, independently.
+struct Variation {
+  std::string parameter{};
+  double variance = 0;
+  Scale scale = Scale::none;  ///< Whether the variance is that of θ or of ln θ.
 };
 
 /// One guess at the true parameters.
@@ -229,6 +261,7 @@ struct Study {
   /// `simulate`.
   std::optional<Model> model{};
   std::optional<Scale> scale{};  ///< Of the sensitivities, if it is known. `simulate` sets it.
+  std::vector<Variation> variation{};
 };
 
 /// Throws `InputError` at the first fault. Every function that takes a study calls this.

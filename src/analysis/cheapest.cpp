@@ -3,6 +3,7 @@
 #include "criteria/variances.hpp"
 #include "solve/describe.hpp"
 #include "solve/diagnosis.hpp"
+#include "solve/ranges/condition_search.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/plan_check.hpp"
@@ -127,12 +128,21 @@ Sweep cheapest(const Study& study, const Target& target, const Options& options)
     adjusted.custom_criterion.reset();
     adjusted.robustness = Robustness::worst;
   }
-  const Session session(study, adjusted,
-                        target.objective ? CriterionFactory() : error_ratio(target.standard_errors));
-  Sweep sweep = session.empty_sweep();
-  const double score =
-      std::min(session.problem.objective.score_of(target.objective.value_or(1)), capacity::magnitude);
-  sweep.results = {cheapest_reaching(session, score, {}, target)};
+  const CriterionFactory criterion =
+      target.objective ? CriterionFactory() : error_ratio(target.standard_errors);
+  const auto score_in = [&](const Session& session) {
+    return std::min(session.problem.objective.score_of(target.objective.value_or(1)), capacity::magnitude);
+  };
+  const auto answer = [&](const Session& session) {
+    Sweep sweep = session.empty_sweep();
+    sweep.results = {cheapest_reaching(session, score_in(session), {}, target)};
+    return sweep;
+  };
+  if (!has_ranges(study)) return answer(Session(study, adjusted, criterion));
+  ConditionSearch search(study, adjusted, criterion);
+  search.explore_towards(score_in(search.given()));
+  Sweep sweep = answer(search.session());
+  search.qualify(sweep.results[0]);
   return sweep;
 }
 

@@ -5,6 +5,7 @@
 #include "measopt/analysis.hpp"
 #include "numerics/parallel.hpp"
 #include "solve/describe.hpp"
+#include "solve/ranges/condition_search.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
@@ -79,15 +80,8 @@ std::vector<Step> walk(const Session& session, double ceiling) {
   return steps;
 }
 
-}  // namespace
-
-Sweep frontier(const Study& study, const Options& options) {
-  if (options.relax)
-    reject("relax", "a relaxation has no separate plans to list; use solve with a range of budgets");
-  const Session session(study, options);
+Sweep frontier_up_to(const Session& session, double ceiling) {
   const Problem& problem = session.problem;
-  const double ceiling = options.budgets.empty() ? cost_of(problem.catalog, everything(problem.catalog))
-                                                 : std::ranges::max(options.budgets);
   std::vector<Step> steps = walk(session, ceiling);
   std::multimap<double, Step*> by_cost;
   for (Step& step : steps) by_cost.emplace(step.outcome.best ? step.outcome.best->cost : step.budget, &step);
@@ -128,6 +122,28 @@ Sweep frontier(const Study& study, const Options& options) {
       result.message = "the search stopped here, so plans up to this cost may be missing";
   }
   sweep.knee = find_knee(sweep.results, problem.objective);
+  return sweep;
+}
+
+}  // namespace
+
+Sweep frontier(const Study& study, const Options& options) {
+  if (options.relax)
+    reject("relax", "a relaxation has no separate plans to list; use solve with a range of budgets");
+  if (!has_ranges(study)) {
+    const Session session(study, options);
+    const Catalog& catalog = session.problem.catalog;
+    return frontier_up_to(session, options.budgets.empty() ? cost_of(catalog, everything(catalog))
+                                                           : std::ranges::max(options.budgets));
+  }
+  if (options.budgets.empty())
+    reject("max_cost",
+           "with ranges there is always one more run to add; end the frontier with --max-cost (max_cost in "
+           "Python)");
+  ConditionSearch search(study, options);
+  search.explore_up_to(std::ranges::max(options.budgets));
+  Sweep sweep = frontier_up_to(search.session(), std::ranges::max(options.budgets));
+  for (Result& result : sweep.results) search.qualify(result);
   return sweep;
 }
 

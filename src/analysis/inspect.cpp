@@ -15,6 +15,7 @@ Inspection::Candidate summarise(const Catalog& catalog, const ErrorStructure& er
   Inspection::Candidate result{given.name, 0, 0, infinity, -infinity, infinity, 0, correlated};
   for (const int index : catalog.series_of_measurement[measurement]) {
     const Series& series = catalog.series[index];
+    if (!catalog.has_fewest_runs(series)) continue;
     result.times += count_of(*series.times);
     for (int slot = 0; slot < count_of(*series.times); ++slot)
       result.allowed += catalog.items[series.first_item + (series.sensor ? 0 : slot)].most > 0 ? 1 : 0;
@@ -27,6 +28,15 @@ Inspection::Candidate summarise(const Catalog& catalog, const ErrorStructure& er
     }
   }
   return result;
+}
+
+/// A candidate's number of runs is one decision.
+int decision_count(const Catalog& catalog) {
+  int count = 0;
+  for (const Series& series : catalog.series)
+    count += catalog.has_fewest_runs(series) ? series.item_count : 0;
+  for (int c = 0; c < catalog.candidate_count; ++c) count += catalog.sibling_count(c) > 1 ? 1 : 0;
+  return count;
 }
 
 /// Without the parameters whose part in it is only noise.
@@ -54,7 +64,7 @@ Inspection inspect(const Study& study) {
       problem.knowledge_of(everything(catalog), InformationModel::Care::rough);
   Inspection result{study.parameters,
                     std::vector<Inspection::Candidate>(study.measurements.size()),
-                    count_of(catalog.items),
+                    decision_count(catalog),
                     precision_of(problem, knowledge),
                     {},
                     {}};

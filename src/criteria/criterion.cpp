@@ -53,8 +53,13 @@ Matrix CriterionContext::predictions() const {
   std::vector<std::pair<const Output*, int>> points;
   std::vector<std::string> known;
   std::set<double> unmatched(settings.times.begin(), settings.times.end());
-  for (int experiment = 0; experiment < catalog.experiment_count; ++experiment) {
-    for (const Output& output : catalog.table(experiment, scenario).outputs) {
+  if (has_ranges(catalog.study)) {
+    reject("criteria",
+           "V and G are about the predictions in every experiment, and ranges have no end of those; "
+           "use levels, or another criterion without outputs and times under [criteria]");
+  }
+  for (int candidate = 0; candidate < catalog.candidate_count; ++candidate) {
+    for (const Output& output : catalog.table(candidate, scenario).outputs) {
       known.push_back(output.name);
       if (!settings.outputs.empty() && std::ranges::count(settings.outputs, output.name) == 0) continue;
       std::vector<bool> wanted(output.times.size(), settings.times.empty());

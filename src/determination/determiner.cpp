@@ -74,7 +74,7 @@ std::vector<RowSpace::Direction> Determination::unseen_directions() const {
 }
 
 Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& targets)
-    : catalog_(catalog), allowed_items_(everything(catalog).size()), blur_(threshold::exact) {
+    : catalog_(catalog), all_items_(everything(catalog)), blur_(threshold::exact) {
   const int size = catalog.parameter_count;
   spaces_.reserve(catalog.scenario_count);  // Determinations point into it.
   for (int s = 0; s < catalog.scenario_count; ++s) {
@@ -87,7 +87,7 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
           compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
       compact.noise.row(0) = own.noise.colwise().norm();
     }
-    const RowSpace& space = spaces_.emplace_back(gather(everything(catalog), s, true, false), blur_);
+    const RowSpace& space = spaces_.emplace_back(gather(all_items_, s, true, false), blur_);
     Determination& all = everything_.emplace_back();
     all.size_ = size;
     all.study_ = space.is_complete() ? nullptr : &space;
@@ -107,7 +107,7 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
 void Determiner::measure_blur() {
   for (int s = 0; s < catalog_.scenario_count; ++s) {
     for (const Series& series : catalog_.series) {
-      if (series.item_count * series.readings_per_pick < 2) continue;
+      if (series.item_count * series.readings_per_pick < 2 || !catalog_.has_fewest_runs(series)) continue;
       const RowSpace space(on_columns(rows_of_series(series, s), everything_[s].columns_), blur_);
       blur_ = std::max(blur_, threshold::scatter * space.structural_blur());
     }
@@ -161,7 +161,7 @@ Determination Determiner::of(const Selection& selection, int scenario, Verdict v
   // A plan that is only evaluated may hold readings that the study rules out.
   const bool allowed =
       std::ranges::all_of(selection, [&](const Pick& pick) { return catalog_.items[pick.item].most > 0; });
-  if (allowed && selection.size() == allowed_items_) return result;
+  if (std::ranges::equal(selection, all_items_, {}, &Pick::item, &Pick::item)) return result;
   if (!allowed) {
     result.study_ = nullptr;
     result.columns_ = first_indices(result.size_);

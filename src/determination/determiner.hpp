@@ -69,7 +69,7 @@ class Determiner {
   void measure_blur();
 
   const Catalog& catalog_;
-  std::size_t allowed_items_;
+  Selection all_items_;
   std::vector<NoisyRows> priors_;
   std::map<std::pair<int, int>, NoisyRows>
       compact_;  ///< For sensors with many readings, by item and scenario.

@@ -71,6 +71,33 @@ void clear_around_sites(const Layout& layout, Domain& domain) {
   }
 }
 
+/// A family's number of runs rules out the experiments that have more, and a candidate's those with fewer
+/// too.
+void limit_runs(const Layout& layout, const Constraint& tally, Domain& domain) {
+  const std::span<const int> switches = layout.polytope.members(tally.span);
+  const bool is_candidate = layout.candidate_of(switches.front()) == layout.candidate_of(switches.back());
+  const auto is_open = [&](int column) { return domain.upper(column) > 0; };
+  for (const int column : switches) {
+    const int runs = layout.polytope.columns[column].runs;
+    if (runs > tally.upper || (is_candidate && runs < tally.lower)) domain.upper(column) = 0;
+  }
+  if (tally.lower > 0 && std::ranges::count_if(switches, is_open) == 1)
+    domain.lower(*std::ranges::find_if(switches, is_open)) = 1;
+}
+
+void close_siblings(const Layout& layout, Domain& domain) {
+  const Catalog& catalog = layout.problem.catalog;
+  for (int c = 0; c < catalog.candidate_count; ++c) {
+    if (catalog.sibling_count(c) == 1) continue;
+    const int first = layout.run_columns[catalog.first_experiment(c)];
+    Index chosen = 0;
+    if (domain.lower.segment(first, catalog.sibling_count(c)).maxCoeff(&chosen) == 0) continue;
+    for (int k = 0; k < catalog.sibling_count(c); ++k) {
+      if (k != chosen) domain.upper(first + k) = 0;
+    }
+  }
+}
+
 /// No column can rise further than the money that the others' lower bounds leave.
 void limit_by_budget(const Layout& layout, Domain& domain) {
   const auto costs = layout.polytope.terms(layout.polytope.rows[layout.budget_row]);
@@ -105,6 +132,10 @@ std::optional<Domain> Domain::make(const Layout& layout, const Restriction* rest
   for (int s = 0; s < count_of(is_sampled); ++s) {
     if (is_sampled[s]) open_gates(layout, s, domain);
   }
+  for (const Constraint& tally : domain.tallies) {
+    if (layout.polytope.is_family(tally.span)) limit_runs(layout, tally, domain);
+  }
+  close_siblings(layout, domain);
   clear_around_sites(layout, domain);
   if (layout.mode != Mode::relaxed) limit_by_budget(layout, domain);
   for (int s = 0; const Layout::SeriesColumns& series : layout.series) {

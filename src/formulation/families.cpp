@@ -12,13 +12,13 @@ namespace {
 constexpr Index most_compared_parameters = 20;
 
 /// A column for each experiment: its information in the first scenario, over the root of its size.
-Matrix features_of(const Layout& layout, const ItemRows& rows) {
-  const Catalog& catalog = layout.problem.catalog;
+Matrix features_of(const Catalog& catalog, const std::vector<const Layout::OptionalRun*>& runs,
+                   const ItemRows& rows) {
   const Index size = std::min<Index>(catalog.parameter_count, most_compared_parameters);
-  Matrix features(size * (size + 1) / 2, count_of(layout.optional_runs));
-  for (Index e = 0; const Layout::OptionalRun& run : layout.optional_runs) {
+  Matrix features(size * (size + 1) / 2, count_of(runs));
+  for (Index e = 0; const Layout::OptionalRun* run : runs) {
     Vector sum = Vector::Zero(features.rows());
-    for (const int s : run.series) {
+    for (const int s : run->series) {
       const Series& series = catalog.series[s];
       const int first = rows.first(series.first_item);
       const auto own =
@@ -32,8 +32,8 @@ Matrix features_of(const Layout& layout, const ItemRows& rows) {
 
 /// Cuts across the line between two members that are far apart.
 void bisect(const Matrix& features, std::span<int> members, int first, std::vector<Span>& families) {
-  if (members.size() < 2) return;
   families.push_back({0, first, first + count_of(members)});
+  if (members.size() < 2) return;
   const auto furthest_from = [&](int from) {
     return std::ranges::max(
         members, {}, [&](int other) { return (features.col(other) - features.col(from)).squaredNorm(); });
@@ -53,14 +53,32 @@ void bisect(const Matrix& features, std::span<int> members, int first, std::vect
 }  // namespace
 
 std::vector<Span> experiment_families(Layout& layout, const ItemRows& rows) {
+  const Catalog& catalog = layout.problem.catalog;
   std::vector<Span> families;
-  std::vector<int> order = first_indices(count_of(layout.optional_runs));
-  if (order.size() < 2) return families;
-  bisect(features_of(layout, rows), order, 0, families);
-  for (int& member : order) member = layout.optional_runs[member].run;
-  const int chain = layout.polytope.add_chain(std::move(order));
-  for (Span& family : families) family.chain = chain;
+  if (layout.optional_runs.size() < 2) return families;
+  std::vector<const Layout::OptionalRun*> firsts;
+  for (const Layout::OptionalRun& run : layout.optional_runs) {
+    if (firsts.empty() || firsts.back()->once_row != run.once_row) firsts.push_back(&run);
+  }
+  std::vector<int> order = first_indices(count_of(firsts));
+  bisect(features_of(catalog, firsts, rows), order, 0, families);
+  std::vector<int> chain;
+  std::vector<int> starts{0};
+  for (const int member : order) {
+    const int first = firsts[member]->run;
+    for (int k = 0; k < catalog.sibling_count(layout.candidate_of(first)); ++k) chain.push_back(first + k);
+    starts.push_back(count_of(chain));
+  }
+  layout.polytope.set_families(std::move(chain));
+  for (Span& family : families) family = {layout.polytope.families, starts[family.begin], starts[family.end]};
+  std::erase_if(families, [](const Span& family) { return family.end - family.begin < 2; });
   return families;
+}
+
+Span siblings_of(const Layout& layout, int candidate) {
+  const Catalog& catalog = layout.problem.catalog;
+  const int begin = layout.polytope.positions[layout.run_columns[catalog.first_experiment(candidate)]];
+  return {layout.polytope.families, begin, begin + catalog.sibling_count(candidate)};
 }
 
 }  // namespace measopt

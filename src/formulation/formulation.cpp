@@ -66,10 +66,11 @@ class BlockLineariser {
     }
   }
 
-  /// Leaves the steps to dynamic programming, which needs a rising score.
+  /// Leaves the steps to dynamic programming, which needs a rising score with one gradient for all
+  /// experiments.
   bool add_chain(std::vector<MarkovChain>& chains) {
     if (block_.chain_time == 0 || layout_.mode != Mode::reduced || count_of(open_) > longest_chain ||
-        !problem_.objective.traits().homogeneous)
+        !problem_.objective.traits().homogeneous || problem_.model.dilutes())
       return false;
     MarkovChain& chain = chains.emplace_back(markov_chain());
     chain.indicator =

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
@@ -24,7 +25,8 @@ class LayoutBuilder {
         polytope_(layout.polytope),
         catalog_(layout.problem.catalog),
         limits_(layout.reduction),
-        tight_(layout.mode != Mode::relaxed) {}
+        tight_(layout.mode != Mode::relaxed),
+        run_(layout.run_columns) {}
 
   void build() {
     add_items();
@@ -88,7 +90,7 @@ class LayoutBuilder {
         most += limits_.most[item];
       }
       for (const auto limit : {limits_.own_max_samples[series.measurement], limits_.max_samples}) {
-        if (limit) most = std::min<double>(most, *limit);
+        if (limit) most = std::min(most, std::floor(1.0 * *limit / series.runs));
       }
       if (tight_ && interval(index) > 0) most = std::min(most, most_spaced(index));
       columns.chain = polytope_.add_chain(std::move(items));
@@ -104,17 +106,28 @@ class LayoutBuilder {
     costs_[columns.count] = catalog_.item_cost(series);
   }
 
-  void add_experiments() {
-    for (int e = 0; e < catalog_.experiment_count; ++e) {
-      if (catalog_.always_run(e)) layout_.fixed_cost += catalog_.experiment_cost(e);
-      run_.push_back(limits_.is_optional[e]
-                         ? add_switch({"run", Subject::experiment, e}, catalog_.experiment_cost(e))
-                         : no_gate);
-      if (run_[e] == no_gate || layout_.mode != Mode::reduced) continue;
-      polytope_.columns[run_[e]].entry = Entry::lazy;
-      runs_[e] = {.run = run_[e],
-                  .once_row = polytope_.add_row({.upper = 1, .entry = Entry::lazy}, {{run_[e], 1}})};
+  void add_candidate(int candidate) {
+    layout_.fixed_cost += catalog_.committed_cost(candidate);
+    const int first = catalog_.first_experiment(candidate);
+    if (!limits_.is_optional[first]) return run_.push_back(no_gate);
+    std::vector<Term> siblings;
+    for (int e = first; e < catalog_.first_experiment(candidate + 1); ++e) {
+      run_.push_back(add_switch({"run", Subject::experiment, e}, catalog_.extra_cost(e)));
+      polytope_.columns[run_[e]].runs = catalog_.runs(e);
+      siblings.push_back({run_[e], 1});
     }
+    if (layout_.mode != Mode::reduced && siblings.size() == 1) return;
+    const int once_row = polytope_.add_row(
+        {.upper = 1, .entry = Entry::lazy, .label = {"one_number_of_runs", Subject::experiment, first}},
+        siblings);
+    for (int e = first; layout_.mode == Mode::reduced && e < count_of(run_); ++e) {
+      polytope_.columns[run_[e]].entry = Entry::lazy;
+      runs_[e] = {.run = run_[e], .once_row = once_row};
+    }
+  }
+
+  void add_experiments() {
+    for (int c = 0; c < catalog_.candidate_count; ++c) add_candidate(c);
     for (int s = 0; s < count_of(catalog_.series); ++s) {
       const auto run = runs_.find(catalog_.series[s].experiment);
       if (run == runs_.end()) continue;
@@ -135,7 +148,8 @@ class LayoutBuilder {
     for (int m = 0; m < count_of(measurements); ++m) {
       const Measurement& given = measurements[m];
       std::vector<Term> counts;
-      for (const int s : catalog_.series_of_measurement[m]) counts.push_back({layout_.series[s].count, 1});
+      for (const int s : catalog_.series_of_measurement[m])
+        counts.push_back({layout_.series[s].count, 1.0 * catalog_.series[s].runs});
       const Label label{"max_samples", Subject::measurement, m};
       const std::optional<int> most = limits_.own_max_samples[m];
       if (most) add_limit({.upper = 1.0 * *most, .entry = Entry::lazy, .label = label}, counts);
@@ -251,7 +265,8 @@ class LayoutBuilder {
   void add_selection_rows() {
     std::vector<Term> samples;
     for (int s = 0; s < count_of(catalog_.series); ++s) {
-      if (!catalog_.series[s].sensor) samples.push_back({layout_.series[s].count, 1});
+      if (!catalog_.series[s].sensor)
+        samples.push_back({layout_.series[s].count, 1.0 * catalog_.series[s].runs});
     }
     if (limits_.max_samples)
       add_limit({.upper = 1.0 * *limits_.max_samples, .label = {"max_samples"}}, samples);
@@ -264,12 +279,24 @@ class LayoutBuilder {
     for (const int m : catalog_.required_measurements) {
       add_limit({.lower = 1, .label = {"required", Subject::measurement, m}}, {{used_[m], 1}});
     }
+    add_required_items();
+  }
+
+  void add_required_items() {
+    int last_candidate = -1;
     for (const int item : catalog_.required_items) {
       const Label label{"required", Subject::item, item};
       if (const int run = run_[catalog_.series_of(item).experiment]; run == no_gate) {
         add_limit({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
       } else {
         add_limit({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
+        const int candidate = catalog_.series_of(item).candidate;
+        if (std::exchange(last_candidate, candidate) == candidate || !catalog_.is_required(candidate))
+          continue;
+        std::vector<Term> siblings;
+        for (int e = catalog_.first_experiment(candidate); e < catalog_.first_experiment(candidate + 1); ++e)
+          siblings.push_back({run_[e], 1});
+        add_limit({.lower = 1, .label = label}, siblings);
       }
     }
   }
@@ -352,7 +379,7 @@ class LayoutBuilder {
   const Reduction& limits_;
   bool tight_;
   std::vector<int> used_;  ///< By measurement.
-  std::vector<int> run_;   ///< By experiment.
+  std::vector<int>& run_;
   std::map<int, double> costs_;
   std::map<int, int> counting_rows_;         ///< By series.
   std::map<int, Layout::OptionalRun> runs_;  ///< By experiment.
@@ -364,6 +391,12 @@ Layout::Layout(const Problem& problem, Mode mode)
     : problem(problem),
       mode(mode),
       reduction(mode == Mode::reduced ? Reduction::of(problem) : Reduction(problem.catalog)) {
+  if (mode != Mode::reduced && problem.model.dilutes()) {
+    throw InputError(
+        "with [variation], M is not linear in an experiment's sensors and samples, as a relaxation, an "
+        "export "
+        "and outer approximation need; solve by branch and bound, without relaxing");
+  }
   LayoutBuilder(*this).build();
 }
 
@@ -372,6 +405,17 @@ int Layout::series_of(int column, const Span& span) const {
   const Label& label = polytope.columns[span.chain < 0 ? column : polytope.chains[span.chain][0]].label;
   if (label.subject == Subject::item) return problem.catalog.items[label.index].series;
   return label.subject == Subject::series ? label.index : -1;
+}
+
+int Layout::experiment_of(int column) const {
+  if (const int index = series_of(column); index >= 0) return problem.catalog.series[index].experiment;
+  const Label& label = polytope.columns[column].label;
+  return label.subject == Subject::experiment ? label.index : -1;
+}
+
+int Layout::candidate_of(int column) const {
+  const int experiment = experiment_of(column);
+  return experiment < 0 ? -1 : problem.catalog.candidate_of(experiment);
 }
 
 void Layout::require_all_rows(const char* purpose) const {

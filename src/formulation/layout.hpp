@@ -26,7 +26,7 @@ struct Layout {
   /// An experiment with a switch.
   struct OptionalRun {
     int run = 0;
-    int once_row = 0;  ///< run ≤ 1.
+    int once_row = 0;  ///< It and its siblings add up to at most 1.
     std::vector<int> series{};
     std::vector<int> spaced{};  ///< Its entries in `Polytope::spaced`.
     std::vector<int> rows{};    ///< Those that count its samples.
@@ -43,6 +43,10 @@ struct Layout {
   /// The series whose items a column or a chain counts; −1 for a switch or a region.
   [[nodiscard]] int series_of(int column, const Span& span = {}) const;
 
+  /// Whose switch, item or count a column is; −1 for one that experiments share.
+  [[nodiscard]] int experiment_of(int column) const;
+  [[nodiscard]] int candidate_of(int column) const;
+
   const Problem& problem;
   Mode mode;
   Reduction reduction;
@@ -51,7 +55,8 @@ struct Layout {
   /// For each item, the column of whether it is taken at all; its own, unless replicates make them differ.
   std::vector<int> visit;
   std::vector<int> visited_items;  ///< Those for which it is another.
-  std::vector<int> switches;  ///< Sensors, installations and experiments: the decisions that matter most.
+  std::vector<int> switches;     ///< Sensors, installations and experiments: the decisions that matter most.
+  std::vector<int> run_columns;  ///< By experiment: its switch, or −1.
   std::vector<OptionalRun> optional_runs;  ///< In the reduced mode.
   std::vector<int> limit_rows;             ///< On the numbers of samples and of measurements.
   /// By site: the column of whether its measurement is used, or −1 if no other is too close. Empty if that

@@ -67,8 +67,7 @@ void LinearInformation::add_rows(int column, const InformationModel::Rows& rows,
   }
 }
 
-Vector LinearInformation::at(const SparsePoint& point) const {
-  Vector result = base;
+Vector LinearInformation::added_by(const SparsePoint& point, Vector result) const {
   Vector row(rows_.length());
   for (const auto& [column, value] : point) {
     const Entry& entry = entries_[column];
@@ -86,6 +85,25 @@ Vector LinearInformation::at(const SparsePoint& point) const {
     }
   }
   return result;
+}
+
+double LinearInformation::gain(int column, const Vector& gradient) const {
+  const Entry& entry = entries_[column];
+  double sum = 0;
+  for (int k = 0; entry.packed >= 0 && k < packed_.length(); ++k)
+    sum += gradient(k) * packed_(entry.packed, k);
+  const int size = static_cast<int>(parameter_count);
+  for (int slot = entry.last_row; slot >= 0; slot = row_owners_[slot].previous_row) {
+    const double* weight = gradient.data();
+    for (int end = size; end <= rows_.length(); end += size) {
+      for (int j = end - size; j < end; ++j) {
+        double part = 0;
+        for (int i = j; i < end; ++i) part += *weight++ * rows_(slot, i);
+        sum += row_owners_[slot].sign * rows_(slot, j) * part;
+      }
+    }
+  }
+  return sum;
 }
 
 void LinearInformation::gains(const Vector& gradient, Vector& result, const Vector& upper) const {

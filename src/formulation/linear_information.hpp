@@ -27,10 +27,15 @@ class LinearInformation {
   /// Adds sign·rowsᵀrows.
   void add_rows(int column, const InformationModel::Rows& rows, double sign = 1);
 
-  [[nodiscard]] Vector at(const SparsePoint& point) const;
+  [[nodiscard]] Vector at(const SparsePoint& point) const { return added_by(point, base); }
+  /// The same from another base.
+  [[nodiscard]] Vector added_by(const SparsePoint& point, Vector result) const;
 
   /// gradient·column_j for every column; if `upper` is given, at least for those where it is above 0.
   void gains(const Vector& gradient, Vector& result, const Vector& upper = {}) const;
+
+  /// For one column.
+  [[nodiscard]] double gain(int column, const Vector& gradient) const;
 
   /// The multiplications that `gains` takes.
   [[nodiscard]] double size() const {

@@ -62,6 +62,7 @@ struct Column {
   bool integer = true;
   Entry entry = Entry::eager;
   Label label{};
+  int runs = 1;  ///< For an experiment's switch: what it counts for in a span.
 };
 
 /// lower ≤ span + terms ≤ upper.
@@ -96,12 +97,10 @@ class Polytope {
     return count_of(chains) - 1;
   }
 
-  void set_regions(std::vector<int> order) {
-    region_positions.assign(columns.size(), -1);
-    for (int position = 0; const int column : order) region_positions[column] = position++;
-    regions = add_chain(std::move(order));
-  }
+  void set_regions(std::vector<int> order) { regions = add_indexed_chain(std::move(order)); }
+  void set_families(std::vector<int> order) { families = add_indexed_chain(std::move(order)); }
 
+  [[nodiscard]] bool is_family(const Span& span) const { return families >= 0 && span.chain == families; }
   [[nodiscard]] bool is_region(const Span& span) const { return regions >= 0 && span.chain == regions; }
 
   /// No column may occur twice among the span and the terms.
@@ -129,11 +128,11 @@ class Polytope {
   [[nodiscard]] double sum(const Span& span, const SparsePoint& point) const {
     const std::span<const int> own = members(span);
     double total = 0;
-    // A region, or a series with its consecutive columns, may have far more than the point has.
-    if (is_region(span)) {
+    // A region, a family, or a series with its consecutive columns, may have far more than the point has.
+    if (is_region(span) || is_family(span)) {
       for (const Term& term : point) {
-        const int position = region_positions[term.column];
-        total += position >= span.begin && position < span.end ? term.value : 0;
+        const int position = positions[term.column];
+        total += position >= span.begin && position < span.end ? columns[term.column].runs * term.value : 0;
       }
     } else if (columns[own.front()].label.subject == Label::Subject::item) {
       for (const Term& term : point)
@@ -147,7 +146,8 @@ class Polytope {
   /// Calls visit(column, coefficient).
   template <class Visit>
   void for_each_entry(const Row& row, const Visit& visit) const {
-    for (const int column : members(row.span)) visit(column, 1.0);
+    const bool counts_runs = is_family(row.span);
+    for (const int column : members(row.span)) visit(column, counts_runs ? columns[column].runs : 1.0);
     for (const Term& term : terms(row)) visit(term.column, term.value);
     if (!row.own_columns) return;
     for (const int column : *row.own_columns) visit(column, 1.0);
@@ -156,11 +156,18 @@ class Polytope {
   std::vector<Column> columns;
   std::vector<Row> rows;
   std::vector<std::vector<int>> chains;
-  std::vector<SpacedChain> spaced;    ///< No column is in two of them.
-  int regions = -1;                   ///< The chain of regions.hpp, if there is one,
-  std::vector<int> region_positions;  ///< and each column's position in it, or −1.
+  std::vector<SpacedChain> spaced;  ///< No column is in two of them.
+  int regions = -1;                 ///< The chain of regions.hpp,
+  int families = -1;                ///< or else that of families.hpp, if there is one;
+  std::vector<int> positions;       ///< and each column's position in it, or −1.
 
  private:
+  int add_indexed_chain(std::vector<int> order) {
+    positions.assign(columns.size(), -1);
+    for (int position = 0; const int column : order) positions[column] = position++;
+    return add_chain(std::move(order));
+  }
+
   std::vector<Term> terms_;
 };
 

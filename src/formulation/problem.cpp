@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "measopt/error.hpp"
+
 namespace measopt {
 namespace {
 
@@ -61,7 +63,11 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
       determiner(catalog, targets_of(objective, catalog.scenario_count)),
       is_determinable(determines_targets(everything(catalog))),
       bases(given_bases.empty() ? whitening_bases() : given_bases),
-      preconditioned(catalog, criterion, robustness, bases) {}
+      preconditioned(catalog, criterion, robustness, bases) {
+  if (information == Information::pairwise && model.dilutes() && !model.blocks().empty())
+    throw InputError(
+        "[variation] with correlated errors needs exact information, not pairwise; ask for that");
+}
 
 // A criterion that inverts nothing needs all of M, the directions that are noise too.
 std::vector<Basis> Problem::whitening_bases() const {
@@ -142,8 +148,7 @@ double Problem::score_without(const Selection& selection, const std::vector<Know
   Selection rest;
   Selection dropped;
   for (const Pick& pick : selection) (leaves(pick) ? dropped : rest).push_back(pick);
-  if (size < many_parameters || !model.blocks().empty() || !objective.has_targets() ||
-      regular_priors().empty())
+  if (size < many_parameters || !model.is_additive() || !objective.has_targets() || regular_priors().empty())
     return score(rest);
   const RowMatrix rows = model.rows(dropped, information);
   const Index count = rows.rows() - model.prior().rows();

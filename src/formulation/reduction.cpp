@@ -28,8 +28,8 @@ void drop_idle_limits(const Catalog& catalog, Reduction& reduction) {
     if (series.sensor || !has_close_pair(*series.times, interval)) interval = 0;
     for (int item = series.first_item; !series.sensor && item < series.first_item + series.item_count;
          ++item) {
-      by_measurement[series.measurement] += reduction.most[item];
-      total += reduction.most[item];
+      by_measurement[series.measurement] += 1.0 * reduction.most[item] * series.runs;
+      total += 1.0 * reduction.most[item] * series.runs;
       if (reduction.min_interval > 0) times[series.experiment].push_back(catalog.time(item));
     }
   }
@@ -47,11 +47,16 @@ void drop_idle_limits(const Catalog& catalog, Reduction& reduction) {
   });
 }
 
-void drop_free_switches(const Catalog& catalog, Reduction& reduction) {
+// Under variation a switch also counts the runs over which an experiment's readings are spread.
+void choose_switches(const Problem& problem, Reduction& reduction) {
+  const Catalog& catalog = problem.catalog;
   std::vector<bool> has_duties(catalog.experiment_count);
   for (const int item : catalog.required_items) has_duties[catalog.series_of(item).experiment] = true;
   for (int e = 0; e < catalog.experiment_count; ++e) {
-    if (catalog.experiment_cost(e) == 0 && !has_duties[e]) reduction.is_optional[e] = false;
+    if (catalog.experiment_cost(e) == 0 && !has_duties[e] &&
+        catalog.sibling_count(catalog.candidate_of(e)) == 1)
+      reduction.is_optional[e] = false;
+    if (problem.model.dilutes()) reduction.is_optional[e] = true;
   }
   std::erase_if(reduction.installations, [&](int i) { return catalog.study.installations[i].cost == 0; });
 }
@@ -95,7 +100,7 @@ void merge_duplicates(const Problem& problem, Reduction& reduction) {
             (!distinct[first.measurement] && !distinct[second.measurement])) &&
            (first.experiment == second.experiment ||
             (!reduction.is_optional[first.experiment] && !reduction.is_optional[second.experiment])) &&
-           catalog.item_cost(first) == catalog.item_cost(second) &&
+           catalog.item_cost(first) == catalog.item_cost(second) && first.runs == second.runs &&
            first.readings_per_pick == second.readings_per_pick &&
            problem.model.solo(a).rows() == problem.model.solo(b).rows() &&
            problem.model.solo(a) == problem.model.solo(b);
@@ -133,7 +138,7 @@ Reduction::Reduction(const Catalog& catalog)
 Reduction Reduction::of(const Problem& problem) {
   Reduction reduction(problem.catalog);
   drop_idle_limits(problem.catalog, reduction);
-  drop_free_switches(problem.catalog, reduction);
+  choose_switches(problem, reduction);
   merge_duplicates(problem, reduction);
   return reduction;
 }

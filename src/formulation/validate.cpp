@@ -3,6 +3,7 @@
 #include "criteria/criterion.hpp"
 #include "information/error_structure.hpp"
 #include "information/prior.hpp"
+#include "information/variation.hpp"
 
 namespace measopt {
 
@@ -20,6 +21,7 @@ void validate(const Study& study) {
   const Catalog catalog(study);
   const ErrorStructure errors(catalog);
   for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
+  static_cast<void>(RunVariation(catalog));
   check_criterion_settings(catalog);
 }
 

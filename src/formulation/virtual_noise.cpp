@@ -11,7 +11,8 @@ constexpr double least_weight = 1e-9;
 VirtualNoise::VirtualNoise(const Layout& layout, const Block& block, Noise::SharedFloors& floors)
     : block_(&block),
       rows_(layout.problem.in_basis(block.rows)),
-      floor_(block.noise->variance_floor(floors)) {
+      floor_(block.noise->variance_floor(floors)),
+      run_(layout.problem.model.dilutes() ? layout.run_columns[layout.experiment_of(block.items[0])] : -1) {
   for (const int owner : block.owners) columns_.push_back(layout.visit[block.items[owner]]);
 }
 
@@ -38,7 +39,11 @@ void VirtualNoise::add_tangent(const Vector& point, LinearInformation& informati
   const RowMatrix weighted = weighted_rows(point);
   const RowMatrix explained = block_->noise->multiply(weighted) - floor_.asDiagonal() * weighted;
   const RowMatrix residual = floor_.cwiseSqrt().cwiseInverse().asDiagonal() * (rows_ - explained);
-  information.base += information.product(weighted, explained);
+  if (const Vector constant = information.product(weighted, explained); run_ < 0) {
+    information.base += constant;
+  } else {
+    information.add(run_, constant);
+  }
   for (const std::vector<int>& readings : block_->readings)
     information.add_rows(columns_[readings[0]], RowMatrix(residual(readings, Eigen::all)));
 }

@@ -16,7 +16,7 @@ int outputs_of(const Catalog& catalog, const Series& series) {
   return count_of(catalog.measurement(series).outputs);
 }
 
-/// The rows of Q over their standard deviations, by time and then by output.
+/// The rows of Q over the standard deviations of their means over the runs, by time and then by output.
 RowMatrix standardised(const Catalog& catalog, const ErrorStructure& errors, const Series& series) {
   const Index size = catalog.parameter_count;
   const Index outputs = outputs_of(catalog, series);
@@ -25,7 +25,9 @@ RowMatrix standardised(const Catalog& catalog, const ErrorStructure& errors, con
   for (int component = 0; component < outputs; ++component) {
     for (int scenario = 0; scenario < catalog.scenario_count; ++scenario) {
       rows(Eigen::seqN(component, times, outputs), Eigen::seqN(scenario * size, size)) =
-          errors.deviations(series, component, scenario).cwiseInverse().asDiagonal() *
+          (errors.deviations(series, component, scenario) / std::sqrt(series.runs))
+              .cwiseInverse()
+              .asDiagonal() *
           catalog.output(series, component, scenario).rows;
     }
   }
@@ -90,9 +92,7 @@ struct ClusterReadings {
       std::vector<int> items;
       items.reserve(part.size());
       for (const int i : part) items.push_back(entries[i].item);
-      std::ranges::sort(items);
-      items.erase(std::unique(items.begin(), items.end()), items.end());
-      std::vector<int>& gathered = result[items];
+      std::vector<int>& gathered = result[sorted_set(std::move(items))];
       gathered.insert(gathered.end(), part.begin(), part.end());
     }
     return result;
@@ -135,6 +135,7 @@ struct ClusterReadings {
 InformationModel::InformationModel(const Catalog& catalog)
     : catalog_(catalog),
       errors_(catalog),
+      variation_(catalog),
       solo_first_(catalog.items.size()),
       solo_count_(catalog.items.size()),
       memberships_(catalog.items.size()) {
@@ -170,6 +171,25 @@ InformationModel::InformationModel(const Catalog& catalog)
         add_correlated(cluster, series);
       }
     }
+  }
+  if (!variation_.empty()) add_variation();
+}
+
+void InformationModel::add_variation() {
+  std::vector<double> strengths(catalog_.experiment_count);
+  for (int item = 0; item < count_of(catalog_.items); ++item) {
+    const Series& series = catalog_.series_of(item);
+    strengths[series.experiment] += variation_.strength(solo(item)) * catalog_.items[item].most / series.runs;
+    dilutes_ |= !series.sensor || (item > 0 && catalog_.series_of(item - 1).experiment == series.experiment);
+  }
+  for (const Block& block : blocks_) {
+    const Series& series = catalog_.series_of(block.items[0]);
+    strengths[series.experiment] += variation_.strength(block.rows) / series.runs;
+  }
+  variation_condition_ += std::ranges::max(strengths);
+  for (int item = 0; !dilutes_ && item < count_of(catalog_.items); ++item) {
+    solo_.middleRows(solo_first_[item], solo_count_[item]) =
+        variation_.diluted(solo(item), catalog_.series_of(item).runs);
   }
 }
 
@@ -234,9 +254,25 @@ bool InformationModel::is_coupled_sample(int item) const {
 }
 
 RowMatrix InformationModel::rows(const Selection& selection, Information information, Care care) const {
+  if (!dilutes_) return stacked(selection, information, care, prior_);
+  const std::vector<std::span<const Pick>> parts = by_experiment(catalog_, selection);
+  RowMatrix result(Index{count_of(parts)} * catalog_.parameter_count + prior_.rows(), prior_.cols());
+  Index next = 0;
+  for (const std::span<const Pick> picks : parts) {
+    const RowMatrix own =
+        variation_.diluted(reading_rows(picks, information, care), catalog_.series_of(picks[0].item).runs);
+    result.middleRows(next, own.rows()) = own;
+    next += own.rows();
+  }
+  result.middleRows(next, prior_.rows()) = prior_;
+  return result.topRows(next + prior_.rows());
+}
+
+RowMatrix InformationModel::stacked(std::span<const Pick> picks, Information information, Care care,
+                                    const Rows& last) const {
   std::map<int, std::vector<int>> positions;
-  Index count = prior_.rows();
-  for (const Pick& pick : selection) {
+  Index count = last.rows();
+  for (const Pick& pick : picks) {
     count += solo_count_[pick.item];
     for (const Membership& in : memberships_[pick.item]) positions[in.block].push_back(in.position);
   }
@@ -255,10 +291,9 @@ RowMatrix InformationModel::rows(const Selection& selection, Information informa
     result.middleRows(next, part.rows()) = std::sqrt(weight) * part;
     next += part.rows();
   };
-  for (const Pick& pick : selection)
-    append(solo(pick.item), pick.count - (is_coupled_sample(pick.item) ? 1 : 0));
+  for (const Pick& pick : picks) append(solo(pick.item), pick.count - (is_coupled_sample(pick.item) ? 1 : 0));
   for (const RowMatrix& part : parts) append(part, 1);
-  append(prior_, 1);
+  append(last, 1);
   return result;
 }
 

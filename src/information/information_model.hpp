@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 #include <vector>
 
 #include "information/block.hpp"
 #include "information/error_structure.hpp"
+#include "information/variation.hpp"
 #include "numerics/graded.hpp"
 #include "study/selection.hpp"
 
@@ -13,6 +15,7 @@ namespace measopt {
 /// The information of any plan, as a sum over independent parts: the prior, the items, and the blocks.
 ///
 /// Each part is held as rows Z whose information is ZᵀZ. A row has P entries per scenario, side by side.
+/// Under variation, the sum within each experiment is then diluted.
 class InformationModel {
  public:
   using Rows = Eigen::Ref<const RowMatrix>;
@@ -22,6 +25,16 @@ class InformationModel {
   [[nodiscard]] const ErrorStructure& errors() const { return errors_; }
   [[nodiscard]] const RowMatrix& prior() const { return prior_; }
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+
+  [[nodiscard]] const RunVariation& variation() const { return variation_; }
+
+  /// Whether variation keeps the parts of an experiment from adding up. A sensor that is all that its
+  /// experiment has is diluted beforehand.
+  [[nodiscard]] bool dilutes() const { return dilutes_; }
+  /// Whether a plan's information is the sum of its picks' solo rows and the prior.
+  [[nodiscard]] bool is_additive() const { return blocks_.empty() && !dilutes_; }
+  /// About how much variation can magnify rounding.
+  [[nodiscard]] double variation_condition() const { return variation_condition_; }
 
   /// For a sample, one reading of it alone. For a sensor, those of its readings that are in no block.
   [[nodiscard]] Rows solo(int item) const { return solo_.middleRows(solo_first_[item], solo_count_[item]); }
@@ -38,9 +51,15 @@ class InformationModel {
     graded,  ///< Slower, and accurate even if correlated readings differ in precision by many digits.
   };
 
-  /// All the parts of the plan's information, stacked: each pick's solo rows in turn, the blocks, the prior.
+  /// All the parts of the plan's information, stacked, with the prior last. If it is additive, each pick's
+  /// solo rows come in turn.
   [[nodiscard]] RowMatrix rows(const Selection& selection, Information information,
                                Care care = Care::plain) const;
+  /// The same without the prior, and not diluted.
+  [[nodiscard]] RowMatrix reading_rows(std::span<const Pick> picks, Information information,
+                                       Care care = Care::plain) const {
+    return stacked(picks, information, care, prior_.topRows(0));
+  }
 
  private:
   struct Membership {
@@ -48,7 +67,10 @@ class InformationModel {
     int position;
   };
 
+  [[nodiscard]] RowMatrix stacked(std::span<const Pick> picks, Information information, Care care,
+                                  const Rows& last) const;
   void add_prior();
+  void add_variation();
   void add_independent(const Cluster& cluster, int series);
   void add_correlated(const Cluster& cluster, const std::vector<int>& series);
   void add_block(Block block);
@@ -56,6 +78,9 @@ class InformationModel {
 
   const Catalog& catalog_;
   ErrorStructure errors_;
+  RunVariation variation_;
+  bool dilutes_ = false;
+  double variation_condition_ = 1;
   RowMatrix prior_;
   RowMatrix solo_;
   int solo_used_ = 0;

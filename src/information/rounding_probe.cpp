@@ -28,6 +28,7 @@ Study jittered(Study study, int seed) {
   std::vector<Matrix*> matrices{&study.errors.covariance.values, &study.errors.full_covariance.values,
                                 &study.errors.correlation.values, &study.prior.matrix.values};
   jitter(study.errors.correlation_length);
+  for (Variation& given : study.variation) jitter(given.variance);
   for (Measurement& given : study.measurements) matrices.push_back(&given.time_covariance);
   for (Matrix* matrix : matrices) {
     for (Index i = 0; i < matrix->rows(); ++i) jitter((*matrix)(i, i));
@@ -52,6 +53,7 @@ RoundingProbe::RoundingProbe(const Study& study, const InformationModel& model)
            condition_of(study.errors.full_covariance.values), model.errors().field_condition()})) {
   for (const Measurement& given : study.measurements)
     correlation_condition_ = std::max(correlation_condition_, condition_of(given.time_covariance));
+  correlation_condition_ *= model.variation_condition();
 }
 
 RoundingProbe::~RoundingProbe() = default;

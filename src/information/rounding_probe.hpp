@@ -18,7 +18,7 @@ class RoundingProbe {
   RoundingProbe(const Study& study, const InformationModel& model);
   ~RoundingProbe();
 
-  /// About how much the correlations of the errors can magnify rounding.
+  /// About how much the correlations of the errors, and variation, can magnify rounding.
   [[nodiscard]] double correlation_condition() const { return correlation_condition_; }
 
   [[nodiscard]] std::vector<const InformationModel*> twins() const;

@@ -2,6 +2,7 @@
 
 #include "measopt/io.hpp"
 #include "numerics/linalg.hpp"
+#include "study/capacity.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -77,6 +78,13 @@ std::vector<double> errors_in_unit(const Json& result, const char* key) {
   return errors;
 }
 
+int whole_runs(const Json& value) {
+  const double runs = value.get<double>();
+  if (!(runs >= 1 && runs <= capacity::runs && runs == std::floor(runs)))
+    throw InputError(fmt::format("runs is {}; give a whole number from 1 to {}", runs, capacity::runs));
+  return static_cast<int>(runs);
+}
+
 Matrix square_matrix(const Json& rows, std::size_t size) {
   if (rows.empty()) return {};
   const auto is_full = [size](const Json& row) { return row.size() == size; };
@@ -107,7 +115,16 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
   for (const Json& entry : member(in, "plan")) {
     result.plan.push_back({entry.at("measurement"), entry.value("times", std::vector<double>()),
                            entry.value("experiment", "")});
+    if (entry.contains("runs")) result.plan.back().runs = whole_runs(entry.at("runs"));
   }
+  for (const Json& entry : member(in, "experiments")) {
+    result.experiments.push_back(
+        {entry.at("name"), whole_runs(entry.at("runs")), {}, entry.value("family", "")});
+    for (const auto& condition : entry.at("conditions").items())
+      result.experiments.back().conditions.push_back({condition.key(), condition.value()});
+  }
+  result.variation_standard_errors = numbers(member(in, "variation_standard_errors"),
+                                             in.value("variation_too_large", false) ? no_value : infinity);
   for (const Json& entry : member(in, "fractions")) {
     const auto time = entry.contains("time") ? std::optional(number(entry.at("time"))) : std::nullopt;
     result.fractions.push_back(
@@ -155,6 +172,17 @@ Json json_of(const Result& result, bool relaxed) {
   for (const PlanEntry& entry : result.plan) {
     out["plan"].push_back(subject(entry.measurement, entry.experiment));
     if (!entry.times.empty()) out["plan"].back()["times"] = entry.times;
+    if (entry.runs) out["plan"].back()["runs"] = *entry.runs;
+  }
+  for (const ChosenExperiment& experiment : result.experiments) {
+    Json& entry = out["experiments"].emplace_back(
+        Json{{"name", experiment.name}, {"runs", experiment.runs}, {"conditions", Json::object()}});
+    for (const auto& [name, value] : experiment.conditions) entry["conditions"][name] = value;
+    if (!experiment.family.empty()) entry["family"] = experiment.family;
+  }
+  if (const std::vector<double>& errors = result.variation_standard_errors; !errors.empty()) {
+    out["variation_standard_errors"] = errors;
+    if (std::isnan(errors[0])) out["variation_too_large"] = true;
   }
   for (const Fraction& part : result.fractions) {
     Json& entry = out["fractions"].emplace_back(subject(part.measurement, part.experiment));

@@ -4,6 +4,7 @@
 
 #include "io/files.hpp"
 #include "measopt/io.hpp"
+#include "simulation/families.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/selection.hpp"
@@ -15,6 +16,28 @@
 
 namespace measopt {
 namespace {
+
+/// Holds plans against a study. A candidate within ranges may be one that the study has yet to compute.
+class PlanResolver {
+ public:
+  explicit PlanResolver(const Study& study) : catalog_(study) {}
+
+  [[nodiscard]] const Study& study() const { return catalog_.study; }
+
+  /// In the study's own order, times and names.
+  Plan resolved(Plan plan) {
+    if (!has_ranges(study()))
+      return to_plan(catalog_, to_selection(catalog_, with_canonical_names(study(), std::move(plan))));
+    if (!widened_) widened_ = study();
+    add_named_candidates(*widened_, plan);
+    const Catalog catalog(*widened_);
+    return to_plan(catalog, to_selection(catalog, plan));
+  }
+
+ private:
+  Catalog catalog_;
+  std::optional<Study> widened_;
+};
 
 Plan choose_plan(const std::map<double, Plan>& plans, std::optional<double> budget) {
   if (plans.empty()) throw InputError("the file holds no plan; give one with at least one measurement");
@@ -51,22 +74,33 @@ std::string name_in(const Study& study, std::string_view saved) {
   return std::string(saved);
 }
 
-std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std::optional<double> budget) {
+int runs_in(const Table& table, int row, int column) {
+  const double runs = table.number(row, column);
+  if (!(runs >= 1 && runs <= capacity::runs && runs == std::floor(runs)))
+    table.fail(
+        row, column,
+        fmt::format("runs is {}; give a whole number from 1 to {}, or remove the row", runs, capacity::runs));
+  return static_cast<int>(runs);
+}
+
+std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std::optional<double> budget) {
+  const Study& study = resolver.study();
   Columns columns(table);
   const int name_column =
       columns.require("measurement", "a plan has the header measurement,time, with no time for a sensor");
   const auto time_column = columns.claim_time();
   const auto experiment_column = columns.claim("experiment");
+  const auto runs_column = columns.claim("runs");
   const auto budget_column = columns.claim("budget");
   const auto action_column = columns.claim("action");
   columns.claim_indexes();
   columns.finish("put remarks, in words, under 'note', and repeat a row for a replicate",
-                 {"time", "experiment", "budget"});
+                 {"time", "experiment", "runs", "budget"});
   bool warned = false;
   std::map<double, Plan> plans;
   if (table.rows() == 0) plans[budget.value_or(0)] = {};
   for (int row = 0; row < table.rows(); ++row) {
-    PlanEntry entry{name_in(catalog.study, table.text(row, name_column))};
+    PlanEntry entry{name_in(study, table.text(row, name_column))};
     if (action_column && !check_action(table, row, *action_column) && !std::exchange(warned, true)) {
       table.warn(row, *action_column,
                  "the action is neither 'install' nor 'sample', and is ignored; remove any row that is no "
@@ -74,11 +108,12 @@ std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std
     }
     if (time_column && !is_missing(table.cell(row, *time_column)))
       entry.times = {table.number(row, *time_column)};
-    if (experiment_column &&
-        !(catalog.study.experiments.empty() && is_missing(table.cell(row, *experiment_column))))
+    if (experiment_column && !(study.experiments.empty() && is_missing(table.cell(row, *experiment_column))))
       entry.experiment = table.cell(row, *experiment_column);
+    if (runs_column && !is_missing(table.cell(row, *runs_column)))
+      entry.runs = runs_in(table, row, *runs_column);
     try {
-      to_selection(catalog, {entry});
+      resolver.resolved({entry});
     } catch (const InputError& error) {
       table.fail(row, error.what());
     }
@@ -91,13 +126,13 @@ std::map<double, Plan> schedules(const Table& table, const Catalog& catalog, std
 
 Plan parse_plan(const Study& study, std::string bytes, const std::string& name, std::optional<double> budget,
                 Origin* origin) {
-  const Catalog catalog(study);
+  PlanResolver resolver(study);
   Origin read;
   const std::string text =
       is_workbook(bytes) ? std::move(bytes) : decode_text(std::move(bytes), name, read.warnings);
   const bool is_json = trim(text).starts_with('{');
   std::map<double, Plan> plans;
-  if (!is_json) plans = schedules(Table(text, name, "measurement", &read), catalog, budget);
+  if (!is_json) plans = schedules(Table(text, name, "measurement", &read), resolver, budget);
   std::ranges::move(unit_warnings(read.tables, study.time_unit), std::back_inserter(read.warnings));
   for (const std::string& warning : read.warnings) {
     if (origin != nullptr) origin->warnings.push_back(printable(warning));
@@ -110,7 +145,7 @@ Plan parse_plan(const Study& study, std::string bytes, const std::string& name, 
           plans[result.budget] = result.plan;
       }
     }
-    return to_plan(catalog, to_selection(catalog, choose_plan(plans, budget)));
+    return resolver.resolved(choose_plan(plans, budget));
   } catch (const InputError& error) {
     throw InputError(name + ": " + error.what());
   }
@@ -128,8 +163,10 @@ std::string schedule_csv(const Sweep& sweep) {
   const bool several = sweep.results.size() > 1;
   const bool experiments = std::ranges::any_of(
       sweep.results, [](const Result& r) { return !r.plan.empty() && !r.plan[0].experiment.empty(); });
+  const bool repeats =
+      std::ranges::any_of(sweep.results, [](const Result& r) { return !r.plan.empty() && r.plan[0].runs; });
   std::string text = std::string(several ? "budget," : "") + (experiments ? "experiment," : "") +
-                     "time,measurement,action\n";
+                     (repeats ? "runs," : "") + "time,measurement,action\n";
   std::vector<double> written;
   for (const Result& result : sweep.results) {
     if (std::ranges::count(written, result.budget) > 0) continue;  // Repeated rows would read as replicates.
@@ -137,7 +174,8 @@ std::string schedule_csv(const Sweep& sweep) {
     std::multimap<std::pair<std::string, double>, std::string> lines;
     for (const PlanEntry& entry : result.plan) {
       const std::string prefix = (several ? fmt::format("{},", result.budget) : "") +
-                                 (experiments ? csv_text(entry.experiment) + "," : "");
+                                 (experiments ? csv_text(entry.experiment) + "," : "") +
+                                 (repeats ? fmt::format("{},", entry.runs.value_or(1)) : "");
       if (entry.times.empty())
         lines.insert({{entry.experiment, -infinity},
                       fmt::format("{},{},install\n", prefix, csv_text(entry.measurement))});

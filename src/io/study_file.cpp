@@ -108,6 +108,26 @@ void read_prior(const Section& section, Study& study) {
   }
 }
 
+void read_variation(const Section& section, Study& study) {
+  for (const Section& table : section.with_keys({"variance", "log_variance"}).members()) {
+    if (!table.is_table())
+      reject(table.path(), "give each parameter its own, as in {} = {{ {} = 0.1 }}", table.key(),
+             study.parameters[0]);
+    for (const Section& given : table.members())
+      study.variation.push_back(
+          {given.key(), given.number(), table.key() == "variance" ? Scale::none : Scale::relative});
+  }
+  if (section && study.variation.empty())
+    reject(section.path(), "say what varies, as in log_variance = {{ {} = 0.1 }}", study.parameters[0]);
+  if (section["variance"] && !study.scale) {
+    study.origin.warnings.emplace_back(
+        "the variance under [variation] is in the parameters' own units, and the table is taken to be so "
+        "too; under "
+        "[sensitivities], confirm that with scale = \"none\", or write scale = \"relative\" and give "
+        "parameters");
+  }
+}
+
 void read_settings(const Section& root, Study& study) {
   const Section units = root["units"].with_keys({"time", "currency"});
   study.title = root["title"].text_or("");
@@ -133,9 +153,10 @@ void read_document(const Section& document, const TableSource& open, CandidateRe
   if (document["format"] && document["format"].number() != 1)
     reject("format", "format {} is unknown to this version; write format = 1, or upgrade",
            document["format"].number());
-  const Section root = document.with_keys(
-      {"format", "title", "units", "sensitivities", "model", "measurement", "candidates", "installation",
-       "experiment", "scenario", "uncertainty", "errors", "limits", "prior", "criteria", "solve"});
+  const Section root =
+      document.with_keys({"format", "title", "units", "sensitivities", "model", "measurement", "candidates",
+                          "installation", "experiment", "scenario", "uncertainty", "variation", "errors",
+                          "limits", "prior", "criteria", "solve"});
   if (!root["format"]) reject("format", "'format' is missing; start the study with format = 1");
   read_settings(root, study);
   study.limits = read_limits(root["limits"]);
@@ -153,6 +174,7 @@ void read_document(const Section& document, const TableSource& open, CandidateRe
         {given["name"].text(), given["cost"].number(), given["measurements"].texts()});
   }
   read_prior(root["prior"], study);
+  read_variation(root["variation"], study);
   read_matrices(root, open, study);
 }
 

@@ -128,7 +128,8 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
     study.scale = read_relative(settings) ? Scale::relative : Scale::none;
   StudyNames names{measured_outputs(root["measurement"]), {}, static_cast<bool>(root["candidates"])};
   for (const Section& experiment : experiments) {
-    refuse(experiment, {"inputs", "constants", "initial", "times", "dose", "steady_start"},
+    refuse(experiment,
+           {"inputs", "constants", "initial", "times", "dose", "steady_start", "levels", "ranges", "seed"},
            "without a [model]");
     for (const Section& file : experiment["files"].members())
       position_of(file.key(), names_of(study.scenarios), file.path(), "scenario");
@@ -186,6 +187,19 @@ std::vector<Scenario> sampled_scenarios(const Section& given, const Model& model
   return scenarios;
 }
 
+void read_family(const Section& given, Experiment& experiment) {
+  for (const Section& levels : given["levels"].members())
+    experiment.levels.push_back({levels.key(), levels.grid(capacity::experiments)});
+  for (const Section& range : given["ranges"].members()) {
+    if (!range.is_list() || range.elements().size() != 2)
+      reject(range.path(), "the range of {} must be [low, high]; for a list of values, use levels",
+             range.key());
+    experiment.ranges.push_back({range.key(), range.elements()[0].number(), range.elements()[1].number()});
+  }
+  if (experiment.ranges.empty()) refuse(given, {"seed"}, "without ranges");
+  experiment.seed = given["seed"].optional_integer().value_or(experiment.seed);
+}
+
 void from_model(const Section& root, const std::vector<Section>& experiments,
                 const std::vector<Section>& scenarios, const TableSource& open, Study& study) {
   refuse(root, {"sensitivities"}, "beside a [model]");
@@ -201,6 +215,7 @@ void from_model(const Section& root, const std::vector<Section>& experiments,
   for (int e = 0; experiments[0] && e < count_of(experiments); ++e) {
     refuse(experiments[e], {"file", "files"}, "beside a [model]");
     study.experiments[e].conditions = read_conditions(experiments[e], open);
+    read_family(experiments[e], study.experiments[e]);
   }
   lay_out_tables(study);
 }
@@ -208,16 +223,24 @@ void from_model(const Section& root, const std::vector<Section>& experiments,
 }  // namespace
 
 void read_sensitivities(const Section& root, const TableSource& open, Study& study) {
-  const auto experiments = cases(root["experiment"],
-                                 {"name", "cost", "required", "file", "files", "inputs", "constants",
-                                  "initial", "times", "dose", "steady_start"},
-                                 capacity::experiments);
+  const auto experiments =
+      cases(root["experiment"],
+            {"name", "cost", "required", "file", "files", "inputs", "constants", "initial", "times", "dose",
+             "steady_start", "runs", "max_runs", "levels", "ranges", "seed"},
+            capacity::experiments);
   const auto scenarios =
       cases(root["scenario"], {"name", "weight", "file", "parameters"}, capacity::scenarios);
   for (const Section& given : experiments) {
-    if (given)
-      study.experiments.push_back(
-          {given["name"].text(), given["cost"].number_or(0), given["required"].flag()});
+    if (!given) continue;
+    const bool by_formula = root["model"] && given["cost"].is_text();
+    study.experiments.push_back({.name = given["name"].text(),
+                                 .cost = by_formula ? 0 : given["cost"].number_or(0),
+                                 .required = given["required"].flag(),
+                                 .runs = given["runs"].optional_integer(),
+                                 .max_runs = given["max_runs"].optional_integer(),
+                                 .cost_formula = by_formula ? given["cost"].text() : ""});
+    if (by_formula && given["cost"].text().empty())
+      reject(given["cost"].path(), "the cost is empty; give a number or a formula");
   }
   for (const Section& given : scenarios) {
     if (given) study.scenarios.push_back({given["name"].text(), given["weight"].number_or(1)});

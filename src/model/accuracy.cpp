@@ -15,6 +15,7 @@ namespace {
 /// The first pass has no sensitivities, and is cheap enough to follow each unknown very far down.
 constexpr Tolerances scouting{1e-4, 1e-50};
 constexpr Tolerances sketching{1e-7, 1e-20};
+constexpr Tolerances roughing{1e-6, 1e-4};
 /// Of the third pass; the second is a hundred times looser.
 constexpr Tolerances usual{1e-9, 1e-4};
 /// Steps × entries of a pass that takes some seconds. Such a model starts looser.
@@ -274,6 +275,18 @@ class Refinement {
 Computed compute_outputs(const Model& model, Effort effort,
                          const std::function<void(int pass, double time)>& heartbeat) {
   return Refinement(model, heartbeat).run(effort);
+}
+
+std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat) {
+  const Pass pass = run_pass(CompiledModel(model), {roughing}, {}, heartbeat);
+  std::vector<Output> outputs;
+  outputs.reserve(pass.traces.size());
+  for (const Trace& trace : pass.traces) {
+    Estimate guess = estimate(model, trace, trace, 0);
+    guess.errors += roughing.relative * trace.table.cwiseAbs();
+    outputs.push_back(to_output(model, count_of(outputs), guess));
+  }
+  return outputs;
 }
 
 Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,

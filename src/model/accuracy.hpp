@@ -31,6 +31,10 @@ struct Computed {
 Computed compute_outputs(const Model& model, Effort effort,
                          const std::function<void(int pass, double time)>& heartbeat);
 
+/// The same from one loose pass, several times quicker. Its errors are only guessed, so it may guide a search
+/// but never value a plan.
+std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat);
+
 /// What each column of an output's rows is multiplied by, so that the columns can be compared: the
 /// parameter's size if the rows aren't `relative` already. For a parameter of 0, it is what makes its column
 /// as large as the others.

@@ -18,12 +18,11 @@ void override_values(const std::vector<NamedValue>& changes, std::vector<NamedVa
   for (const NamedValue& change : changes) named(values, change.name, field, what) = change;
 }
 
-Model with_conditions(Model model, const Conditions& conditions, const std::string& field) {
-  override_values(conditions.constants, model.constants, field + ".constants", "constant");
-  for (const Input& input : conditions.inputs)
-    named(model.inputs, input.name, field + ".inputs", "input") = input;
+Model with_conditions(Model model, const Conditions& conditions) {
+  override_values(conditions.constants, model.constants, "constants", "constant");
+  for (const Input& input : conditions.inputs) named(model.inputs, input.name, "inputs", "input") = input;
   for (const auto& [name, formula] : conditions.initial)
-    named(model.states, name, field + ".initial", "state").initial = formula;
+    named(model.states, name, "initial", "state").initial = formula;
   if (!conditions.times.empty()) model.times = conditions.times;
   if (conditions.doses) model.doses = *conditions.doses;
   if (conditions.steady_start) model.steady_start = conditions.steady_start;

@@ -12,7 +12,8 @@ namespace measopt {
 void override_values(const std::vector<NamedValue>& changes, std::vector<NamedValue>& values,
                      const std::string& field, const char* what);
 
-Model with_conditions(Model model, const Conditions& conditions, const std::string& field);
+/// The field of a fault starts at the key of the conditions.
+Model with_conditions(Model model, const Conditions& conditions);
 
 /// Where a fault at `model_field` really lies, if the conditions at `field` put that part of the model there.
 std::string field_under(const Conditions& conditions, const std::string& field,

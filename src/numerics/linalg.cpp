@@ -40,6 +40,12 @@ Indices first_indices(Index count) {
   return indices;
 }
 
+Indices sorted_set(Indices values) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
 Matrix columns_of(const Matrix& matrix, const Indices& columns) { return matrix(Eigen::all, columns); }
 
 Matrix rows_of(const Matrix& matrix, const Indices& rows) { return matrix(rows, Eigen::all); }

@@ -27,6 +27,8 @@ inline double inner(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b)
 
 /// 0, 1, ..., count − 1.
 Indices first_indices(Index count);
+/// Rising, and without repeats.
+Indices sorted_set(Indices values);
 Matrix columns_of(const Matrix& matrix, const Indices& columns);
 Matrix rows_of(const Matrix& matrix, const Indices& rows);
 

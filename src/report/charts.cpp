@@ -88,8 +88,10 @@ std::string trade_off_chart(const Study& study, const Sweep& sweep, const Sweep&
   for (const int k : planned(relaxed))
     bound.push_back({relaxed.results[k].budget, height(relaxed.results[k].bound)});
   const Pen pen = Pen::numbered(0);
-  Plot plot({staircase, bound},
-            {{"Best plan", pen}, {"Bound, if fractions could be bought", {"#666", "6 4"}}});
+  std::vector<std::pair<std::string, Pen>> names{{"Best plan", pen}};
+  if (!bound.empty()) names.push_back({"Bound, if fractions could be bought", {"#666", "6 4"}});
+  Plot plot(bound.empty() ? std::vector<std::vector<Point>>{staircase} : std::vector{staircase, bound},
+            names);
   for (const int k : order) {
     const Result& result = sweep.results[k];
     const Point at{plot.x(result.cost), plot.y(height(result.objective))};
@@ -114,9 +116,12 @@ std::string strategy_chart(const Study& study, const std::vector<const Sweep*>& 
                            double Precision::*figure, const std::string& label) {
   std::vector<std::vector<Point>> curves;
   std::vector<std::pair<std::string, Pen>> names;
+  std::vector<std::size_t> whole;
   for (const Sweep* sweep : sweeps) {
+    if (sweep->results.empty()) continue;
+    if (!sweep->relaxed) whole.push_back(curves.size());
     names.emplace_back("Best by " + sweep->criterion + (sweep->relaxed ? ", relaxed" : ""),
-                       Pen{Pen::numbered(curves.size() / 2).colour, sweep->relaxed ? "6 4" : "none"});
+                       Pen{Pen::numbered(whole.size() - 1).colour, sweep->relaxed ? "6 4" : "none"});
     curves.emplace_back();
     for (const int k : planned(*sweep))
       curves.back().push_back({sweep->results[k].budget, sweep->results[k].precision.*figure});
@@ -124,11 +129,12 @@ std::string strategy_chart(const Study& study, const std::vector<const Sweep*>& 
   Plot plot(curves, names);
   // Shapes tell the criteria apart in grey print too.
   constexpr std::array shapes{"m-3 -3h6v6h-6z", "m0 -4.5l4.5 8h-9z", "m0 -4.5l4.5 4.5l-4.5 4.5l-4.5 -4.5z"};
-  for (std::size_t k = 0; k < curves.size(); k += 2) {
+  for (std::size_t criterion = 0; criterion < whole.size(); ++criterion) {
+    const std::size_t k = whole[criterion];
     for (const Point& point : curves[k]) {
       if (!std::isfinite(point.y) || curves[k].size() > 60) continue;
       plot.body += fmt::format(R"(<path d="M{:.1f} {:.1f}{}" fill="{}"/>)", plot.x(point.x), plot.y(point.y),
-                               shapes.at(k / 2 % shapes.size()), names[k].second.colour);
+                               shapes.at(criterion % shapes.size()), names[k].second.colour);
     }
   }
   return plot.finish(in_currency(study, "Budget"), label);

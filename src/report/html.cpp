@@ -4,10 +4,12 @@
 #include "analysis/knee.hpp"
 #include "measopt/measopt.hpp"
 #include "report/charts.hpp"
+#include "report/input_profiles.hpp"
 #include "report/site_map.hpp"
 #include "report/svg.hpp"
 #include "report/timeline.hpp"
 #include "report/words.hpp"
+#include "simulation/families.hpp"
 #include "solve/session.hpp"
 #include "study/field_error.hpp"
 
@@ -82,7 +84,7 @@ std::string precision_table(const Study& study, const Precision& precision) {
 
 /// A `brief` panel leaves out whatever grows with the plan.
 std::string plan_panel(const Study& study, const Result& result, bool brief, const SiteMap& sites,
-                       Timelines& predictions, Timelines& timelines) {
+                       InputProfiles& inputs, Timelines& predictions, Timelines& timelines) {
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
@@ -96,10 +98,15 @@ std::string plan_panel(const Study& study, const Result& result, bool brief, con
       escaped(combination(study.parameters, result.precision.weakest_direction, 0.05)),
       html_table(all_criteria_cells(result.precision)));
   if (brief) return html + "</div>";
+  if (!result.variation_standard_errors.empty())
+    html += "<div><h4>Variation between runs</h4>" + html_table(variation_cells(study, result)) + "</div>";
   if (!result.contributions.empty())
     html += "<div><h4>What each measurement is worth</h4>" + html_table(contribution_cells(study, result)) +
             "</div>";
   html += "</div>";
+  if (!result.experiments.empty())
+    html +=
+        "<h4>Its experiments</h4>" + html_table(experiment_cells(result)) + scrollable(inputs.chart(result));
   if (const std::string chart = sites.chart(result.plan, false); !chart.empty())
     html += "<h4>Where it measures</h4>" + scrollable(chart);
   if (const std::string chart = predictions.chart(result.plan, false); !chart.empty())
@@ -148,9 +155,13 @@ Options options_for(const Sweep& sweep, Options options) {
 }
 
 /// On an even grid over the sweep's costs and budgets. A chart needs no more than a coarse gap, and one time
-/// limit for all its points.
-Sweep relaxation_of(const Study& study, const Sweep& sweep, const Options& given) {
+/// limit for all its points. Empty where there is no relaxation, or it would take far longer than the plans.
+Sweep relaxation_of(const Problem& problem, const Sweep& sweep, const Options& given) {
   constexpr int steps = 40;
+  constexpr int most_experiments = 1000;
+  const Study& study = problem.catalog.study;
+  if (has_ranges(study) || problem.model.dilutes() || problem.catalog.experiment_count > most_experiments)
+    return {};
   double low = infinity;
   double high = 0;
   for (const Result& result : sweep.results) {
@@ -191,14 +202,7 @@ long count_picks(const Sweep& sweep) {
   return picks;
 }
 
-}  // namespace
-
-Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
-  const auto fits = [&](const Sweep& sweep) {
-    return !sweep.relaxed && !sweep.results.empty() && sweep.parameters == study.parameters;
-  };
-  if (sweeps.empty() || !std::ranges::all_of(sweeps, fits))
-    reject("report", "a report needs whole plans of this study; solve it without relaxing");
+Report report_on(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
   const Sweep& whole = sweeps[0];
   const Session session(study, options_for(whole, options));
   const std::optional<int> whole_knee =
@@ -208,7 +212,7 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   std::vector<const Sweep*> strategies;
   for (const Sweep& each : sweeps) {
     strategies.push_back(&shown.emplace_back(thinned(each, &each == &whole ? whole_knee : std::nullopt)));
-    strategies.push_back(&shown.emplace_back(relaxation_of(study, each, options)));
+    strategies.push_back(&shown.emplace_back(relaxation_of(session.problem, each, options)));
   }
   const Sweep& sweep = shown[0];
   const std::optional<int> knee = sweep.knee;
@@ -241,6 +245,7 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   const SiteMap sites(study);
   Timelines predictions(study, Timelines::Subject::predictions);
   Timelines timelines(study, Timelines::Subject::sensitivities);
+  InputProfiles inputs(study);
   const bool crowded = count_picks(sweep) > most_picks;
   for (int k = 0; const Result& result : sweep.results) {
     const bool open = k == knee.value_or(0);
@@ -250,12 +255,14 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
         fmt::format(R"(<article id="plan-{}"{}>{}</article>)"
                     "\n",
                     k++, open ? "" : " hidden",
-                    plan_panel(study, result, crowded && !open, sites, predictions, timelines));
+                    plan_panel(study, result, crowded && !open, sites, inputs, predictions, timelines));
   }
   parts["definitions"] = R"(<svg class="definitions" aria-hidden="true"><defs>)" + sites.definitions() +
                          predictions.definitions() + timelines.definitions() + "</defs></svg>";
   if (const std::string svg = knee ? sites.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
     report.charts["sites.svg"] = svg;
+  if (const std::string svg = knee ? inputs.chart(sweep.results[*knee]) : ""; !svg.empty())
+    report.charts["inputs.svg"] = svg;
   for (const auto& [name, drawing] :
        {std::pair{"predictions.svg", &predictions}, {"timeline.svg", &timelines}}) {
     if (const std::string svg = knee ? drawing->chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
@@ -263,6 +270,23 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
   }
   report.html = fill_page(page_html, parts);
   return report;
+}
+
+}  // namespace
+
+Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
+  const auto fits = [&](const Sweep& sweep) {
+    return !sweep.relaxed && !sweep.results.empty() && sweep.parameters == study.parameters;
+  };
+  if (sweeps.empty() || !std::ranges::all_of(sweeps, fits))
+    reject("report", "a report needs whole plans of this study; solve it without relaxing");
+  if (!has_ranges(study)) return report_on(study, sweeps, options);
+  Study widened = study;
+  Plan entries;
+  for (const Result& result : sweeps[0].results)
+    entries.insert(entries.end(), result.plan.begin(), result.plan.end());
+  add_named_candidates(widened, entries);
+  return report_on(widened, sweeps, options);
 }
 
 }  // namespace measopt

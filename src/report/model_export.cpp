@@ -53,7 +53,12 @@ class Namer {
  private:
   [[nodiscard]] std::string series_name(const Series& series) const {
     return "_" + catalog_.measurement(series).name +
-           (catalog_.experiment_count > 1 ? "_in_" + catalog_.experiment_name(series.experiment) : "");
+           (catalog_.experiment_count > 1 ? "_in_" + experiment_name(series.experiment) : "");
+  }
+
+  [[nodiscard]] std::string experiment_name(int experiment) const {
+    return catalog_.experiment_name(experiment) +
+           (catalog_.has_repeats() ? fmt::format("_x{}", catalog_.runs(experiment)) : "");
   }
 
   [[nodiscard]] std::string subject(const Label& label) const {
@@ -68,7 +73,7 @@ class Namer {
       case Label::Subject::measurement:
         return "_" + catalog_.study.measurements[label.index].name;
       case Label::Subject::experiment:
-        return "_" + catalog_.experiment_name(label.index);
+        return "_" + experiment_name(label.index);
       case Label::Subject::installation:
         return "_" + catalog_.study.installations[label.index].name;
       case Label::Subject::none:
@@ -170,6 +175,7 @@ std::string as_mps(const NamedModel& model) {
 std::string export_model(const Study& study, ModelFormat format, const Options& options) {
   if (options.custom_criterion || (!options.criterion.empty() && options.criterion != "trace"))
     reject("export", "only the criterion trace is linear; export that");
+  if (has_ranges(study)) reject("export", "ranges have no end of candidates to export; use levels");
   const Session session(study, options, criterion_named("trace").make);
   if (session.options.budgets.size() != 1)
     reject("export", "a model has one budget, and {} are given; ask for one", session.options.budgets.size());

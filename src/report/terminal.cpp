@@ -63,6 +63,7 @@ std::string precision_text(const Study& study, const Precision& precision) {
 
 std::string details(const Study& study, const Result& result) {
   std::string text = "\n" + precision_text(study, result.precision);
+  if (!result.variation_standard_errors.empty()) text += "\n" + aligned(variation_cells(study, result), "lr");
   if (result.contributions.size() > 1) text += "\n" + aligned(contribution_cells(study, result), "lr");
   if (!result.scenarios.empty()) text += "\n" + aligned(scenario_cells(result), "lr");
   return text;
@@ -84,9 +85,10 @@ std::string result_text(const Study& study, const Sweep& sweep, const Result& re
       verdict(result) + "\n";
   if (!result.has_plan()) return text;
   text += "\n" + (sweep.relaxed ? fractions_text(study, result) : steps(study, result.plan));
-  text += fmt::format("\nCost {}, objective {}, bound {}, gap {}\n", money(study, result.cost),
-                      figure(result.objective, 7), figure(result.bound, 7), percent(result.gap));
-  return text + details(study, result);
+  text += fmt::format("\nCost {}, objective {}", money(study, result.cost), figure(result.objective, 7));
+  if (!std::isnan(result.bound))
+    text += fmt::format(", bound {}, gap {}", figure(result.bound, 7), percent(result.gap));
+  return text + "\n" + details(study, result);
 }
 
 /// Such as "The best plan at the same cost", which it is only if that is proved.
@@ -121,6 +123,28 @@ std::string own_limits(const Measurement& given) {
   return listed(parts);
 }
 
+std::string experiments_text(const Study& study) {
+  std::string text;
+  for (auto first = study.experiments.begin(), end = first; first != study.experiments.end(); first = end) {
+    end = std::find_if(first + 1, study.experiments.end(), [&](const Experiment& other) {
+      return other.family.empty() || other.family != first->family;
+    });
+    const auto [cheapest, dearest] = std::ranges::minmax_element(first, end, {}, &Experiment::cost);
+    text += first->family.empty()
+                ? "  Experiment " + first->name
+                : fmt::format("  Each of the {} candidates of {}", end - first, first->family);
+    text += " costs " + money(study, cheapest->cost);
+    if (dearest->cost > cheapest->cost) text += " to " + money(study, dearest->cost);
+    if (first->runs) text += fmt::format(" for each of its {} runs", *first->runs);
+    if (first->max_runs) text += fmt::format(" for each of up to {} runs", *first->max_runs);
+    text += first->required ? ", and is required.\n" : ".\n";
+    if (!first->ranges.empty())
+      text += fmt::format("  They are only a start for the search over the ranges of {}.\n",
+                          listed(names_of(first->ranges)));
+  }
+  return text;
+}
+
 std::string shared_limits(const Study& study) {
   const Limits& limits = study.limits;
   std::string text;
@@ -146,9 +170,11 @@ std::string shared_limits(const Study& study) {
     text += fmt::format("  Installing {} costs {}, once for {}.\n", shared.name, money(study, shared.cost),
                         listed(shared.measurements));
   }
-  for (const Experiment& run : study.experiments)
-    text += fmt::format("  Experiment {} costs {}{}.\n", run.name, money(study, run.cost),
-                        run.required ? ", and is required" : "");
+  text += experiments_text(study);
+  for (const auto& [parameter, variance, scale] : study.variation) {
+    text += fmt::format("  {}{} varies from run to run, with the variance {:g}.\n",
+                        scale == Scale::relative ? "ln " : "", parameter, variance);
+  }
   if (!study.scenarios.empty()) text += fmt::format("  There are {} scenarios.\n", study.scenarios.size());
   const Prior& prior = study.prior;
   if (prior.matrix.labels.empty() && prior.stds.empty())

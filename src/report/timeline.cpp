@@ -107,7 +107,7 @@ std::string Timelines::chart(const Plan& plan, bool standalone) {
   const double top = y;
   const svg::Axis x = time_axis(time_range_);
   for (const Lane& lane : lanes) {
-    const Curves& drawn = curves(*lane.output, lane.experiment);
+    const Curves& drawn = curves(*lane.output, catalog_.candidate_of(lane.experiment));
     std::string marks = standalone ? drawn.markup : fmt::format(R"(<use href="#{}"/>)", drawn.id);
     for (const int slot : lane.samples) {
       const double time = lane.output->times[slot];

@@ -89,6 +89,8 @@ std::string criterion_line(const Sweep& sweep) {
 
 std::string verdict(const Result& result) {
   if (!result.has_plan()) return fmt::format("No plan ({}): {}.", to_string(result.status), result.message);
+  if (result.status != Status::optimal && std::isnan(result.gap))
+    return fmt::format("Not proved best ({}): {}.", to_string(result.status), result.message);
   if (result.status != Status::optimal)
     return fmt::format("Not proved best ({}, gap {}): {}.", to_string(result.status), percent(result.gap),
                        result.message);
@@ -101,6 +103,8 @@ std::vector<std::string> instructions(const Study& study, const Plan& plan) {
   std::vector<std::string> lines;
   const int digits = time_digits(study);
   const bool timeless = is_timeless(study);
+  const bool has_families =
+      std::ranges::any_of(study.experiments, [](const Experiment& own) { return !own.family.empty(); });
   for (const Installation& shared : study.installations) {
     const auto uses = [&](const PlanEntry& entry) {
       return std::ranges::count(shared.measurements, entry.measurement) > 0;
@@ -110,8 +114,12 @@ std::vector<std::string> instructions(const Study& study, const Plan& plan) {
   for (auto first = plan.begin(); first != plan.end();) {
     const auto last = std::find_if(
         first, plan.end(), [&](const PlanEntry& entry) { return entry.experiment != first->experiment; });
-    const std::string where =
-        first->experiment.empty() ? "" : fmt::format(" in experiment {}", first->experiment);
+    std::string where = first->experiment.empty() ? "" : fmt::format(" in experiment {}", first->experiment);
+    if (const int runs = first->runs.value_or(1); first->runs || has_families) {
+      lines.push_back(
+          fmt::format("Run {} {}.", first->experiment, runs > 1 ? fmt::format("{} times", runs) : "once"));
+      where = runs > 1 ? " in each of those runs" : " in that run";
+    }
     std::vector<std::string> sensors;
     for (auto entry = first; entry != last; ++entry) {
       if (entry->times.empty()) sensors.push_back(entry->measurement);
@@ -140,6 +148,7 @@ std::string plan_summary(const Plan& plan) {
     const bool opens =
         !entry.experiment.empty() && (experiment == nullptr || *experiment != entry.experiment);
     if (experiment != nullptr) text += opens ? "; " : ", ";
+    if (opens && entry.runs > 1) text += fmt::format("{} runs of ", entry.runs.value_or(1));
     text += (opens ? entry.experiment + ": " : "") + entry.measurement +
             (entry.times.empty() ? "" : fmt::format(" ×{}", entry.times.size()));
     experiment = &entry.experiment;
@@ -190,6 +199,45 @@ Cells error_cells(const Study& study, const Precision& precision) {
     cells.back().push_back(std::isinf(own) ? "-" : figure(own));
   }
   return cells;
+}
+
+Cells variation_cells(const Study& study, const Result& result) {
+  Cells cells{{"Variation of", "Variance", "Its standard error"}};
+  for (std::size_t k = 0; k < std::min(study.variation.size(), result.variation_standard_errors.size());
+       ++k) {
+    const auto& [parameter, variance, scale] = study.variation[k];
+    const double error = result.variation_standard_errors[k];
+    cells.push_back({(scale == Scale::relative ? "ln " : "") + parameter, figure(variance),
+                     std::isnan(error) ? "too many readings to say" : relative_error(error)});
+  }
+  return cells;
+}
+
+Cells experiment_cells(const Result& result) {
+  Cells cells{{"Experiment", "Runs"}};
+  for (const ChosenExperiment& experiment : result.experiments) {
+    for (const NamedValue& condition : experiment.conditions) {
+      if (std::count(cells[0].begin() + 2, cells[0].end(), condition.name) == 0)
+        cells[0].push_back(condition.name);
+    }
+  }
+  for (const ChosenExperiment& experiment : result.experiments) {
+    cells.push_back({short_name(result, experiment), std::to_string(experiment.runs)});
+    for (std::size_t column = 2; column < cells[0].size(); ++column) {
+      const auto found = std::ranges::find(experiment.conditions, cells[0][column], &NamedValue::name);
+      cells.back().push_back(found == experiment.conditions.end() ? "-" : figure(found->value, 9));
+    }
+  }
+  return cells;
+}
+
+std::string short_name(const Result& result, const ChosenExperiment& experiment) {
+  if (experiment.family.empty()) return experiment.name;
+  const auto number = std::ranges::count(result.experiments.data(), &experiment + 1, experiment.family,
+                                         &ChosenExperiment::family);
+  return std::ranges::count(result.experiments, experiment.family, &ChosenExperiment::family) == 1
+             ? experiment.family
+             : fmt::format("{} {}", experiment.family, number);
 }
 
 Cells contribution_cells(const Study& study, const Result& result) {

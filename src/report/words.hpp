@@ -41,6 +41,11 @@ using Cells = std::vector<std::vector<std::string>>;
 Cells budget_cells(const Study& study, const Sweep& sweep);
 /// Each parameter's standard error: as a percentage and in its own unit, as far as those are known.
 Cells error_cells(const Study& study, const Precision& precision);
+Cells variation_cells(const Study& study, const Result& result);
+/// The runs and the conditions of each experiment that is run.
+Cells experiment_cells(const Result& result);
+/// For one of the result's experiments: a candidate goes by its family, and its place among that family's.
+std::string short_name(const Result& result, const ChosenExperiment& experiment);
 Cells contribution_cells(const Study& study, const Result& result);
 Cells scenario_cells(const Result& result);
 Cells all_criteria_cells(const Precision& precision);

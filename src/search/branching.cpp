@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formulation/families.hpp"
 #include "formulation/regions.hpp"
 #include "search/tolerances.hpp"
 
@@ -92,8 +93,7 @@ std::optional<Split> Branching::on_anything(const Estimate& estimate, const Doma
   double to_beat = count == nullptr ? -1 : count_weight * least_bend(estimate, *count);
   if (best.first >= Rank::toggle)
     to_beat = std::max(to_beat, switch_weight * best.second / domain.budget_limit);
-  if (chosen != nullptr && layout_.polytope.regions >= 0 &&
-      layout_.polytope.region_positions[chosen->column] >= 0) {
+  if (chosen != nullptr && layout_.polytope.regions >= 0 && layout_.polytope.positions[chosen->column] >= 0) {
     if (auto split = on_region(estimate)) return split;
   }
   if (best.first < Rank::installation) {
@@ -108,16 +108,35 @@ std::optional<Split> Branching::on_anything(const Estimate& estimate, const Doma
 
 // Ruling out one of many like experiments only moves its share to the next. The widest family comes first.
 std::optional<Split> Branching::on_family(const SparsePoint& point) const {
+  if (families_.empty()) return std::nullopt;
+  SparsePoint switches = point;
+  std::erase_if(switches, [&](const Term& term) { return layout_.polytope.positions[term.column] < 0; });
   std::optional<Split> split;
   double best = 0;
   for (const Span& family : families_) {
-    const double total = layout_.polytope.sum(family, point);
+    if (family.end - family.begin <= 2 * best) continue;
+    const double total = layout_.polytope.sum(family, switches);
     const double merit = (distance_to_integer(total) - tolerance::integrality) * (family.end - family.begin);
     if (merit <= best) continue;
     best = merit;
     split = split_at({.span = family}, total);
   }
-  return split;
+  return split ? split : on_siblings(switches);
+}
+
+// A whole number of runs may be made of shares of siblings. One of them then has more runs than that, and is
+// ruled out on the side that keeps the number.
+std::optional<Split> Branching::on_siblings(const SparsePoint& switches) const {
+  for (const auto& [column, value] : switches) {
+    const int candidate = layout_.candidate_of(column);
+    if (layout_.problem.catalog.sibling_count(candidate) == 1 ||
+        distance_to_integer(value) <= tolerance::integrality)
+      continue;
+    const Span siblings = siblings_of(layout_, candidate);
+    const double total = std::round(layout_.polytope.sum(siblings, switches));
+    if (layout_.polytope.columns[column].runs > total) return split_at({.span = siblings}, total + 0.25);
+  }
+  return std::nullopt;
 }
 
 // As in time, the best place to cut is where much weight is torn between two sites that are unlike.
@@ -127,8 +146,7 @@ std::optional<Split> Branching::on_region(const Estimate& estimate) const {
   const std::vector<int>& items = polytope.chains[polytope.regions];
   SparsePoint by_position;
   for (const auto& [column, value] : estimate.point.value()) {
-    if (polytope.region_positions[column] >= 0)
-      by_position.push_back({polytope.region_positions[column], value});
+    if (polytope.positions[column] >= 0) by_position.push_back({polytope.positions[column], value});
   }
   std::ranges::sort(by_position, {}, &Term::column);
   const auto heaviest = [&](Part part) { return items[std::ranges::max(part, {}, &Term::value).column]; };

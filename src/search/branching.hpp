@@ -31,6 +31,7 @@ class Branching {
   enum class Rank : unsigned char { none, item, count, toggle, installation };
 
   [[nodiscard]] std::optional<Split> on_family(const SparsePoint& point) const;
+  [[nodiscard]] std::optional<Split> on_siblings(const SparsePoint& switches) const;
   [[nodiscard]] std::optional<Split> on_region(const Estimate& estimate) const;
   [[nodiscard]] std::optional<Split> on_anything(const Estimate& estimate, const Domain& domain) const;
   [[nodiscard]] std::optional<Split> on_tally(const Estimate& estimate, double to_beat) const;

@@ -39,13 +39,13 @@ class CountLimits {
         only_counts &= !domain_.is_free(column);
         continue;
       }
-      least += rooms_[series].certain;
-      certain += rooms_[series].certain;
-      room += rooms_[series].room;
+      least += value * rooms_[series].certain;
+      certain += value * rooms_[series].certain;
+      room += value * rooms_[series].room;
       if (rooms_[series].room == 0) continue;
       ++covered;
-      cheapest = std::min(cheapest, layout_.costs[column]);
-      dearest = std::max(dearest, layout_.costs[column]);
+      cheapest = std::min(cheapest, layout_.costs[column] / value);
+      dearest = std::max(dearest, layout_.costs[column] / value);
     }
     remainder_.is_whole_story &= least >= lower;
     if (cheapest > 0) room = std::min(room, std::floor(remainder_.money / cheapest + slack));

@@ -27,9 +27,15 @@ Searcher::Searcher(const SearchSpace& space, Method method, int threads) : space
 
 Searcher::~Searcher() = default;
 
+Goal Searcher::limited(Goal goal) const {
+  goal.node_limit = std::min(goal.node_limit, space_.parts.node_limit);
+  return goal;
+}
+
 Outcome Searcher::run(Incumbent& incumbent, const std::optional<std::vector<Node>>& roots) {
   const Problem& problem = space_.problem;
   if (incumbent.goal.budget < 0 || !problem.is_determinable) return {{}, -infinity, {}, 0};
+  for (const Selection& plan : space_.parts.starts) incumbent.offer(plan);
   if (!roots && outer_approximation_) outer_approximation_->search(incumbent);
   while (count_of(explorers_) < threads_) {
     explorers_.push_back(std::make_unique<Explorer>(space_.formulation(), space_.parts.bounds,
@@ -46,7 +52,7 @@ Outcome Searcher::run(Incumbent& incumbent, const std::optional<std::vector<Node
 }
 
 Outcome Searcher::search(const Goal& goal, const std::vector<Selection>& known, const Deadline& deadline) {
-  Incumbent incumbent(space_.problem, goal, deadline);
+  Incumbent incumbent(space_.problem, limited(goal), deadline);
   for (const Selection& plan : known) incumbent.offer(plan);
   return run(incumbent, std::nullopt);
 }
@@ -54,7 +60,7 @@ Outcome Searcher::search(const Goal& goal, const std::vector<Selection>& known, 
 Outcome Searcher::search_preferring_cheaper(const Goal& goal, const std::vector<Selection>& known,
                                             const Deadline& deadline) {
   const Problem& problem = space_.problem;
-  Incumbent incumbent(problem, goal, deadline);
+  Incumbent incumbent(problem, limited(goal), deadline);
   for (const Selection& plan : known) incumbent.offer(plan);
   Outcome outcome = run(incumbent, std::nullopt);
   if (!outcome.best || outcome.stopped) return outcome;

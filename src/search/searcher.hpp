@@ -19,6 +19,8 @@ struct SearchParts {
   std::vector<BoundType> bounds = bound_types();
   bool finds_plans = true;
   int subset_limit = default_subset_limit;
+  std::vector<Selection> starts{};                     ///< Tried first in every search.
+  long node_limit = std::numeric_limits<long>::max();  ///< Of each search.
 };
 
 /// What all searches on one problem share. The formulation is built when first needed.
@@ -59,6 +61,7 @@ class Searcher {
                                     const Deadline& deadline);
 
  private:
+  [[nodiscard]] Goal limited(Goal goal) const;
   Outcome run(Incumbent& incumbent, const std::optional<std::vector<Node>>& roots);
   void drop_useless_picks(ValuedPlan& plan, double level) const;
 

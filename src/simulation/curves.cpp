@@ -35,6 +35,19 @@ std::map<std::string, Curve> curves_of(Model model) {
 
 }  // namespace
 
+std::map<std::string, Curve> input_curves(const Study& study, int experiment) {
+  Model model = model_of_run(study, experiment * std::max(1, count_of(study.scenarios)));
+  std::set<double> times;
+  for (const Prediction& output : model.outputs) {
+    const std::vector<double> own = reading_times(model, output);
+    times.insert({own.front(), own.back()});
+  }
+  model.outputs.clear();
+  for (const Input& input : model.inputs)
+    model.outputs.push_back({input.name, input.name, {times.begin(), times.end()}});
+  return curves_of(std::move(model));
+}
+
 Curve PredictedCurves::of(const Output& output, int experiment) {
   const auto [curves, is_new] = by_experiment_.try_emplace(experiment);
   if (is_new && study_.model)

@@ -13,6 +13,9 @@ struct Curve {
   Matrix values;  ///< One column; NaN where the output has no value.
 };
 
+/// The model's inputs in one experiment, by name, up to its last reading. Empty if they can't be computed.
+std::map<std::string, Curve> input_curves(const Study& study, int experiment);
+
 /// A study's predictions for drawing, under its first scenario. A model is run again for them, on a fine
 /// grid.
 class PredictedCurves {

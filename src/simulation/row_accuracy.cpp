@@ -65,6 +65,7 @@ std::vector<SeriesAccuracy> accuracy_by_series(const Catalog& catalog, const Err
   double largest = 0;
   for (int index = 0; index < count_of(catalog.series); ++index) {
     const Series& series = catalog.series[index];
+    if (!catalog.has_fewest_runs(series)) continue;
     for (int c = 0; c < count_of(catalog.measurement(series).outputs); ++c) {
       for (int scenario = 0; scenario < catalog.scenario_count; ++scenario) {
         if (catalog.output(series, c, scenario).row_errors.size() == 0) continue;
@@ -79,7 +80,7 @@ std::vector<SeriesAccuracy> accuracy_by_series(const Catalog& catalog, const Err
   for (const auto& [series, scenario, output, deviations, rows] : all) {
     Index slot = 0;
     const double relative = rows.errors.cwiseQuotient(rows.sizes.cwiseMax(least_size)).maxCoeff(&slot);
-    const Sensitivities& table = catalog.table(catalog.series[series].experiment, scenario);
+    const Sensitivities& table = catalog.table(catalog.series[series].candidate, scenario);
     using enum SeriesAccuracy::Cause;
     const bool shrinks = catalog.measurement(catalog.series[series]).relative_std &&
                          deviations(slot) < small_deviation * deviations.maxCoeff();

@@ -5,6 +5,8 @@
 #include "model/conditions.hpp"
 #include "model/model_checks.hpp"
 #include "numerics/linalg.hpp"
+#include "simulation/families.hpp"
+#include "study/catalog.hpp"
 #include "study/value_checks.hpp"
 
 namespace measopt {
@@ -18,10 +20,6 @@ const Experiment* experiment_of(const Study& study, int run) {
 
 const Scenario* scenario_of(const Study& study, int run) {
   return study.scenarios.empty() ? nullptr : &study.scenarios[run % scenario_count(study)];
-}
-
-std::string experiment_field(const Study& study, int run) {
-  return fmt::format("experiment[{}]", run / scenario_count(study));
 }
 
 Sensitivities blank_table(const Study& study, int run) {
@@ -48,9 +46,13 @@ Sensitivities blank_table(const Study& study, int run) {
 Model model_of_run(const Study& study, int run) {
   if (!study.model) reject("model", "the study has no model to simulate; give it one");
   const Experiment* experiment = experiment_of(study, run);
-  Model model = experiment != nullptr
-                    ? with_conditions(*study.model, experiment->conditions, experiment_field(study, run))
-                    : *study.model;
+  Model model = *study.model;
+  try {
+    if (experiment != nullptr) model = with_conditions(std::move(model), experiment->conditions);
+  } catch (const FieldError& error) {
+    throw FieldError(experiment_field(study, run / scenario_count(study)) + "." + error.field(),
+                     error.what());
+  }
   if (const Scenario* scenario = scenario_of(study, run)) {
     override_values(scenario->parameters, model.parameters,
                     fmt::format("scenario[{}].parameters", run % scenario_count(study)), "parameter");
@@ -59,6 +61,7 @@ Model model_of_run(const Study& study, int run) {
 }
 
 void lay_out_tables(Study& study) {
+  expand_families(study);
   study.sensitivities.clear();
   for (int run = 0; run < std::max(1, count_of(study.experiments)) * scenario_count(study); ++run) {
     try {
@@ -76,7 +79,8 @@ void reject_in_run(const Study& study, int run, const FieldError& error) {
   const Experiment* experiment = experiment_of(study, run);
   const Scenario* scenario = scenario_of(study, run);
   reject(experiment != nullptr
-             ? field_under(experiment->conditions, experiment_field(study, run), error.field())
+             ? field_under(experiment->conditions, experiment_field(study, run / scenario_count(study)),
+                           error.field())
              : error.field(),
          "{}{}{}", experiment != nullptr ? "in experiment '" + experiment->name + "', " : "",
          scenario != nullptr ? "in scenario '" + scenario->name + "', " : "", error.what());

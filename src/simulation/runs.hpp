@@ -11,8 +11,8 @@ namespace measopt {
 /// The study's model under the run's conditions and parameters. Throws `FieldError`.
 Model model_of_run(const Study& study, int run);
 
-/// Gives a study with a model its parameters, and a table for each run with the right outputs and times but
-/// no information. The rest of the study can then be checked before any time is spent.
+/// Gives a study with a model its parameters, its candidates, and a table for each run with the right outputs
+/// and times but no information. The rest of the study can then be checked before any time is spent.
 void lay_out_tables(Study& study);
 
 /// Throws the error again, with the run named and with the field that the run's model came from.

@@ -81,7 +81,7 @@ std::map<int, FieldError> inaccurate_runs(const Study& study, double accuracy) {
       cure =
           "no reading depends noticeably on any parameter, so add times at which the outputs still respond";
     }
-    faults.try_emplace(series.experiment * catalog.scenario_count + scenario, field,
+    faults.try_emplace(series.candidate * catalog.scenario_count + scenario, field,
                        inaccuracy(worst, accuracy) + "; " + cure);
   }
   return faults;

@@ -74,7 +74,7 @@ void compare_with_scenario_optima(const Session& session, std::vector<Result>& r
     options.time_limit = left / (catalog.scenario_count - s) / count_of(budgets);
     study.scenarios = {catalog.study.scenarios[s]};
     study.sensitivities.clear();
-    for (int e = 0; e < catalog.experiment_count; ++e) study.sensitivities.push_back(catalog.table(e, s));
+    for (int c = 0; c < catalog.candidate_count; ++c) study.sensitivities.push_back(catalog.table(c, s));
     const Session alone(study, options);
     const Objective& objective = alone.problem.objective;
     for (int k = 0; const auto& [outcome, seconds] : sweep_budgets(alone, budgets)) {

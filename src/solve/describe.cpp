@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "information/variance_errors.hpp"
 #include "solve/diagnosis.hpp"
 #include "solve/precision.hpp"
 #include "study/plan_check.hpp"
@@ -31,6 +32,16 @@ std::vector<Contribution> contributions(const Session& session, const Selection&
   return result;
 }
 
+std::vector<ChosenExperiment> experiments_of(const Catalog& catalog, const Selection& selection) {
+  std::vector<ChosenExperiment> result;
+  if (catalog.study.experiments.empty()) return result;
+  for (const int experiment : run_experiments(catalog, selection)) {
+    const Experiment& given = catalog.study.experiments[catalog.candidate_of(experiment)];
+    result.push_back({given.name, catalog.runs(experiment), given.conditions.constants, given.family});
+  }
+  return result;
+}
+
 }  // namespace
 
 Result describe_plan(const Session& session, const Selection& selection) {
@@ -42,6 +53,9 @@ Result describe_plan(const Session& session, const Selection& selection) {
   result.cost = cost_of(problem.catalog, selection);
   result.plan = to_plan(problem.catalog, selection);
   result.precision = precision_of(problem, knowledge);
+  result.experiments = experiments_of(problem.catalog, selection);
+  result.variation_standard_errors =
+      variance_errors(problem.catalog, problem.model, selection, least_liked(problem, knowledge));
   result.contributions = contributions(session, selection, knowledge, score, result.cost);
   for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
     result.scenarios.push_back(

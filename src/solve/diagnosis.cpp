@@ -13,6 +13,7 @@ constexpr long few_nodes = 50;
 
 Study with_unit_errors(Study study) {
   study.errors = {};
+  study.variation.clear();
   for (Measurement& given : study.measurements) {
     given.variance = 1;
     given.variances.clear();
@@ -137,10 +138,13 @@ std::vector<NamedLimit> list_limits(const Study& study, double budget) {
         {fmt::format("the shift of length {:.10g}", given.shifts[i].length),
          [i](Study& s, double&) { s.limits.shifts[i].max_samples = std::numeric_limits<int>::max(); }});
   }
-  for (int e = 0; e < count_of(study.experiments); ++e) {
-    if (!study.experiments[e].required) continue;
-    limits.push_back({fmt::format("required of experiment '{}'", study.experiments[e].name),
-                      [e](Study& s, double&) { s.experiments[e].required = false; }});
+  const auto entry_of = [](const Experiment& own) { return own.family.empty() ? own.name : own.family; };
+  std::string last;
+  for (const Experiment& experiment : study.experiments) {
+    if (!experiment.required || std::exchange(last, entry_of(experiment)) == entry_of(experiment)) continue;
+    limits.push_back({fmt::format("required of experiment '{}'", last), [=](Study& s, double&) {
+                        for (Experiment& own : s.experiments) own.required &= entry_of(own) != last;
+                      }});
   }
   return limits;
 }

@@ -9,17 +9,6 @@
 namespace measopt {
 namespace {
 
-int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge) {
-  int worst = 0;
-  double lowest = infinity;
-  for (int s = 0; knowledge.size() > 1 && s < count_of(knowledge); ++s) {
-    const double score = problem.scenario_score(s, knowledge[s]);
-    if (score < lowest) worst = s;
-    lowest = std::min(lowest, score);
-  }
-  return worst;
-}
-
 void add_units(const Catalog& catalog, int scenario, Precision& precision) {
   if (!catalog.study.scale) return;
   const bool relative = catalog.study.scale == Scale::relative;
@@ -36,6 +25,17 @@ void add_units(const Catalog& catalog, int scenario, Precision& precision) {
 }
 
 }  // namespace
+
+int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge) {
+  int worst = 0;
+  double lowest = infinity;
+  for (int s = 0; knowledge.size() > 1 && s < count_of(knowledge); ++s) {
+    const double score = problem.scenario_score(s, knowledge[s]);
+    if (score < lowest) worst = s;
+    lowest = std::min(lowest, score);
+  }
+  return worst;
+}
 
 Precision precision_of(const Problem& problem, const std::vector<Knowledge>& knowledge) {
   const int scenario = least_liked(problem, knowledge);

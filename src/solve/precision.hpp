@@ -8,7 +8,10 @@
 
 namespace measopt {
 
-/// What M says about the parameters, in the scenario that the problem's criterion likes least.
+/// The scenario that the problem's criterion likes least.
+int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge);
+
+/// What M says about the parameters in that scenario.
 Precision precision_of(const Problem& problem, const std::vector<Knowledge>& knowledge);
 
 /// That of the scenario which leaves the most directions unseen.

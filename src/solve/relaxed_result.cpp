@@ -71,9 +71,15 @@ std::vector<Basis> bases_around(const Problem& problem, const Vector& informatio
 }
 
 std::vector<Fraction> fractions_of(const Catalog& catalog, const SparsePoint& point) {
-  std::vector<Fraction> fractions;
+  SparsePoint over_runs;
   for (const auto& [column, value] : point) {
     if (column >= count_of(catalog.items)) break;
+    const Series& series = catalog.series_of(column);
+    over_runs.push_back(
+        {catalog.same_item_in(catalog.first_experiment(series.candidate), column), value * series.runs});
+  }
+  std::vector<Fraction> fractions;
+  for (const auto& [column, value] : merged(std::move(over_runs))) {
     const Series& series = catalog.series_of(column);
     fractions.push_back({catalog.measurement(series).name, catalog.experiment_name(series.experiment),
                          series.sensor ? std::nullopt : std::optional(catalog.time(column)), value});
@@ -95,7 +101,7 @@ struct Relaxed {
     if (!outcome.point || !std::isfinite(outcome.score)) return;
     const Selection support = support_of(problem.catalog, *outcome.point);
     if (!problem.determines_targets(support)) return;
-    const bool additive = problem.model.blocks().empty();
+    const bool additive = problem.model.is_additive();
     const std::vector<Knowledge> knowledge = additive ? from_rows(problem, *outcome.point, support)
                                                       : out_of_basis(problem, outcome.information, support);
     Valuation found{outcome.score, outcome.error};

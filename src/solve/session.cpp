@@ -26,13 +26,20 @@ CriterionFactory chosen_criterion(const Options& options) {
                                   : criterion_named(options.criterion).make;
 }
 
+SearchParts guided_parts(const Catalog& catalog, const Guidance& guidance) {
+  SearchParts parts{.node_limit = guidance.node_limit};
+  for (const Plan& plan : guidance.starts) parts.starts.push_back(to_selection(catalog, plan));
+  return parts;
+}
+
 }  // namespace
 
-Session::Session(const Study& study, const Options& given, const CriterionFactory& criterion) try
+Session::Session(const Study& study, const Options& given, const CriterionFactory& criterion,
+                 const Guidance& guidance) try
     : options(completed(given, study.defaults)),
       problem(study, criterion ? criterion : chosen_criterion(options), *options.information,
               *options.robustness),
-      space(problem) {
+      space(problem, guided_parts(problem.catalog, guidance)) {
 } catch (const FieldError& error) {
   const bool in_study = error.field().starts_with("criteria") || error.field().starts_with("measurement");
   if (!in_study || study.origin.path.empty()) throw;

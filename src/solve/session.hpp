@@ -7,11 +7,18 @@
 
 namespace measopt {
 
+/// What the searches of a session start from, and how far each may go.
+struct Guidance {
+  std::vector<Plan> starts{};
+  long node_limit = std::numeric_limits<long>::max();
+};
+
 /// One call of the library: the options with the study's defaults filled in, and the problem that they set.
 class Session {
  public:
   /// `criterion`, if given, stands in for the one that the options name.
-  Session(const Study& study, const Options& options, const CriterionFactory& criterion = {});
+  Session(const Study& study, const Options& options, const CriterionFactory& criterion = {},
+          const Guidance& guidance = {});
 
   /// Starts the clock for one budget.
   [[nodiscard]] Deadline deadline() const;

@@ -3,14 +3,17 @@
 #include "numerics/parallel.hpp"
 #include "solve/budget_sweep.hpp"
 #include "solve/describe.hpp"
+#include "solve/ranges/condition_search.hpp"
 #include "solve/relaxed_result.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
 
-Sweep solve(const Study& study, const Options& options) {
-  const Session session(study, options);
-  const std::vector<double>& budgets = session.options.budgets;
+namespace {
+
+Sweep solve_listed(const Session& session) {
+  const Options& options = session.options;
+  const std::vector<double>& budgets = options.budgets;
   if (budgets.empty())
     reject("solve.budgets", "no budget is given; ask for one, or add budgets = [...] under [solve]");
   Sweep sweep = session.empty_sweep();
@@ -32,7 +35,26 @@ Sweep solve(const Study& study, const Options& options) {
     result.seconds = outcomes[k].seconds;
     return result;
   });
-  compare_with_scenario_optima(session, sweep.results);
+  if (!has_ranges(session.problem.catalog.study)) compare_with_scenario_optima(session, sweep.results);
+  return sweep;
+}
+
+}  // namespace
+
+Sweep solve(const Study& study, const Options& options) {
+  if (!has_ranges(study)) return solve_listed(Session(study, options));
+  ConditionSearch search(study, options);
+  std::vector<double> seconds;
+  for (const double budget : search.given().options.budgets) {
+    const Stopwatch clock;
+    search.explore(budget);
+    seconds.push_back(clock.seconds());
+  }
+  Sweep sweep = solve_listed(search.session());
+  for (int k = 0; Result & result : sweep.results) {
+    search.qualify(result);
+    result.seconds += seconds[k++];
+  }
   return sweep;
 }
 

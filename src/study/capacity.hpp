@@ -18,7 +18,9 @@ inline constexpr int budgets = 10'000;
 /// Over all plans of a frontier, each of which lists every sample of its own.
 inline constexpr long frontier_samples = 50'000'000;
 inline constexpr int scenarios = 1'000;
-inline constexpr int experiments = 1'000;
+/// With each candidate of a family.
+inline constexpr int experiments = 100'000;
+inline constexpr int runs = 10'000;
 inline constexpr int replicates = 1'000'000;
 inline constexpr int dense_covariance = 3'000;
 /// Of sites that are too close together, where each pair needs a row.

@@ -29,6 +29,25 @@ std::string measurement_field(int measurement, const std::string& key) {
   return fmt::format("measurement[{}].{}", measurement, key);
 }
 
+std::string experiment_field(const Study& study, int candidate) {
+  int entry = 0;
+  for (int c = 1; c <= candidate; ++c) {
+    const std::string& family = study.experiments[c].family;
+    entry += family.empty() || family != study.experiments[c - 1].family ? 1 : 0;
+  }
+  return fmt::format("experiment[{}]", entry);
+}
+
+std::string variation_field(const Variation& given) {
+  return (given.scale == Scale::relative ? "variation.log_variance." : "variation.variance.") +
+         given.parameter;
+}
+
+bool has_ranges(const Study& study) {
+  return std::ranges::any_of(study.experiments,
+                             [](const Experiment& given) { return !given.ranges.empty(); });
+}
+
 std::string channel_label(const Measurement& given, int component) {
   return given.outputs.size() == 1 ? given.name : given.name + ":" + given.outputs[component];
 }
@@ -37,13 +56,16 @@ Catalog::Catalog(const Study& study)
     : study(checked(study)),
       sites(study),
       parameter_count(count_of(study.parameters)),
-      experiment_count(std::max(1, count_of(study.experiments))),
+      candidate_count(std::max(1, count_of(study.experiments))),
       scenario_count(std::max(1, count_of(study.scenarios))),
       series_of_measurement(study.measurements.size()),
-      measurement_index_(study.measurements.size()) {
+      measurement_index_(study.measurements.size()),
+      candidate_index_(study.experiments.size()) {
+  index_experiments();
   index_tables();
   const int measurement_count = count_of(study.measurements);
   for (int experiment = 0; experiment < experiment_count; ++experiment) {
+    first_items_.push_back(count_of(items));
     for (int m = 0; m < measurement_count; ++m) add_series(m, experiment);
   }
   for (int m = 0; m < measurement_count; ++m) {
@@ -67,17 +89,32 @@ Catalog::Catalog(const Study& study)
   }
 }
 
+void Catalog::index_experiments() {
+  for (const Experiment& given : study.experiments) candidate_index_.add(given.name);
+  for (int c = 0; c < candidate_count; ++c) {
+    first_experiments_.push_back(count_of(candidates_));
+    candidates_.insert(candidates_.end(),
+                       study.experiments.empty() ? 1 : study.experiments[c].max_runs.value_or(1), c);
+    if (is_required(c)) required_candidates.push_back(c);
+    has_repeats_ |= runs(count_of(candidates_) - 1) > 1;
+    if (count_of(candidates_) > capacity::rows) {
+      reject(experiment_field(study, c) + ".max_runs",
+             "the experiments have more than {} numbers of runs to choose from; lower max_runs",
+             capacity::rows);
+    }
+  }
+  first_experiments_.push_back(experiment_count = count_of(candidates_));
+}
+
 void Catalog::index_tables() {
-  const auto place = [](const std::string& name, const std::vector<std::string>& known, const char* what) {
-    return known.empty() && name.empty() ? 0 : position_of(name, known, "sensitivities", what);
-  };
-  const auto experiments = names_of(study.experiments);
   const auto scenarios = names_of(study.scenarios);
-  tables_.resize(static_cast<std::size_t>(experiment_count) * scenario_count);
+  tables_.resize(static_cast<std::size_t>(candidate_count) * scenario_count);
   output_index_.resize(tables_.size());
   for (const Sensitivities& given : study.sensitivities) {
-    const int index = place(given.experiment, experiments, "experiment") * scenario_count +
-                      place(given.scenario, scenarios, "scenario");
+    const int scenario = scenarios.empty() && given.scenario.empty()
+                             ? 0
+                             : position_of(given.scenario, scenarios, "sensitivities", "scenario");
+    const int index = candidate_named(given.experiment, "sensitivities") * scenario_count + scenario;
     tables_[index] = &given;
     output_index_[index] = NameIndex(given.outputs.size());
     for (const Output& output : given.outputs) output_index_[index].add(output.name);
@@ -99,26 +136,26 @@ void Catalog::index_tables() {
   }
 }
 
-const Output* Catalog::find_output(int experiment, int scenario, const std::string& name) const {
-  const int found = output_index_[experiment * scenario_count + scenario].find(name);
-  return found < 0 ? nullptr : &table(experiment, scenario).outputs[found];
+const Output* Catalog::find_output(int candidate, int scenario, const std::string& name) const {
+  const int found = output_index_[candidate * scenario_count + scenario].find(name);
+  return found < 0 ? nullptr : &table(candidate, scenario).outputs[found];
 }
 
 void Catalog::add_series(int measurement, int experiment) {
   const Measurement& given = study.measurements[measurement];
+  const int candidate = candidate_of(experiment);
   // An experiment need not offer every output, but half a reading makes no sense.
-  if (std::ranges::none_of(given.outputs, [&](const std::string& name) {
-        return find_output(experiment, 0, name) != nullptr;
-      }))
+  if (std::ranges::none_of(
+          given.outputs, [&](const std::string& name) { return find_output(candidate, 0, name) != nullptr; }))
     return;
   const auto field = [&](const char* key) { return measurement_field(measurement, key); };
   const int first_output = count_of(series_outputs_);
   for (const std::string& name : given.outputs) {
-    for (int s = 0; s < scenario_count; ++s) series_outputs_.push_back(find_output(experiment, s, name));
+    for (int s = 0; s < scenario_count; ++s) series_outputs_.push_back(find_output(candidate, s, name));
     const Output* own = series_outputs_.end()[-scenario_count];
     if (own == nullptr) {
       reject(field("outputs"), "unknown output '{}'; {}", name,
-             suggestion(name, names_of(table(experiment, 0).outputs)));
+             suggestion(name, names_of(table(candidate, 0).outputs)));
     }
     if (!same_times(*own, *series_outputs_[first_output])) {
       reject(field("outputs"), "'{}' reads '{}' and '{}' together, so give both the same times", given.name,
@@ -129,14 +166,16 @@ void Catalog::add_series(int measurement, int experiment) {
   const bool sensor = given.kind == Kind::sensor;
   series_of_measurement[measurement].push_back(count_of(series));
   series.push_back({measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times),
-                    1.0 * count_of(given.outputs) * (sensor ? count_of(times) : 1), first_output});
+                    1.0 * count_of(given.outputs) * (sensor ? count_of(times) : 1), first_output, candidate,
+                    runs(experiment)});
   if (sensor) {
     items.push_back({count_of(series) - 1, 0, given.forbidden ? 0 : 1});
   } else {
     add_sample_items(series.back(), field(""));
   }
   if (count_of(items) > capacity::rows) {
-    reject(field("name"), "the study has more than {} candidates; use a coarser grid", capacity::rows);
+    reject(field("name"), "the study has more than {} candidates; use a coarser grid{}", capacity::rows,
+           has_repeats_ ? ", or lower max_runs" : "");
   }
 }
 
@@ -187,24 +226,52 @@ int Catalog::measurement_named(const std::string& name, const std::string& field
   return position_of(name, names_of(study.measurements), field, "measurement");
 }
 
-const Sensitivities& Catalog::table(int experiment, int scenario) const {
-  return *tables_[experiment * scenario_count + scenario];
+int Catalog::candidate_named(const std::string& name, const std::string& field) const {
+  if (study.experiments.empty() && name.empty()) return 0;
+  if (const int found = candidate_index_.find(name); found >= 0) return found;
+  return position_of(name, names_of(study.experiments), field, "experiment");
+}
+
+const Sensitivities& Catalog::table(int candidate, int scenario) const {
+  return *tables_[candidate * scenario_count + scenario];
 }
 
 double Catalog::item_cost(const Series& owner) const {
-  return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1);
+  return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1) * owner.runs;
 }
 
 double Catalog::experiment_cost(int experiment) const {
-  return study.experiments.empty() ? 0 : study.experiments[experiment].cost;
+  return study.experiments.empty() ? 0 : study.experiments[candidate_of(experiment)].cost * runs(experiment);
 }
 
 std::string Catalog::experiment_name(int experiment) const {
-  return study.experiments.empty() ? "" : study.experiments[experiment].name;
+  return study.experiments.empty() ? "" : study.experiments[candidate_of(experiment)].name;
+}
+
+int Catalog::runs(int experiment) const {
+  const int candidate = candidate_of(experiment);
+  const int fewest = study.experiments.empty() ? 1 : study.experiments[candidate].runs.value_or(1);
+  return fewest + experiment - first_experiment(candidate);
+}
+
+int Catalog::experiment_with(int candidate, int runs) const {
+  return first_experiment(candidate) + std::clamp(runs, 1, sibling_count(candidate)) - 1;
+}
+
+int Catalog::same_item_in(int sibling, int item) const {
+  return item - first_items_[series_of(item).experiment] + first_items_[sibling];
+}
+
+bool Catalog::is_required(int candidate) const {
+  return study.experiments.empty() || study.experiments[candidate].required;
 }
 
 bool Catalog::always_run(int experiment) const {
-  return study.experiments.empty() || study.experiments[experiment].required;
+  return is_required(candidate_of(experiment)) && sibling_count(candidate_of(experiment)) == 1;
+}
+
+double Catalog::committed_cost(int candidate) const {
+  return is_required(candidate) ? experiment_cost(first_experiment(candidate)) : 0;
 }
 
 }  // namespace measopt

@@ -72,12 +72,22 @@ class PlanCheck {
                              item.most);
         });
       }
+      if (previous != nullptr)
+        check_siblings(catalog_.series_of(previous->item), catalog_.series[item.series]);
       if (previous != nullptr && catalog_.items[previous->item].series == item.series) {
         check_spacing(previous->item, pick.item,
                       catalog_.measurement(catalog_.series[item.series]).min_interval);
       }
       previous = &pick;
     }
+  }
+
+  void check_siblings(const Series& a, const Series& b) {
+    if (a.candidate != b.candidate || a.runs == b.runs) return;
+    fail([&] {
+      return fmt::format("'{}' has both {} and {} runs", catalog_.experiment_name(a.experiment), a.runs,
+                         b.runs);
+    });
   }
 
   void check_spacing(int earlier, int later, double interval) {
@@ -93,19 +103,22 @@ class PlanCheck {
     for (const Pick& pick : selection_) {
       const Series& series = catalog_.series_of(pick.item);
       if (series.sensor) continue;
-      counts[std::ranges::lower_bound(used_, series.measurement) - used_.begin()] += pick.count;
-      total += pick.count;
+      counts[std::ranges::lower_bound(used_, series.measurement) - used_.begin()] +=
+          long{pick.count} * series.runs;
+      total += long{pick.count} * series.runs;
     }
     for (std::size_t i = 0; i < used_.size(); ++i) {
       const Measurement& given = catalog_.study.measurements[used_[i]];
       if (!given.max_samples || counts[i] <= *given.max_samples) continue;
       fail([&] {
-        return fmt::format("'{}' has {} samples; its max_samples is {}", given.name, counts[i],
+        return fmt::format("'{}' has {} samples{}; its max_samples is {}", given.name, counts[i], over_runs(),
                            *given.max_samples);
       });
     }
     if (const auto most = catalog_.study.limits.max_samples; most && total > *most) {
-      fail([&] { return fmt::format("the plan has {} samples; max_samples is {}", total, *most); });
+      fail([&] {
+        return fmt::format("the plan has {} samples{}; max_samples is {}", total, over_runs(), *most);
+      });
     }
   }
 
@@ -163,6 +176,8 @@ class PlanCheck {
     }
   }
 
+  [[nodiscard]] const char* over_runs() const { return catalog_.has_repeats() ? " over all runs" : ""; }
+
   [[nodiscard]] int used_among(const Quota& quota) const {
     return static_cast<int>(std::ranges::count_if(
         quota.measurements, [&](int m) { return std::ranges::binary_search(used_, m); }));
@@ -178,7 +193,7 @@ class PlanCheck {
     const Series& series = catalog_.series_of(item);
     std::string text = "'" + catalog_.measurement(series).name + "'";
     if (!series.sensor) text += fmt::format(" at {:.15g}", catalog_.time(item));
-    if (catalog_.experiment_count > 1) text += " in '" + catalog_.experiment_name(series.experiment) + "'";
+    if (catalog_.candidate_count > 1) text += " in '" + catalog_.experiment_name(series.experiment) + "'";
     return text;
   }
 

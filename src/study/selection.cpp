@@ -9,20 +9,45 @@
 namespace measopt {
 namespace {
 
-std::vector<int> sorted_set(std::vector<int> values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
+int candidate_for(const Catalog& catalog, const PlanEntry& entry) {
+  return catalog.candidate_count == 1 && entry.experiment.empty()
+             ? 0
+             : catalog.candidate_named(entry.experiment, "plan");
 }
 
-const Series& series_for(const Catalog& catalog, const PlanEntry& entry) {
-  const int measurement = catalog.measurement_named(entry.measurement, "plan");
-  const bool plain = catalog.experiment_count == 1 && entry.experiment.empty();
-  const int experiment =
-      plain ? 0 : position_of(entry.experiment, names_of(catalog.study.experiments), "plan", "experiment");
-  for (const int index : catalog.series_of_measurement[measurement]) {
-    if (catalog.series[index].experiment == experiment) return catalog.series[index];
+/// The experiment of each candidate for which the plan gives a number of runs.
+std::map<int, int> repeated_in(const Catalog& catalog, const Plan& plan) {
+  std::map<int, int> experiments;
+  for (const PlanEntry& entry : plan) {
+    if (!entry.runs) continue;
+    const int candidate = candidate_for(catalog, entry);
+    const int experiment = catalog.experiment_with(candidate, *entry.runs);
+    const std::string name = catalog.study.experiments.empty()
+                                 ? "the experiment"
+                                 : "'" + catalog.experiment_name(experiment) + "'";
+    if (catalog.runs(experiment) != *entry.runs) {
+      reject("plan",
+             "{} can't have {} runs; give it {}, or allow that many with max_runs under [[experiment]]", name,
+             *entry.runs, catalog.runs(experiment));
+    }
+    if (const int earlier = experiments.try_emplace(candidate, experiment).first->second;
+        earlier != experiment) {
+      reject("plan", "{} has both {} and {} runs; give one number, since all its runs share a schedule", name,
+             catalog.runs(earlier), *entry.runs);
+    }
   }
+  return experiments;
+}
+
+const Series& series_for(const Catalog& catalog, const PlanEntry& entry, const std::map<int, int>& repeated) {
+  const std::vector<int>& own =
+      catalog.series_of_measurement[catalog.measurement_named(entry.measurement, "plan")];
+  const int candidate = candidate_for(catalog, entry);
+  const int experiment =
+      repeated.contains(candidate) ? repeated.at(candidate) : catalog.first_experiment(candidate);
+  const auto found =
+      std::ranges::lower_bound(own, experiment, {}, [&](int s) { return catalog.series[s].experiment; });
+  if (found != own.end() && catalog.series[*found].experiment == experiment) return catalog.series[*found];
   reject("plan", "experiment '{}' has no output for '{}'; remove the entry", entry.experiment,
          entry.measurement);
 }
@@ -37,12 +62,17 @@ std::vector<int> used_measurements(const Catalog& catalog, const Selection& sele
 }
 
 std::vector<int> run_experiments(const Catalog& catalog, const Selection& selection) {
+  if (catalog.experiment_count == 1 && catalog.always_run(0)) return {0};
   std::vector<int> run;
-  for (int experiment = 0; experiment < catalog.experiment_count; ++experiment) {
-    if (catalog.always_run(experiment)) run.push_back(experiment);
-  }
-  if (count_of(run) == catalog.experiment_count) return run;
+  run.reserve(selection.size());
   for (const Pick& pick : selection) run.push_back(catalog.series_of(pick.item).experiment);
+  const int measured = count_of(run);
+  for (const int candidate : catalog.required_candidates) {
+    const auto next =
+        std::lower_bound(run.begin(), run.begin() + measured, catalog.first_experiment(candidate));
+    if (next == run.begin() + measured || catalog.candidate_of(*next) != candidate)
+      run.push_back(catalog.first_experiment(candidate));
+  }
   return sorted_set(std::move(run));
 }
 
@@ -64,7 +94,10 @@ double cost_of(const Catalog& catalog, const Selection& selection) {
 Selection everything(const Catalog& catalog) {
   Selection selection;
   for (int item = 0; item < count_of(catalog.items); ++item) {
-    if (catalog.items[item].most > 0) selection.push_back({item, catalog.items[item].most});
+    const Series& series = catalog.series_of(item);
+    if (catalog.items[item].most > 0 &&
+        series.experiment + 1 == catalog.first_experiment(series.candidate + 1))
+      selection.push_back({item, catalog.items[item].most});
   }
   return selection;
 }
@@ -81,6 +114,17 @@ Selection with_one_fewer(Selection selection, int position) {
   return selection;
 }
 
+std::vector<std::span<const Pick>> by_experiment(const Catalog& catalog, const Selection& selection) {
+  std::vector<std::span<const Pick>> parts;
+  for (auto first = selection.begin(); first != selection.end(); first += count_of(parts.back())) {
+    const int experiment = catalog.series_of(first->item).experiment;
+    parts.emplace_back(first, std::find_if(first, selection.end(), [&](const Pick& pick) {
+                         return catalog.series_of(pick.item).experiment != experiment;
+                       }));
+  }
+  return parts;
+}
+
 int count_in(const Selection& selection, int item) {
   const auto pick = std::ranges::lower_bound(selection, item, {}, &Pick::item);
   return pick != selection.end() && pick->item == item ? pick->count : 0;
@@ -93,6 +137,7 @@ Plan to_plan(const Catalog& catalog, const Selection& selection) {
     const Series& series = catalog.series_of(pick.item);
     if (&series != current) {
       plan.push_back({catalog.measurement(series).name, {}, catalog.experiment_name(series.experiment)});
+      if (catalog.has_repeats()) plan.back().runs = series.runs;
       current = &series;
     }
     if (!series.sensor)
@@ -102,9 +147,10 @@ Plan to_plan(const Catalog& catalog, const Selection& selection) {
 }
 
 Selection to_selection(const Catalog& catalog, const Plan& plan) {
+  const std::map<int, int> repeated = repeated_in(catalog, plan);
   std::map<int, int> counts;
   for (const PlanEntry& entry : plan) {
-    const Series& series = series_for(catalog, entry);
+    const Series& series = series_for(catalog, entry, repeated);
     if (entry.times.empty() && !series.sensor && catalog.is_timeless(series)) {
       ++counts[series.first_item];
     } else if (series.sensor != entry.times.empty()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -22,10 +23,14 @@ double cost_of(const Catalog& catalog, const Selection& selection);
 
 /// Rising and without repeats.
 std::vector<int> used_measurements(const Catalog& catalog, const Selection& selection);
+/// Likewise. A required candidate in which nothing is measured has its fewest runs.
 std::vector<int> run_experiments(const Catalog& catalog, const Selection& selection);
 
-/// Every item that is not ruled out, as often as it may be taken.
+/// Every item that is not ruled out, as often as it may be taken, in the most runs that are allowed.
 Selection everything(const Catalog& catalog);
+
+/// The picks of each experiment that has any.
+std::vector<std::span<const Pick>> by_experiment(const Catalog& catalog, const Selection& selection);
 
 /// How often the plan takes the item.
 int count_in(const Selection& selection, int item);

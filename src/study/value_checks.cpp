@@ -129,6 +129,44 @@ void check_measurement(const Measurement& given, int index) try {
   throw FieldError(measurement_field(index, error.field()), error.what());
 }
 
+void check_experiment(const Study& study, int index) try {
+  const Experiment& given = study.experiments[index];
+  check_not_negative(given.cost, "cost");
+  if (given.runs && given.max_runs)
+    reject("max_runs",
+           "give '{}' runs, for that many or none, or max_runs, for any number up to it; not both",
+           given.name);
+  for (const auto& [key, runs] : {std::pair{"runs", given.runs}, {"max_runs", given.max_runs}}) {
+    if (runs && (*runs < 1 || *runs > capacity::runs))
+      reject(key, "{} is {}; give 1 to {}", key, *runs, capacity::runs);
+  }
+  const bool varies = !given.levels.empty() || !given.ranges.empty();
+  if ((varies && given.family.empty()) || (!study.model && !given.cost_formula.empty())) {
+    reject(varies ? "name" : "cost",
+           "'{}' has levels, ranges or a formula for its cost; give the study a model, and simulate it",
+           given.name);
+  }
+} catch (const FieldError& error) {
+  throw FieldError(experiment_field(study, index) + "." + error.field(), error.what());
+}
+
+void check_variation(const Study& study) {
+  std::vector<std::string> seen;
+  for (const Variation& given : study.variation) {
+    const std::string field = variation_field(given);
+    position_of(given.parameter, study.parameters, field, "parameter");
+    if (!(given.variance >= 1 / capacity::magnitude && is_moderate(given.variance))) {
+      reject(field,
+             "the variance of {} is {}; give a finite number above 0, or leave out a parameter that doesn't "
+             "vary",
+             given.parameter, given.variance);
+    }
+    if (std::ranges::count(seen, given.parameter) > 0)
+      reject(field, "{} has two variances; give it variance or log_variance", given.parameter);
+    seen.push_back(given.parameter);
+  }
+}
+
 void check_limits(const Limits& limits) {
   if (limits.max_samples) check_not_negative(*limits.max_samples, "limits.max_samples");
   check_not_negative(limits.min_interval, "limits.min_interval");
@@ -253,7 +291,8 @@ void check_volume(const Study& study, double numbers_per_table, const std::strin
       numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
   if (numbers <= capacity::stored_numbers) return;
   reject(field,
-         "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times or scenarios",
+         "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times, experiments "
+         "or scenarios",
          numbers, capacity::stored_numbers);
 }
 
@@ -278,9 +317,8 @@ void check_values(const Study& study) {
   for (int i = 0; const Installation& shared : study.installations) {
     check_not_negative(shared.cost, fmt::format("installation[{}].cost", i++));
   }
-  for (int i = 0; const Experiment& experiment : study.experiments) {
-    check_not_negative(experiment.cost, fmt::format("experiment[{}].cost", i++));
-  }
+  for (int i = 0; i < count_of(study.experiments); ++i) check_experiment(study, i);
+  check_variation(study);
   for (int i = 0; const Scenario& scenario : study.scenarios) {
     check_positive(scenario.weight, fmt::format("scenario[{}].weight", i++));
   }

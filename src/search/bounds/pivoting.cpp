@@ -58,7 +58,7 @@ class PivotingBound final : public Bound {
 
   [[nodiscard]] bool applies(const Query& query) override {
     const Domain& domain = *query.domain;
-    if (problem_.catalog.scenario_count > 1 || !problem_.model.blocks().empty() ||
+    if (problem_.catalog.scenario_count > 1 || !problem_.model.is_additive() ||
         !has_few_readings(layout_, domain) || problem_.regular_priors().empty())
       return false;
     if (rows_.size() == 0) whiten();

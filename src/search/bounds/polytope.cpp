@@ -2,6 +2,7 @@
 // above by simplicial decomposition (see polytope/relaxation.hpp).
 
 #include <algorithm>
+#include <map>
 
 #include "search/bound.hpp"
 #include "search/polytope/local_metric.hpp"
@@ -64,7 +65,7 @@ class PolytopeBound final : public Bound {
                     .point = relaxation_->active_set().point(),
                     .warm = std::make_shared<PolytopeStart>(relaxation_->end(), query.incumbent.goal.budget),
                     .curvature = [this](int a, int b) { return curvature(a, b); }};
-    metric_.reset();
+    metrics_.clear();
     if (result.bound > query.incumbent.cutoff())
       result.implied = relaxation_->implied_bounds(structural_, query.incumbent.tie_level());
     return result;
@@ -122,17 +123,18 @@ class PolytopeBound final : public Bound {
   }
 
   double curvature(int a, int b) {
-    if (!metric_) metric_.emplace(layout_.problem, relaxation_->active_set(), relaxation_->tangent());
-    return metric_->between(
-        formulation_.rows.of(a),
-        formulation_.rows.of(b < 0 ? a : b).topRows(b < 0 ? 0 : formulation_.rows.count(b)));
+    const int candidate = relaxation_->varying() != nullptr ? layout_.candidate_of(a) : 0;
+    return metrics_.try_emplace(candidate, layout_.problem, *relaxation_, candidate)
+        .first->second.between(
+            formulation_.rows.of(a),
+            formulation_.rows.of(b < 0 ? a : b).topRows(b < 0 ? 0 : formulation_.rows.count(b)));
   }
 
   /// Valuing a plan costs more than a first look at the vertex that it is rounded down from.
   [[nodiscard]] bool may_beat(const Vertex& vertex, const Incumbent& incumbent) const {
     const Problem& problem = layout_.problem;
     if (incumbent.tie_level() == -infinity) return true;
-    const double score = problem.preconditioned.score_at(vertex.information(relaxation_->information()), 0);
+    const double score = problem.preconditioned.score_at(relaxation_->information_at(vertex), 0);
     return score == -infinity ||
            score >= incumbent.tie_level() - tolerance::integrality * problem.objective.unit(score);
   }
@@ -150,7 +152,7 @@ class PolytopeBound final : public Bound {
   NodeObjective objective_;
   std::vector<int> structural_;  ///< The switches and the counts.
   std::unique_ptr<Relaxation> relaxation_;
-  std::optional<LocalMetric> metric_;
+  std::map<int, LocalMetric> metrics_;  ///< By candidate under variation, and otherwise one.
   std::optional<RankTest> rank_test_;
 };
 

@@ -58,7 +58,7 @@ class ExperimentSchedule final : public Subproblem {
     for (const int spaced : run_.spaced)
       sum +=
           best_spaced_choice(layout_.polytope, layout_.polytope.spaced[spaced], *domain_, reduced, visited_);
-    return sum;
+    return visited_.empty() && layout_.problem.model.dilutes() ? visit_least_loss(reduced) : sum;
   }
 
   [[nodiscard]] Vertex pattern() const override {
@@ -75,6 +75,21 @@ class ExperimentSchedule final : public Subproblem {
   }
 
  private:
+  /// A run has a reading. Without that, variation would reward slivers of readings in any number of runs.
+  double visit_least_loss(const Vector& reduced) {
+    double best = -infinity;
+    for (const int s : run_.series) {
+      const Series& series = catalog_.series[s];
+      for (int item = series.first_item; item < series.first_item + series.item_count; ++item) {
+        const int visit = layout_.visit[item];
+        if (domain_->upper(item) == 0 || domain_->upper(visit) == 0 || !(reduced(visit) > best)) continue;
+        best = reduced(visit);
+        visited_ = {visit};
+      }
+    }
+    return best;
+  }
+
   const Layout& layout_;
   const Catalog& catalog_;
   const Layout::OptionalRun& run_;

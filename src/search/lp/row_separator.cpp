@@ -6,14 +6,6 @@
 #include "search/tolerances.hpp"
 
 namespace measopt {
-namespace {
-
-void sort_without_repeats(std::vector<int>& values) {
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-}
-
-}  // namespace
 
 RowSeparator::Lists::Lists(int columns, const std::vector<std::pair<int, int>>& pairs)
     : starts(columns + 2), entries(pairs.size()) {
@@ -62,7 +54,7 @@ std::vector<int> RowSeparator::violated_rows(const SparsePoint& point, const Wor
     std::ranges::copy(rows_of_column_.of(column), std::back_inserter(rows));
     std::ranges::copy(places_of_column_.of(column), std::back_inserter(places));
   }
-  sort_without_repeats(rows);
+  rows = sorted_set(std::move(rows));
   std::ranges::sort(places);
   std::erase_if(rows, [&](int i) {
     return working.has_row(i) || violation(polytope_.rows[i]) <= tolerance::violation;

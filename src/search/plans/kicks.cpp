@@ -45,6 +45,7 @@ bool Kicks::restart(const Deadline& deadline) {
 bool Kicks::kick(const Deadline& deadline) {
   if (moves_.plan().picked().empty()) return restart(deadline);
   if (!layout_.site_columns.empty() && below(3) > 0) return shove(deadline);
+  if (catalog_.experiment_count > catalog_.candidate_count && below(3) == 0) return change_runs(deadline);
   const bool has_switches = std::ranges::any_of(layout_.series, [&](const Layout::SeriesColumns& series) {
     return std::ranges::any_of(series.gates,
                                [&](int gate) { return gate != series.count && layout_.costs[gate] > 0; });
@@ -114,6 +115,25 @@ bool Kicks::open_switch(const Deadline& deadline) {
   const int item = closed[early_rank(closed.size())];
   while (plan.room(item) == 0 && !plan.picked().empty()) moves_.change(random_pick(), -1);
   if (plan.room(item) > 0) moves_.change(item, 1);
+  return moves_.fill({opening_share()}, deadline);
+}
+
+bool Kicks::change_runs(const Deadline& deadline) {
+  const PartialPlan& plan = moves_.plan();
+  const Series& chosen = catalog_.series_of(random_pick());
+  const int step = 1 + early_rank(1 + chosen.runs / 2);
+  const int to = catalog_.experiment_with(chosen.candidate, chosen.runs + (below(2) == 0 ? step : -step));
+  Selection schedule = drop([&](const Series& series) { return series.experiment == chosen.experiment; });
+  // The money for more runs comes from another experiment, or else from the picks that no longer fit.
+  if (to > chosen.experiment && !plan.picked().empty() && below(2) == 0) {
+    const int other = catalog_.series_of(random_pick()).experiment;
+    drop([&](const Series& series) { return series.experiment == other; });
+  }
+  std::ranges::rotate(schedule, schedule.begin() + below(schedule.size()));
+  for (const Pick& pick : schedule) {
+    const int item = catalog_.same_item_in(to, pick.item);
+    if (const int count = std::min(pick.count, plan.room(item)); count > 0) moves_.change(item, count);
+  }
   return moves_.fill({opening_share()}, deadline);
 }
 

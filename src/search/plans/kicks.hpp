@@ -34,6 +34,8 @@ class Kicks {
   /// A measurement, or an experiment.
   bool close_switch(const Deadline& deadline);
   bool open_switch(const Deadline& deadline);
+  /// Gives an experiment's schedule to a sibling.
+  bool change_runs(const Deadline& deadline);
   /// Gives an experiment's schedule to another.
   bool move_schedule(const Deadline& deadline);
 

@@ -17,6 +17,8 @@ PartialPlan::PartialPlan(const Layout& layout)
       blocks_(counts_.size()),
       places_(counts_.size()),
       by_measurement_(quotas_of_.size()),
+      by_experiment_(catalog_.experiment_count),
+      by_candidate_(catalog_.candidate_count),
       crowding_(quotas_of_.size()),
       by_quota_(limits_.quotas.size()),
       by_installation_(catalog_.installation_members.size()) {
@@ -30,15 +32,21 @@ PartialPlan::PartialPlan(const Layout& layout)
   for (const int i : limits_.installations) {
     for (const int m : catalog_.installation_members[i]) installations_of_[m].push_back(i);
   }
-  for (int e = 0; e < catalog_.experiment_count; ++e)
-    by_experiment_.push_back(catalog_.always_run(e) ? 1 : 0);
+  for (int e = 0; e < catalog_.experiment_count; ++e) run_costs_.push_back(catalog_.extra_cost(e));
+}
+
+bool PartialPlan::runs(int experiment) const {
+  const int candidate = catalog_.candidate_of(experiment);
+  return by_candidate_[candidate] > 0
+             ? by_experiment_[experiment] > 0
+             : catalog_.is_required(candidate) && experiment == catalog_.first_experiment(candidate);
 }
 
 double PartialPlan::money() const { return budget_ * (1 + slack / 2) - cost_; }
 
 double PartialPlan::opening_cost(int series) const {
   const Series& own = catalog_.series[series];
-  double cost = runs(own.experiment) ? 0 : catalog_.experiment_cost(own.experiment);
+  double cost = by_experiment_[own.experiment] > 0 ? 0 : run_costs_[own.experiment];
   if (uses(own.measurement)) return cost;
   for (const int i : installations_of_[own.measurement])
     cost += by_installation_[i] > 0 ? 0 : catalog_.study.installations[i].cost;
@@ -50,8 +58,9 @@ void PartialPlan::change(int item, int by) {
   const Series& series = catalog_.series[index];
   if (by > 0) cost_ += opening_cost(index);
   const bool was_used = uses(series.measurement);
-  by_measurement_[series.measurement] += by;
+  by_measurement_[series.measurement] += long{by} * series.runs;
   by_experiment_[series.experiment] += by;
+  by_candidate_[series.candidate] += by;
   if (was_used != uses(series.measurement)) {
     for (const int q : quotas_of_[series.measurement]) by_quota_[q] += was_used ? -1 : 1;
     for (const int i : installations_of_[series.measurement]) by_installation_[i] += was_used ? -1 : 1;
@@ -63,7 +72,7 @@ void PartialPlan::change(int item, int by) {
   }
   cost_ += by * pick_costs_[index] - (by < 0 ? opening_cost(index) : 0);
   picks_ += by;
-  samples_ += series.sensor ? 0 : by;
+  samples_ += series.sensor ? 0 : long{by} * series.runs;
   counts_[item] += by;
   if (counts_[item] == by) {
     places_[item] = count_of(picked_);
@@ -95,7 +104,8 @@ void PartialPlan::block_around(int item, int by) {
 
 double PartialPlan::room_in_series(int series) const {
   const Series& own = catalog_.series[series];
-  if (crowding_[own.measurement] > 0) return 0;
+  if (crowding_[own.measurement] > 0 || by_candidate_[own.candidate] > by_experiment_[own.experiment])
+    return 0;
   const double left = money() - opening_cost(series);
   if (left < pick_costs_[series]) return 0;
   const auto is_full = [&](int q) { return by_quota_[q] >= limits_.quotas[q].at_most; };
@@ -103,8 +113,9 @@ double PartialPlan::room_in_series(int series) const {
   double room = pick_costs_[series] > 0 ? left / pick_costs_[series] : infinity;
   if (own.sensor) return room;
   if (const auto most = limits_.own_max_samples[own.measurement])
-    room = std::min(room, static_cast<double>(*most - by_measurement_[own.measurement]));
-  return limits_.max_samples ? std::min(room, static_cast<double>(*limits_.max_samples - samples_)) : room;
+    room = std::min(room, static_cast<double>(*most - by_measurement_[own.measurement]) / own.runs);
+  return limits_.max_samples ? std::min(room, static_cast<double>(*limits_.max_samples - samples_) / own.runs)
+                             : room;
 }
 
 int PartialPlan::room_at(int item) const {

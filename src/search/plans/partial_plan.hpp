@@ -24,14 +24,15 @@ class PartialPlan {
   /// What the series' first pick costs beyond the pick: installations, and its experiment.
   [[nodiscard]] double opening_cost(int series) const;
   [[nodiscard]] double pick_cost(int series) const { return pick_costs_[series]; }
-  /// How many more picks the money, the limits on numbers and the distances leave for the series.
+  /// How many more picks the money, the limits on numbers, the distances and the siblings leave for the
+  /// series.
   [[nodiscard]] double room_in_series(int series) const;
   /// The same for the item's own limit, the spacing and the shifts.
   [[nodiscard]] int room_at(int item) const;
   [[nodiscard]] int room(int item) const;
 
   [[nodiscard]] bool uses(int measurement) const { return by_measurement_[measurement] > 0; }
-  [[nodiscard]] bool runs(int experiment) const { return by_experiment_[experiment] > 0; }
+  [[nodiscard]] bool runs(int experiment) const;
 
  private:
   /// Counts the pick against each item that is too close to it.
@@ -41,6 +42,7 @@ class PartialPlan {
   const Catalog& catalog_;
   const Reduction& limits_;
   std::vector<double> pick_costs_;
+  std::vector<double> run_costs_;
   std::vector<std::vector<int>> quotas_of_;         ///< By measurement,
   std::vector<std::vector<int>> installations_of_;  ///< and likewise.
   std::vector<std::vector<int>> sampled_in_;        ///< The series of samples, by experiment.
@@ -53,8 +55,9 @@ class PartialPlan {
   std::vector<int> picked_;
   std::vector<int> places_;  ///< In `picked_`.
   std::vector<long> by_measurement_;
-  std::vector<long> by_experiment_;  ///< With 1 more for one that is always run.
-  std::vector<int> crowding_;        ///< By measurement: those in use whose sites are too close.
+  std::vector<long> by_experiment_;
+  std::vector<long> by_candidate_;
+  std::vector<int> crowding_;  ///< By measurement: those in use whose sites are too close.
   std::vector<int> by_quota_;
   std::vector<int> by_installation_;
 };

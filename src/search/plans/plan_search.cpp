@@ -55,12 +55,12 @@ void PlanSearch::round(const SparsePoint& point) {
   offer_if_best();
 }
 
-bool PlanSearch::start_at(const SparsePoint& point) {
+bool PlanSearch::start_at(const SparsePoint& relaxed) {
+  const SparsePoint point = with_whole_runs(layout_, relaxed);
   SparsePoint fractions;
   for (const auto& [column, value] : point) {
     const double fraction = value - std::floor(value + tolerance::integrality);
-    if (column < count_of(layout_.problem.catalog.items) && fraction > tolerance::integrality)
-      fractions.push_back({column, fraction});
+    if (fraction > tolerance::integrality) fractions.push_back({column, fraction});
   }
   std::ranges::stable_sort(fractions, std::greater(), &Term::value);
   moves_.go_to({});

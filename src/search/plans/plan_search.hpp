@@ -27,7 +27,7 @@ class PlanSearch {
 
  private:
   void adopt_incumbent();
-  bool start_at(const SparsePoint& point);
+  bool start_at(const SparsePoint& relaxed);
   void start_descent(bool keeps_limits);
   void descend();
   void leave_local_optimum(const SparsePoint* point);

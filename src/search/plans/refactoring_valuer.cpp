@@ -1,4 +1,5 @@
 #include "numerics/packing.hpp"
+#include "search/plans/diluted_rows.hpp"
 #include "search/plans/valuer.hpp"
 #include "search/tolerances.hpp"
 
@@ -31,6 +32,7 @@ class RefactoringValuer final : public Valuer {
     ranks_exactly = problem_.objective.traits().form != Criterion::Form::general &&
                     problem_.objective.smooth() && rows_.size() == 1 &&
                     problem_.information == Information::exact && std::ranges::max(row_counts_) == 1;
+    if (problem_.model.dilutes()) diluted_.emplace(formulation, owners_);
   }
 
   void changed(int /*item*/, int /*by*/) override { reset(); }
@@ -54,6 +56,7 @@ class RefactoringValuer final : public Valuer {
     rises_.setZero(count_of(row_counts_));
     if (!model) return rises_.data();
     condition_blocks();
+    const std::vector<VectorBatch>& rows = diluted_ ? diluted_->given(plan_.selection(), rows_, work) : rows_;
     const Index packed = packed_size(size_);
     Vector inverse = Vector::Zero(packed);
     for (Index s = 0; s < count_of(rows_); ++s) {
@@ -63,8 +66,8 @@ class RefactoringValuer final : public Valuer {
       if (const auto factored =
               problem_.objective.has_targets() ? Factored::from_matrix(std::move(own)) : std::nullopt)
         pack_gradient(factored->inverse(), inverse.data());
-      sum_forms(rows_[s], model->tangent.gradient.data() + s * packed, gains_);
-      sum_forms(rows_[s], inverse.data(), leverages_);
+      sum_forms(rows[s], model->tangent.gradient.data() + s * packed, gains_);
+      sum_forms(rows[s], inverse.data(), leverages_);
       for (int item = 0; item < rises_.size(); ++item)
         rises_(item) += gains_(item) / (1 + leverages_(item) / std::clamp(row_counts_[item], 1, size_));
     }
@@ -122,7 +125,7 @@ class RefactoringValuer final : public Valuer {
   Vector information_of(const Selection& selection) {
     const LinearInformation& linear = formulation_.information;
     work += count_of(selection) * (50 + static_cast<double>(linear.base.size()));
-    if (blocks_.empty()) {
+    if (problem_.model.is_additive()) {
       SparsePoint point;
       point.reserve(selection.size());
       for (const Pick& pick : selection) point.push_back({pick.item, 1.0 * pick.count});
@@ -147,6 +150,7 @@ class RefactoringValuer final : public Valuer {
   std::vector<int> owners_;        ///< The item of each row.
   std::vector<int> row_counts_;    ///< By item.
   std::vector<BlockRows> blocks_;
+  std::optional<DilutedRows> diluted_;
   std::optional<double> score_;
   double saved_ = -infinity;
   Vector forms_;

@@ -9,6 +9,7 @@ namespace measopt {
 namespace {
 
 constexpr int most_newton_steps = 50;
+constexpr int most_guesses = 8;
 
 }  // namespace
 
@@ -16,10 +17,12 @@ void ActiveSet::reset(const Objective& objective, std::vector<WeightedVertex> ve
                       const LinearInformation& information) {
   objective_ = &objective;
   vertices_.clear();
+  shares_.clear();
   information_.resize(information.base.size(), count_of(vertices));
   weights_.resize(count_of(vertices));
   for (Index k = 0; WeightedVertex & given : vertices) {
     information_.col(k) = given.vertex->information(information);
+    if (varying_ != nullptr) shares_.push_back(varying_->shares_of(given.vertex->point, information));
     weights_(k++) = given.weight;
     vertices_.push_back(std::move(given.vertex));
   }
@@ -41,6 +44,7 @@ bool ActiveSet::add(Vertex vertex, const LinearInformation& information) {
   const Index count = weights_.size();
   information_.conservativeResize(Eigen::NoChange, count + 1);
   information_.col(count) = vertex.information(information);
+  if (varying_ != nullptr) shares_.push_back(varying_->shares_of(vertex.point, information));
   weights_.conservativeResize(count + 1);
   weights_(count) = count == 0 ? 1 : 0;
   vertices_.push_back(std::make_shared<const Vertex>(std::move(vertex)));
@@ -57,15 +61,26 @@ void ActiveSet::drop_unused() {
     if (weights_(k) == 0 && surplus-- > 0) continue;
     vertices_[kept] = vertices_[k];
     information_.col(kept) = information_.col(k);
+    if (varying_ != nullptr) shares_[kept].swap(shares_[k]);
     weights_(kept++) = weights_(k);
   }
   vertices_.resize(kept);
+  if (varying_ != nullptr) shares_.resize(kept);
   information_.conservativeResize(Eigen::NoChange, kept);
   weights_.conservativeResize(kept);
 }
 
+VaryingRuns::Mix ActiveSet::varying_mix(const Vector& weights) {
+  for (const VaryingRuns::Shares& shares : shares_) work_ += count_of(shares) * varying_->work_each() / 2;
+  return varying_->mix(shares_, weights);
+}
+
 bool ActiveSet::expand_here() {
-  const Vector here = mix();
+  if (varying_ != nullptr) {
+    varying_mix_ = varying_mix(weights_);
+    information_ = varying_mix_.tangents;
+  }
+  const Vector here = varying_ != nullptr ? varying_mix_.information : mix();
   work_ += objective_->expansion_work();
   ridge_ = 0;
   for (int attempt = 0; attempt < 40; ++attempt) {
@@ -79,6 +94,20 @@ bool ActiveSet::expand_here() {
 }
 
 bool ActiveSet::optimise(double precision) {
+  if (varying_ == nullptr) return settle(precision);
+  varying_->pad_for(VaryingRuns::mixed(shares_, weights_));
+  for (int round = 0; round < most_guesses; ++round) {
+    if (!settle(precision)) return false;
+    varying_->follow(varying_mix_);
+    work_ += 2 * count_of(varying_mix_.parts) * varying_->work_each() + objective_->expansion_work();
+    flattery_ = model_.score -
+                objective_->score_at(varying_->information_of(VaryingRuns::mixed(shares_, weights_)), ridge_);
+    if (!(flattery_ > precision)) break;
+  }
+  return true;
+}
+
+bool ActiveSet::settle(double precision) {
   // A narrow soft minimum is only within Newton's reach from the optimum of a slightly wider one.
   do {
     smoothing_ = objective_->smooth()
@@ -102,7 +131,9 @@ void ActiveSet::climb(double tolerance) {
       continue;
     }
     work_ += objective_->expansion_work() * (1 + static_cast<double>(weights_.size()) / 2);
-    Vector step = simplex_step(-model_.hessian(directions), slopes, weights_);
+    Matrix hessian = model_.hessian(directions);
+    if (varying_ != nullptr) hessian += varying_->hessian(shares_, varying_mix_, model_.tangent.gradient);
+    Vector step = simplex_step(-hessian, slopes, weights_);
     if (!(slopes.dot(step) > 0)) step = Vector::Unit(weights_.size(), steepest) - weights_;
     int halvings = 0;
     for (; halvings < 30 && !try_step(step, slopes.dot(step)); ++halvings) step *= halvings < 3 ? 0.5 : 0.25;
@@ -114,14 +145,21 @@ bool ActiveSet::try_step(const Vector& step, double slope) {
   Vector weights = (weights_ + step).cwiseMax(0);
   weights /= weights.sum();
   work_ += objective_->expansion_work();
-  auto trial = objective_->expand(information_ * weights, smoothing_, ridge_);
+  VaryingRuns::Mix moved = varying_ != nullptr ? varying_mix(weights) : VaryingRuns::Mix();
+  auto trial = objective_->expand(varying_ != nullptr ? moved.information : Vector(information_ * weights),
+                                  smoothing_, ridge_);
   if (!trial) return false;
   const double rise = trial->smoothed - model_.smoothed;
   // Close to the optimum the rise drowns in rounding, while the slope can still be read.
   const double noise = tolerance::tie * objective_->unit(model_.score);
   const bool unreadable = slope > 0 && slope < noise && std::abs(rise) < noise;
-  if (unreadable ? trial->tangent.gradient.dot(information_ * step) < -0.5 * slope : rise <= 0.05 * slope)
+  const Matrix& there = varying_ != nullptr ? moved.tangents : information_;
+  if (unreadable ? trial->tangent.gradient.dot(there * step) < -0.5 * slope : rise <= 0.05 * slope)
     return false;
+  if (varying_ != nullptr) {
+    information_ = moved.tangents;
+    varying_mix_ = std::move(moved);
+  }
   weights_ = std::move(weights);
   model_ = std::move(*trial);
   return true;

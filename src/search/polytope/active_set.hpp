@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "search/lp/subproblem.hpp"
+#include "search/polytope/varying_runs.hpp"
 
 namespace measopt {
 
@@ -17,6 +18,9 @@ struct WeightedVertex {
 /// work, and its size is that of M. Its only product is a tangent, which is a bound wherever it was taken.
 class ActiveSet {
  public:
+  /// `varying` is null unless the study's variation dilutes its information.
+  explicit ActiveSet(VaryingRuns* varying) : varying_(varying) {}
+
   void reset(const Objective& objective, std::vector<WeightedVertex> vertices,
              const LinearInformation& information);
 
@@ -29,7 +33,9 @@ class ActiveSet {
   [[nodiscard]] bool empty() const { return vertices_.empty(); }
   [[nodiscard]] const LocalModel& model() const { return model_; }
   /// The mix's score; −∞ if it is not positive semidefinite, as pairwise information may not be.
-  [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score; }
+  [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score - flattery_; }
+  /// By how much the model's score lies above that, while the guesses of `VaryingRuns` trail the mix.
+  [[nodiscard]] double flattery() const { return flattery_; }
   [[nodiscard]] Vector mix() const { return information_ * weights_; }
   /// With equal weights, so that a vertex counts however thin a sliver of it the mix needs.
   [[nodiscard]] Vector centroid() const { return information_.rowwise().mean(); }
@@ -41,14 +47,21 @@ class ActiveSet {
   double take_work() { return std::exchange(work_, 0); }
 
  private:
+  bool settle(double precision);
   bool expand_here();
   void climb(double tolerance);
   bool try_step(const Vector& step, double slope);
   void drop_unused();
 
+  [[nodiscard]] VaryingRuns::Mix varying_mix(const Vector& weights);
+
+  VaryingRuns* varying_;
   const Objective* objective_ = nullptr;
   std::vector<std::shared_ptr<const Vertex>> vertices_;
-  Matrix information_;  ///< A column per vertex.
+  Matrix information_;  ///< A column per vertex. Under variation, by the tangents at the mix.
+  std::vector<VaryingRuns::Shares> shares_;  ///< By vertex, under variation.
+  VaryingRuns::Mix varying_mix_;
+  double flattery_ = 0;
   Vector weights_;
   LocalModel model_;
   double smoothing_ = 1;

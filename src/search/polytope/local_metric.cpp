@@ -5,15 +5,25 @@
 
 namespace measopt {
 
-LocalMetric::LocalMetric(const Problem& problem, const ActiveSet& active_set, const Tangent& tangent) {
+LocalMetric::LocalMetric(const Problem& problem, const Relaxation& relaxation, int candidate) {
   const Index size = problem.catalog.parameter_count;
-  const Vector mix = active_set.mix();
+  const Vector mix = relaxation.active_set().mix();
+  const VaryingRuns* varying = relaxation.varying();
+  const double runs =
+      varying != nullptr
+          ? varying->shares_of(relaxation.active_set().point(), relaxation.information())[candidate].runs
+          : 0;
   for (Index first = 0; first < mix.size(); first += packed_size(size)) {
     Matrix information = unpack(mix.data() + first, size);
     information.diagonal().array() += tolerance::ridge * std::abs(information.trace()) + tolerance::vanishing;
     const auto factored = Factored::from_matrix(std::move(information));
     inverses_.push_back(factored ? factored->inverse() : Matrix::Identity(size, size));
-    gradients_.push_back(unpack_gradient(tangent.gradient.data() + first, size));
+    gradients_.push_back(unpack_gradient(relaxation.tangent().gradient.data() + first, size));
+    if (varying == nullptr) continue;
+    const auto& [pull, transfer, spread] = varying->dilution(candidate, first / packed_size(size));
+    inverses_.back() = transfer * inverses_.back() * transfer.transpose() +
+                       2 / std::max(runs, 1.0) * spread * spread.transpose();
+    gradients_.back() = transfer * gradients_.back() * transfer.transpose();
   }
 }
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "search/polytope/active_set.hpp"
+#include "search/polytope/relaxation.hpp"
 
 namespace measopt {
 
@@ -11,7 +11,8 @@ namespace measopt {
 /// branching.
 class LocalMetric {
  public:
-  LocalMetric(const Problem& problem, const ActiveSet& active_set, const Tangent& tangent);
+  /// Under variation it is for the readings of one candidate, and includes the bend of their dilution.
+  LocalMetric(const Problem& problem, const Relaxation& relaxation, int candidate);
 
   [[nodiscard]] double between(const InformationModel::Rows& a, const InformationModel::Rows& b) const;
 

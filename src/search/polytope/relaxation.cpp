@@ -42,7 +42,12 @@ Tangent central_tangent(const Problem& problem) {
   return model->tangent;
 }
 
-Relaxation::Relaxation(const Formulation& formulation) : formulation_(formulation), finder_(formulation) {}
+Relaxation::Relaxation(const Formulation& formulation)
+    : formulation_(formulation),
+      finder_(formulation),
+      varying_(formulation.layout.problem.model.dilutes() ? std::make_unique<VaryingRuns>(formulation)
+                                                          : nullptr),
+      active_set_(varying_.get()) {}
 
 void Relaxation::start(Start from, double bound, const Domain& domain, const Objective& objective) {
   objective_ = &objective;
@@ -66,11 +71,11 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   const LinearInformation& linear = information();
   priced_tangent_ =
       cushioned(formulation_.layout.problem, tangent_, solved_ ? active_set_.centroid() : Vector());
-  linear.gains(priced_tangent_.gradient, gains_, domain_->upper);
-  work_ += linear.size() / 2;
+  set_gains();
   const double offset = priced_tangent_.gradient.dot(linear.base);
-  // A tangent of a curved block lies above M in the semidefinite order, which only a rising score respects.
-  const bool valid = !curved_ || objective_->is_rising(tangent_);
+  // A tangent of a curved block or of a dilution lies above M in the semidefinite order, which only a rising
+  // score respects.
+  const bool valid = (!curved_ && !varying_) || objective_->is_rising(tangent_);
   VertexFinder::Answer answer =
       finder_.maximise(gains_, priced_tangent_.gradient,
                        valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
@@ -82,12 +87,34 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   const bool is_new = active_set_.add(*last_vertex_, linear);
   const double unit = objective_->unit(std::isfinite(bound_) ? bound_ : tangent_.level);
   const double finest = std::max(finest_precision * unit, tolerance::tiny);
-  if (!is_new && precision_ <= finest) return false;
+  if (!is_new && precision_ <= finest && !(active_set_.flattery() > finest)) return false;
   const double wanted = std::min(precision_per_gap * (bound_ - score()), coarsest_precision * unit);
   precision_ = std::max(finest, is_new ? wanted : std::min(wanted, precision_ / 8));
   solved_ = active_set_.optimise(precision_);
   if (solved_) tangent_ = active_set_.model().tangent;
   return solved_;
+}
+
+void Relaxation::set_gains() {
+  if (varying_) {
+    varying_->gains(priced_tangent_, information(), *domain_, gains_);
+    work_ +=
+        information().size() + formulation_.layout.problem.catalog.candidate_count * varying_->work_each();
+  } else {
+    information().gains(priced_tangent_.gradient, gains_, domain_->upper);
+    work_ += information().size() / 2;
+  }
+}
+
+Vector Relaxation::information_under(const LinearInformation& linear, const Vertex& vertex) const {
+  return varying_ ? varying_->information_of(varying_->shares_of(vertex.point, linear))
+                  : vertex.information(linear);
+}
+
+LinearInformation Relaxation::tangent_at(const Vector& point) const {
+  LinearInformation linear = formulation_.information;
+  for (const VirtualNoise& block : formulation_.curved) block.add_tangent(point, linear);
+  return linear;
 }
 
 void Relaxation::linearise() {
@@ -97,11 +124,11 @@ void Relaxation::linearise() {
     work_ += 5 * part * part * part + block.readings() * (block.readings() + 100.0) *
                                           static_cast<double>(information().parameter_count);
   }
-  curved_ = formulation_.information;
-  for (const VirtualNoise& block : formulation_.curved) block.add_tangent(centre_, *curved_);
+  curved_ = tangent_at(centre_);
 }
 
 double Relaxation::curved_score(const Vector& point) const {
+  if (varying_) return objective_->score_at(information_under(tangent_at(point), {sparse(point)}), 0);
   Vector sum = formulation_.information.at(sparse(point));
   for (const auto& [vertex, weight] : active_set_.vertices()) {
     if (vertex->steps.size() > 0) sum += weight * vertex->steps;

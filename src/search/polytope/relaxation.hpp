@@ -40,6 +40,12 @@ class Relaxation {
   [[nodiscard]] const LinearInformation& information() const {
     return curved_ ? *curved_ : formulation_.information;
   }
+  /// M at a vertex, with the tangents of any curved blocks.
+  [[nodiscard]] Vector information_at(const Vertex& vertex) const {
+    return information_under(information(), vertex);
+  }
+  /// Null without variation.
+  [[nodiscard]] const VaryingRuns* varying() const { return varying_.get(); }
   [[nodiscard]] const Vector& gains() const { return gains_; }
   /// The vertex that the last step found, if it found one.
   [[nodiscard]] const std::optional<Vertex>& last_vertex() const { return last_vertex_; }
@@ -56,12 +62,16 @@ class Relaxation {
 
  private:
   void linearise();
+  [[nodiscard]] LinearInformation tangent_at(const Vector& point) const;
+  [[nodiscard]] Vector information_under(const LinearInformation& linear, const Vertex& vertex) const;
+  void set_gains();
   [[nodiscard]] double curved_score(const Vector& point) const;
 
   const Formulation& formulation_;
   const Objective* objective_ = nullptr;
   const Domain* domain_ = nullptr;
   VertexFinder finder_;
+  std::unique_ptr<VaryingRuns> varying_;
   ActiveSet active_set_;
   Tangent tangent_;
   Vector gains_;

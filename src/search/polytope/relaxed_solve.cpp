@@ -85,9 +85,11 @@ class RelaxedSolver {
   }
 
   [[nodiscard]] bool could_determine(const Reach& reach) const {
-    Selection reached = everything(problem_.catalog);
-    std::erase_if(reached,
-                  [&](const Pick& pick) { return std::ranges::binary_search(reach.unreached, pick.item); });
+    Selection reached;
+    for (int item = 0; item < count_of(problem_.catalog.items); ++item) {
+      if (problem_.catalog.items[item].most > 0 && !std::ranges::binary_search(reach.unreached, item))
+        reached.push_back({item});
+    }
     return problem_.determines_targets(reached);
   }
 

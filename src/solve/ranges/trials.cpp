@@ -1,0 +1,137 @@
+#include "solve/ranges/trials.hpp"
+
+#include "measopt/error.hpp"
+#include "measopt/simulate.hpp"
+#include "model/accuracy.hpp"
+#include "numerics/parallel.hpp"
+#include "simulation/runs.hpp"
+
+namespace measopt {
+namespace {
+
+/// Numbered, since two may have moved to the same conditions, and with only their own numbers of runs.
+std::vector<TrialPtr> as_planned(const Design& design) {
+  std::vector<TrialPtr> trials;
+  for (const TrialRun& run : design) {
+    Trial own = *run.trial;
+    own.experiment.name = std::to_string(trials.size());
+    own.experiment.runs = run.runs;
+    own.experiment.max_runs.reset();
+    for (Sensitivities& table : own.tables) table.experiment = own.experiment.name;
+    trials.push_back(std::make_shared<const Trial>(std::move(own)));
+  }
+  return trials;
+}
+
+}  // namespace
+
+Trials::Trials(const Session& session) : session_(session), bare_(session.problem.catalog.study) {
+  const Catalog& catalog = session.problem.catalog;
+  for (int c = 0; c < catalog.candidate_count; ++c) {
+    Trial trial{catalog.study.experiments[c], {}};
+    for (int s = 0; s < catalog.scenario_count; ++s) trial.tables.push_back(catalog.table(c, s));
+    listed_.push_back(std::make_shared<const Trial>(std::move(trial)));
+  }
+  bare_.experiments.clear();
+  bare_.sensitivities.clear();
+  bare_.origin = {.path = bare_.origin.path};
+}
+
+std::vector<TrialPtr> Trials::rough(const std::vector<Experiment>& candidates) const {
+  const std::atomic<bool>* interrupt = session_.options.interrupt;
+  return computed(candidates, [&](Study& study) {
+    lay_out_tables(study);
+    for (int run = 0; Sensitivities & table : study.sensitivities) {
+      table.outputs = rough_outputs(model_of_run(study, run++), [&](double /*time*/) {
+        if (interrupt != nullptr && *interrupt) throw Interrupted();
+      });
+    }
+    static_cast<void>(ErrorStructure(Catalog(study)));
+  });
+}
+
+std::vector<TrialPtr> Trials::accurate(const std::vector<Experiment>& candidates) const {
+  return computed(candidates, [&](Study& study) {
+    study = simulate(std::move(study), {.interrupt = session_.options.interrupt});
+  });
+}
+
+Design Trials::accurate(Design design) const {
+  std::vector<Experiment> candidates;
+  for (const TrialRun& run : design) {
+    if (may_move(run.trial)) candidates.push_back(run.trial->experiment);
+  }
+  const std::vector<TrialPtr> trials = accurate(candidates);
+  if (std::ranges::count(trials, nullptr) > 0) return {};
+  for (auto next = trials.begin(); TrialRun & run : design) {
+    if (may_move(run.trial)) run.trial = *next++;
+  }
+  return design;
+}
+
+std::vector<TrialPtr> Trials::computed(const std::vector<Experiment>& candidates,
+                                       const std::function<void(Study&)>& fill) const {
+  count_ += count_of(candidates);
+  std::vector<TrialPtr> trials(candidates.size());
+  std::atomic<int> next = 0;
+  run_workers(std::clamp(count_of(candidates), 1, session_.options.threads), [&](int /*worker*/) {
+    for (int k = next++; k < count_of(candidates); k = next++) {
+      Study study = bare_;
+      study.experiments = {candidates[k]};
+      study.experiments[0].max_runs.reset();
+      try {
+        fill(study);
+      } catch (const InputError&) {
+        continue;
+      } catch (const Interrupted&) {
+        return;
+      }
+      trials[k] = std::make_shared<const Trial>(Trial{candidates[k], std::move(study.sensitivities)});
+    }
+  });
+  return trials;
+}
+
+Study Trials::study_of(const std::vector<TrialPtr>& trials) const {
+  Study study = bare_;
+  for (const TrialPtr& trial : trials) {
+    study.experiments.push_back(trial->experiment);
+    study.sensitivities.insert(study.sensitivities.end(), trial->tables.begin(), trial->tables.end());
+  }
+  return study;
+}
+
+Trials::Judged::Judged(const Trials& trials, const Design& design)
+    : study(trials.study_of(as_planned(design))),
+      problem(study, trials.session_.problem.criterion, trials.session_.problem.information,
+              trials.session_.problem.robustness) {
+  Plan plan;
+  for (std::size_t k = 0; k < design.size(); ++k) {
+    for (const PlanEntry& entry : design[k].schedule)
+      plan.push_back({entry.measurement, entry.times, study.experiments[k].name});
+  }
+  selection = to_selection(problem.catalog, plan);
+}
+
+double Trials::score(const Design& design) const {
+  const Judged judged(*this, design);
+  return judged.problem.score(judged.selection);
+}
+
+TrialPtr renamed(const Trial& trial, const std::string& name) {
+  Trial copy = trial;
+  copy.experiment.name = name;
+  for (Sensitivities& table : copy.tables) table.experiment = name;
+  return std::make_shared<const Trial>(std::move(copy));
+}
+
+Plan plan_of(const Design& design) {
+  Plan plan;
+  for (const auto& [trial, schedule, runs] : design) {
+    for (const PlanEntry& entry : schedule)
+      plan.push_back({entry.measurement, entry.times, trial->experiment.name, runs});
+  }
+  return plan;
+}
+
+}  // namespace measopt
