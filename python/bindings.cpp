@@ -19,7 +19,7 @@ namespace {
 
 using Released = nb::call_guard<nb::gil_scoped_release>;
 using PythonCriterion = std::function<std::pair<double, Eigen::MatrixXd>(Eigen::MatrixXd)>;
-using Entries = std::vector<std::tuple<std::string, std::vector<double>, std::string>>;
+using Entries = std::vector<std::tuple<std::string, std::vector<double>, std::string, std::optional<int>>>;
 
 /// The options of one call, with the flag that stops it.
 struct Call : Options {
@@ -57,6 +57,13 @@ std::map<std::string, std::tuple<double, double, double>> sites_of(const Study& 
       sites[given.name] = {given.x.value_or(0), given.y.value_or(0), given.z.value_or(0)};
   }
   return sites;
+}
+
+std::vector<std::string> varying_in(const Study& study) {
+  std::vector<std::string> names;
+  names.reserve(study.variation.size());
+  for (const Variation& given : study.variation) names.push_back(given.parameter);
+  return names;
 }
 
 void bind_options(nb::module_& module) {
@@ -117,6 +124,7 @@ void bind_reading(nb::module_& module) {
       .def_ro("parameters", &Study::parameters)
       .def_prop_ro("outputs", [](const Study& study) { return study.sensitivities.at(0).outputs; })
       .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
+      .def_prop_ro("varying", varying_in)
       .def_prop_ro("sites", sites_of)
       .def_prop_ro("min_distance", [](const Study& study) { return study.limits.min_distance; })
       .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
@@ -144,7 +152,7 @@ void bind_files(nb::module_& module) {
         Origin origin;
         for (const PlanEntry& entry :
              parse_plan(study, {content.c_str(), content.size()}, name, budget, &origin))
-          entries.emplace_back(entry.measurement, entry.times, entry.experiment);
+          entries.emplace_back(entry.measurement, entry.times, entry.experiment, entry.runs);
         return std::pair(entries, origin.warnings);
       },
       nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
@@ -183,8 +191,8 @@ void bind_solvers(nb::module_& module) {
       "evaluate",
       [](const Study& study, const Entries& entries, const Call& call) {
         Plan plan;
-        for (const auto& [measurement, times, experiment] : entries)
-          plan.push_back({measurement, times, experiment});
+        for (const auto& [measurement, times, experiment, runs] : entries)
+          plan.push_back({measurement, times, experiment, runs});
         const Evaluation evaluation = evaluate(study, plan, call);
         return std::tuple(to_json(evaluation), to_json(evaluation.plans), to_text(study, evaluation));
       },

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 _Path = str | PathLike[str]
 _Matrix = NDArray[np.float64]
 _Criterion = Callable[[_Matrix], tuple[float, _Matrix]]
-_Entry = tuple[str, list[float], str]
+_Entry = tuple[str, list[float], str, int | None]
 
 class InputError(ValueError): ...
 
@@ -60,6 +60,7 @@ class Study:
     title: str
     parameters: list[str]
     budgets: list[float]
+    varying: list[str]
     sites: dict[str, tuple[float, float, float]]
     min_distance: float
     text: str

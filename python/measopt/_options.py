@@ -1,6 +1,7 @@
 """Turns keyword arguments into a call of the C++ core, and runs it so that Ctrl-C and progress work."""
 
 import math
+import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -115,7 +116,8 @@ class _ProgressLine:
 
     def __call__(self, now: Progress) -> None:
         if now.seconds >= 1:
-            best = f"  best {now.objective:.6g}  gap {now.gap:.3%}" if math.isfinite(now.gap) else ""
+            best = f"  best {now.objective:.6g}" if math.isfinite(now.objective) else ""
+            best += f"  gap {now.gap:.3%}" if math.isfinite(now.gap) else ""
             self.show(f"{now.seconds:.0f} s  budget {now.budget:g}  {now.nodes} nodes{best}")
 
     def show_integration(self, seconds: float, done: int, runs: int, number: int, time: float) -> None:
@@ -140,10 +142,10 @@ def _await(future: Future[T]) -> None:
         pass
 
 
-def read(work: Callable[[_core.Reading], T], threads: int = 1, progress: bool | None = None) -> T:
+def read(work: Callable[[_core.Reading], T], threads: int | None = None, progress: bool | None = None) -> T:
     """Reads a study on another thread. Ctrl-C stops its model's integration, and is raised as usual."""
     reading, line = _core.Reading(), _ProgressLine()
-    reading.threads = as_count(threads, "threads")
+    reading.threads = min(os.cpu_count() or 1, 256) if threads is None else as_count(threads, "threads")
     if _is_watched() if progress is None else progress:
         reading.report_to(line.show_integration)
     with ThreadPoolExecutor(1) as pool:

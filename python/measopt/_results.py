@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, overload
 
 import numpy as np
 
@@ -21,12 +21,33 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class PlanEntry(NamedTuple):
-    """A measurement of a plan. A sensor has no times, and a replicate repeats its time."""
-
+class _Entry(NamedTuple):
     measurement: str
     times: tuple[float, ...] = ()
     experiment: str = ""
+
+
+class PlanEntry(_Entry):
+    """A measurement of a plan. A sensor has no times, and a replicate repeats its time.
+
+    It unpacks and compares as its first three fields. `runs` is how often its experiment is run; None stands
+    for the fewest that it allows.
+    """
+
+    runs: int | None = None
+
+    def __new__(
+        cls, measurement: str, times: tuple[float, ...] = (), experiment: str = "", runs: int | None = None
+    ) -> Self:
+        entry = super().__new__(cls, measurement, times, experiment)
+        entry.runs = runs
+        return entry
+
+    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[misc]
+        return type(self)(**self._asdict() | {"runs": self.runs} | changes)
+
+    def __repr__(self) -> str:
+        return super().__repr__()[:-1] + ("" if self.runs is None else f", runs={self.runs}") + ")"
 
 
 def _frame(rows: Any, columns: list[str] | None = None) -> "pd.DataFrame":
@@ -114,6 +135,8 @@ class Result(_Document):
         weakest_direction: The combination of parameters that is known worst.
         contributions: For each measurement, the saving and the efficiency without it.
         scenarios: For each scenario, the plan's objective, that scenario's own optimum, and the efficiency.
+        experiments: The name, runs and conditions of each that is run, and the family of a candidate.
+        variation_standard_errors: By parameter that varies: the relative standard error of its variance.
     """
 
     def __init__(self, study: Study, document: dict[str, Any], options: Options) -> None:
@@ -138,7 +161,7 @@ class Result(_Document):
         self.cost = number(own["cost"])
         self.seconds = number(own["seconds"])
         self.plan = [
-            PlanEntry(e["measurement"], tuple(e.get("times", ())), e.get("experiment", ""))
+            PlanEntry(e["measurement"], tuple(e.get("times", ())), e.get("experiment", ""), e.get("runs"))
             for e in own.get("plan", [])
         ]
         self.fractions: list[dict[str, Any]] = own.get("fractions", [])
@@ -167,12 +190,27 @@ class Result(_Document):
     def absolute_standard_errors(self) -> dict[str, float]:
         return self._errors_in_unit("absolute_standard_errors")
 
+    @property
+    def experiments(self) -> list[dict[str, Any]]:
+        return list(self._document["results"][0].get("experiments", []))
+
+    @property
+    def variation_standard_errors(self) -> dict[str, float]:
+        own = self._document["results"][0]
+        missing = math.nan if own.get("variation_too_large") else math.inf
+        errors = zip(self.study._native.varying, own.get("variation_standard_errors", []), strict=False)
+        return {name: missing if error is None else error for name, error in errors}
+
     def to_frame(self) -> "pd.DataFrame":
         """A row per sensor and per sample, in order of time; or a relaxation's fractions. Needs pandas."""
         if self._document["relaxed"]:
             return _frame(self.fractions)
-        rows = [(e.experiment, time, e.measurement) for e in self.plan for time in e.times or [math.nan]]
-        frame = _frame(rows, ["experiment", "time", "measurement"])
+        rows = [
+            (e.experiment, e.runs, time, e.measurement) for e in self.plan for time in e.times or [math.nan]
+        ]
+        frame = _frame(rows, ["experiment", "runs", "time", "measurement"])
+        if not any(entry.runs for entry in self.plan):
+            frame = frame.drop(columns="runs")
         frame = frame.sort_values(["experiment", "time"], na_position="first", ignore_index=True)
         return frame if any(entry.experiment for entry in self.plan) else frame.drop(columns="experiment")
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from measopt import _core
-from measopt._arguments import FilePath, as_list, as_number, as_path, numbers_by_name, refuse
+from measopt._arguments import FilePath, as_count, as_list, as_number, as_path, numbers_by_name, refuse
 from measopt._options import Options, make_call, member, run
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
 from measopt._study import Study, as_study
@@ -112,21 +112,27 @@ def cheapest(
     return Result(study, json.loads(document), options)
 
 
-def _entry(entry: Any) -> tuple[str, list[float], str]:
+def _entry(entry: Any) -> tuple[str, list[float], str, int | None]:
     """A name alone is a sensor."""
-    if isinstance(entry, Mapping) and entry.keys() <= set(PlanEntry._fields) and "measurement" in entry:
+    if isinstance(entry, Mapping) and entry.keys() <= {*PlanEntry._fields, "runs"} and "measurement" in entry:
         entry = PlanEntry(**entry)
     elif isinstance(entry, str):
         entry = PlanEntry(entry)
-    elif isinstance(entry, tuple | list) and 1 <= len(entry) <= 3:
+    elif isinstance(entry, tuple | list) and not isinstance(entry, PlanEntry) and 1 <= len(entry) <= 4:
         entry = PlanEntry(*entry)
     elif not all(hasattr(entry, field) for field in PlanEntry._fields):
         refuse(entry, "each part of a plan", "a PlanEntry, or a sensor's name")
     times = [] if entry.times is None else as_list(entry.times, f"the times of {entry.measurement!r}")
-    return str(entry.measurement), times, str(entry.experiment)
+    runs = getattr(entry, "runs", None)
+    return (
+        str(entry.measurement),
+        times,
+        str(entry.experiment),
+        None if runs is None else as_count(runs, "runs"),
+    )
 
 
-def _entries(study: Study, plan: Any, budget: float | None) -> list[tuple[str, list[float], str]]:
+def _entries(study: Study, plan: Any, budget: float | None) -> list[tuple[str, list[float], str, int | None]]:
     if isinstance(plan, Result | Sweep) and plan._document["relaxed"]:
         raise _core.InputError("a relaxation has fractions and no plan to evaluate; solve without relaxing")
     if isinstance(plan, Sweep):

@@ -83,7 +83,7 @@ class Study:
         sensitivities: A DataFrame with the columns output, time if any, and one per parameter; a path;
             the result of `table` or `differences`; or the `[sensitivities]` section as a dict.
         measurements: From `sensor` and `sample`.
-        threads: For a model's experiments and scenarios.
+        threads: For a model's experiments and scenarios; by default all cores.
         progress: Whether to show how a model's integration stands; by default in a terminal or a notebook.
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
             `model=Model(...)`. Wherever the file names a table, a DataFrame or a `matrix` will do.
@@ -98,7 +98,7 @@ class Study:
         sensitivities: Any = None,
         measurements: Sequence[Mapping[str, Any]] = (),
         *,
-        threads: int = 1,
+        threads: int | None = None,
         progress: bool | None = None,
         **sections: Any,
     ) -> None:
@@ -154,7 +154,7 @@ class Study:
         return dict(_plain(tomllib.loads(self._native.text), lambda name, _: tables[name]))
 
     def with_constants(
-        self, constants: Mapping[str, float], *, threads: int = 1, progress: bool | None = None
+        self, constants: Mapping[str, float], *, threads: int | None = None, progress: bool | None = None
     ) -> "Study":
         """The study with other values for its model's constants. An experiment keeps those that it sets."""
         sections = self.to_dict()
@@ -197,7 +197,7 @@ def changed_constants(model: Mapping[str, Any], constants: Mapping[str, float]) 
     return {**model, "constants": known | dict(constants)}
 
 
-def load(path: FilePath, *, threads: int = 1, progress: bool | None = None) -> Study:
+def load(path: FilePath, *, threads: int | None = None, progress: bool | None = None) -> Study:
     """Reads a study file. The keywords are those of `Study`."""
     study = Study.__new__(Study)
     study._native = read(partial(_core.read_study, as_path(path, "the study file")), threads, progress)
