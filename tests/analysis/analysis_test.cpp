@@ -11,6 +11,8 @@ using testing::HasSubstr;
 
 Study any_kind_of_study(int seed) {
   if (seed % 5 == 0) return random_design(seed, 4, 2);
+  if (seed % 10 == 3)
+    return seed % 20 == 3 ? random_repeated_study(seed / 20) : random_varying_study(seed / 20);
   return seed % 5 == 1 ? random_uncertain_study(seed) : random_study(seed);
 }
 

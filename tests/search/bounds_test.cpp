@@ -75,6 +75,15 @@ TEST(PolytopeBound, HoldsOnExperimentsSchedules) { audit("polytope", 300, 2, exp
 
 TEST(PolytopeBound, HoldsOnScenarios) { audit("polytope", 100, 1, random_uncertain_study); }
 
+TEST(PolytopeBound, HoldsOnRepeats) { audit("polytope", 100, 1, random_repeated_study); }
+
+TEST(PolytopeBound, HoldsUnderVariation) {
+  audit("polytope", 150, 1, random_varying_study);
+  audit("polytope", 60, 1, random_varying_study, 0);
+}
+
+TEST(SaturationBound, HoldsUnderVariation) { audit("saturation", 40, 0.2, random_varying_study); }
+
 TEST(PolytopeBound, HoldsWhenEveryBlockTakesVirtualNoise) {
   audit(
       "polytope", 400, 1,

@@ -23,13 +23,27 @@ TEST(Enumeration, AgreesOnScenariosAndExperiments) {
   for_each_study(300, random_uncertain_study, [](const Study& study) { expect_agreement(study); });
 }
 
+TEST(Enumeration, AgreesOnRepeats) {
+  for_each_study(200, random_repeated_study, [](const Study& study) { expect_agreement(study); });
+  for_each_study(40, random_repeated_study, [](const Study& study) {
+    expect_agreement(study, {.method = Method::outer_approximation});
+  });
+}
+
+TEST(Enumeration, AgreesOnVariation) {
+  for_each_study(300, random_varying_study, [](const Study& study) { expect_agreement(study); });
+  for_each_study(40, random_varying_study,
+                 [](const Study& study) { expect_agreement(study, {.threads = 2}); });
+}
+
 TEST(Enumeration, AgreesOnClassicalDesigns) {
   for_each_study(200, small_design, [](const Study& study) { expect_agreement(study); });
 }
 
 TEST(Enumeration, AgreesWithFewerReadingsThanParameters) {
-  for (const auto make : {random_study, random_uncertain_study}) {
-    for_each_study(200, make, [](Study study) {
+  for (const auto make :
+       {random_study, random_uncertain_study, random_repeated_study, random_varying_study}) {
+    for_each_study(120, make, [](Study study) {
       study.defaults.criterion = "D";
       study.limits.max_samples = std::ssize(study.parameters) - 1;
       if (study.prior.diagonal == 0) study.prior.diagonal = 0.01;
@@ -56,8 +70,8 @@ TEST(Enumeration, AgreesWithTwoThreads) {
 }
 
 TEST(Enumeration, LiesUnderTheRelaxationAndUnderEveryEarlyBound) {
-  for (const auto make : {random_study, random_uncertain_study, small_design}) {
-    for_each_study(120, make, [](const Study& study) {
+  for (const auto make : {random_study, random_uncertain_study, random_repeated_study, small_design}) {
+    for_each_study(100, make, [](const Study& study) {
       const Oracle oracle(study);
       const auto candidates = oracle.enumerate();
       for (const Options& options : {Options{.relax = true}, Options{.gap = 0.2}, Options{.time_limit = 0}}) {

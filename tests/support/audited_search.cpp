@@ -41,7 +41,7 @@ bool keeps(const Layout& layout, const Selection& plan, const std::vector<Constr
   return std::ranges::all_of(constraints, [&](const Constraint& constraint) {
     double sum = constraint.column < 0 ? 0 : column_value(layout, plan, constraint.column);
     for (const int column : layout.polytope.members(constraint.span))
-      sum += column_value(layout, plan, column);
+      sum += layout.polytope.columns[column].runs * column_value(layout, plan, column);
     return sum >= constraint.lower && sum <= constraint.upper;
   });
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "measopt/study.hpp"
+#include "measopt/result.hpp"
 
 // Finding things in a study by their names, for the oracle.
 namespace measopt::test {
@@ -45,6 +45,14 @@ inline std::optional<long double> distance_of(const Measurement& a, const Measur
     return from.value_or(0) - to.value_or(0);
   };
   return std::hypot(along(a.x, b.x), along(a.y, b.y), along(a.z, b.z));
+}
+
+/// How often a plan runs an experiment, if it does.
+inline int runs_of(const Study& study, const Plan& plan, const std::string& experiment) {
+  for (const PlanEntry& entry : plan) {
+    if (entry.experiment == experiment && entry.runs) return *entry.runs;
+  }
+  return study.experiments.empty() ? 1 : by_name(study.experiments, experiment).runs.value_or(1);
 }
 
 }  // namespace measopt::test

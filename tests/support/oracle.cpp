@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
@@ -31,11 +32,12 @@ struct OneReading {
   bool operator==(const OneReading&) const = default;
 };
 
-Real own_std(const Study& study, const OneReading& r) {
+Real own_std(const Study& study, const OneReading& r, Real factor_on_relative_variance = 1) {
   const Measurement& m = *r.measurement;
   if (m.relative_std) {
     const Real variance =
-        m.variance.value_or(0) + std::pow(Real{*m.relative_std} * r.output->values[r.slot], 2);
+        m.variance.value_or(0) +
+        factor_on_relative_variance * std::pow(Real{*m.relative_std} * r.output->values[r.slot], 2);
     return std::max<Real>(std::sqrt(variance), m.min_std);
   }
   if (m.std_by_reading) return r.output->stds[r.slot];
@@ -117,7 +119,28 @@ QuadRows prior_rows(const Study& study) {
   return rows;
 }
 
+/// The diagonal of Ω, on the scale of the sensitivities.
+std::vector<Real> variation_of(const Study& study, int scenario) {
+  std::vector<Real> variances(study.parameters.size());
+  for (const auto& [parameter, variance, scale] : study.variation) {
+    const Index p = index_of(study.parameters, parameter);
+    variances[p] = variance;
+    if (scale == study.scale.value_or(Scale::none)) continue;
+    const Real value = study.sensitivities[scenario].parameter_values[p];
+    variances[p] *= scale == Scale::relative ? value * value : 1 / (value * value);
+  }
+  return variances;
+}
+
+/// An entry of QΩQᵀ.
+Quad shared_part(const std::vector<Real>& variances, const QuadRow& a, const QuadRow& b) {
+  Quad sum = 0;
+  for (std::size_t p = 0; p < a.size(); ++p) sum += a[p] * variances[p] * b[p];
+  return sum;
+}
+
 void add_readings(const Study& study, const Plan& plan, int scenario, Real weight, PlanRows& sum) {
+  const std::vector<Real> variances = variation_of(study, scenario);
   for (const std::string& experiment : experiment_names(study)) {
     std::vector<OneReading> readings = readings_of(study, plan, experiment, scenario);
     if (readings.empty()) continue;
@@ -135,7 +158,9 @@ void add_readings(const Study& study, const Plan& plan, int scenario, Real weigh
     QuadRows errors(readings.size());
     for (std::size_t i = 0; i < readings.size(); ++i) {
       for (std::size_t j = 0; j <= i; ++j)
-        errors[i].push_back(covariance(study, readings[i], readings[j]) / weight);
+        errors[i].push_back(
+            (covariance(study, readings[i], readings[j]) + shared_part(variances, rows[i], rows[j])) /
+            (weight * runs_of(study, plan, experiment)));
     }
     for (QuadRow& row : whitened(errors, rows)) sum.whitened.push_back(std::move(row));
   }
@@ -279,13 +304,56 @@ Eigen::MatrixXd Oracle::information(const Plan& plan, int scenario) const {
       .cast<double>();
 }
 
+// ∂V is a central difference of V itself, in the logarithm of each variance.
+Eigen::MatrixXd Oracle::variance_information(const Plan& plan, int scenario) const {
+  constexpr double step = 1e-5;
+  std::vector<std::string> used;
+  for (const PlanEntry& entry : plan) {
+    if (index_of(used, entry.measurement) < 0) used.push_back(entry.measurement);
+  }
+  const auto varying = std::ssize(study_.variation);
+  const Index count = varying + std::ssize(used);
+  Wide sum = Wide::Zero(count, count);
+  for (const std::string& experiment : experiment_names(study_)) {
+    const std::vector<OneReading> readings = readings_of(study_, plan, experiment, scenario);
+    const auto covariance_with = [&](Index unknown, Real factor) {
+      std::vector<Real> variances = variation_of(study_, scenario);
+      if (unknown < varying)
+        variances[index_of(study_.parameters, study_.variation[unknown].parameter)] *= factor;
+      const auto stretch = [&](const OneReading& r) -> Real {
+        if (unknown < varying || r.measurement->name != used[unknown - varying]) return 1;
+        return r.measurement->relative_std ? own_std(study_, r, factor) / own_std(study_, r)
+                                           : std::sqrt(factor);
+      };
+      return Wide(Wide::NullaryExpr(std::ssize(readings), std::ssize(readings), [&](Index i, Index j) {
+        const OneReading& a = readings[i];
+        const OneReading& b = readings[j];
+        return covariance(study_, a, b) * stretch(a) * stretch(b) +
+               static_cast<Real>(shared_part(variances, to_quad(a.output->rows.row(a.slot)),
+                                             to_quad(b.output->rows.row(b.slot))));
+      }));
+    };
+    const Eigen::LLT<Wide> whole(covariance_with(0, 1));
+    std::vector<Wide> changes;
+    changes.reserve(count);
+    for (Index a = 0; a < count; ++a)
+      changes.emplace_back(
+          whole.solve((covariance_with(a, std::exp(Real{step})) - covariance_with(a, std::exp(Real{-step}))) /
+                      (2 * step)));
+    sum += Wide::NullaryExpr(count, count, [&](Index a, Index b) {
+      return runs_of(study_, plan, experiment) * changes[a].cwiseProduct(changes[b].transpose()).sum() / 2;
+    });
+  }
+  return sum.cast<double>();
+}
+
 Candidate Oracle::judge(const Plan& plan) const { return judged(study_, {plan, cost(plan)}, {{plan, 1}}); }
 
 Candidate Oracle::judge(const std::vector<Fraction>& fractions) const {
   std::vector<std::pair<Plan, Real>> parts;
   for (const Fraction& part : fractions) {
     const std::vector<double> times = part.time ? std::vector{*part.time} : std::vector<double>();
-    parts.push_back({{{part.measurement, times, part.experiment}}, part.fraction});
+    parts.push_back({{{part.measurement, times, part.experiment, 1}}, part.fraction});
   }
   return judged(study_, {}, parts);
 }

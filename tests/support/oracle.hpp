@@ -33,6 +33,8 @@ class Oracle {
   /// For independent errors.
   [[nodiscard]] Candidate judge(const std::vector<Fraction>& fractions) const;
   [[nodiscard]] Eigen::MatrixXd information(const Plan& plan, int scenario = 0) const;
+  /// About the logarithms of the variation's variances, and then of one for each measurement in use.
+  [[nodiscard]] Eigen::MatrixXd variance_information(const Plan& plan, int scenario) const;
 
   /// Whether the criterion can do without some parameters. A borderline plan then has two right values: as
   /// written, and as a singular one.

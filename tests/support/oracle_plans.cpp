@@ -63,9 +63,23 @@ bool Oracle::allows(const Plan& plan) const {
     for (const double time : entry.times)
       samples.push_back({&by_name(study_.measurements, entry.measurement), entry.experiment, time});
   }
+  for (const Experiment& experiment : study_.experiments) {
+    const int runs = runs_of(study_, plan, experiment.name);
+    const auto differs = [&](const PlanEntry& entry) {
+      return entry.experiment == experiment.name && entry.runs.value_or(runs) != runs;
+    };
+    if (std::ranges::any_of(plan, differs) || runs < experiment.runs.value_or(1) ||
+        runs > experiment.runs.value_or(experiment.max_runs.value_or(1)))
+      return false;
+  }
+  int total = 0;
   for (const Measurement& m : study_.measurements) {
+    int own = 0;
+    for (const OneSample& sample : samples)
+      own += sample.measurement == &m ? runs_of(study_, plan, sample.experiment) : 0;
+    total += own;
     if (uses(plan, m.name) ? m.forbidden : m.required) return false;
-    if (std::ranges::count(samples, &m, &OneSample::measurement) > m.max_samples.value_or(1000)) return false;
+    if (own > m.max_samples.value_or(1000)) return false;
     for (const std::string& experiment : experiment_names(study_)) {
       for (const double time : m.required_times) {
         const auto is_it = [&](const OneSample& s) {
@@ -87,7 +101,7 @@ bool Oracle::allows(const Plan& plan) const {
     return used_among(plan, g.measurements) >= g.at_least &&
            used_among(plan, g.measurements) <= g.at_most.value_or(1000);
   };
-  return std::ssize(samples) <= study_.limits.max_samples.value_or(1000) && keeps_timing(study_, samples) &&
+  return total <= study_.limits.max_samples.value_or(1000) && keeps_timing(study_, samples) &&
          std::ranges::all_of(study_.limits.groups, in_range) &&
          std::ranges::all_of(study_.limits.exclusive,
                              [&](const auto& names) { return used_among(plan, names) <= 1; });
@@ -97,7 +111,7 @@ double Oracle::cost(const Plan& plan) const {
   double total = 0;
   for (const PlanEntry& entry : plan) {
     const Measurement& m = by_name(study_.measurements, entry.measurement);
-    total += m.sample_cost *
+    total += m.sample_cost * runs_of(study_, plan, entry.experiment) *
              static_cast<double>(
                  (entry.times.empty() ? times_of(study_, m, entry.experiment) : entry.times).size());
   }
@@ -105,7 +119,8 @@ double Oracle::cost(const Plan& plan) const {
   for (const Installation& shared : study_.installations)
     total += used_among(plan, shared.measurements) > 0 ? shared.cost : 0;
   for (const Experiment& experiment : study_.experiments)
-    total += is_run(study_, plan, experiment.name) ? experiment.cost : 0;
+    total +=
+        is_run(study_, plan, experiment.name) ? experiment.cost * runs_of(study_, plan, experiment.name) : 0;
   return total;
 }
 
@@ -126,6 +141,16 @@ std::vector<Candidate> Oracle::enumerate() const {
         for (const auto& times : choices) {
           plans.push_back(Plan(plans[k]));
           plans.back().push_back({m.name, times, experiment});
+        }
+      }
+    }
+  }
+  for (const Experiment& experiment : study_.experiments) {
+    for (std::size_t k = 0, count = plans.size(); k < count; ++k) {
+      if (std::ranges::count(plans[k], experiment.name, &PlanEntry::experiment) == 0) continue;
+      for (int runs = 2; runs <= experiment.max_runs; ++runs) {
+        for (PlanEntry& entry : plans.emplace_back(Plan(plans[k]))) {
+          if (entry.experiment == experiment.name) entry.runs = runs;
         }
       }
     }

@@ -15,7 +15,7 @@ using Eigen::MatrixXd;
 
 class Generator {
  public:
-  explicit Generator(int seed) : random_(seed) {}
+  explicit Generator(int seed, double most_plans = 700) : random_(seed), most_plans_(most_plans) {}
 
   Study study(int experiments, int scenarios) {
     add_parameters(1 + below(4));
@@ -23,13 +23,31 @@ class Generator {
       study_.experiments.push_back({fmt::format("run {}", e), cost(), chance(0.2)});
     for (int s = 0; s < scenarios; ++s)
       study_.scenarios.push_back({fmt::format("case {}", s), uniform(0.5, 2)});
-    add_tables(experiments > 0 ? 2 : 4);
+    add_tables(experiments > 1 ? 2 : 4);
     add_measurements(std::max(1, experiments));
     add_errors();
     add_limits();
     add_criterion();
     const double top = uniform(4, 25);
     study_.defaults.budgets = {std::round(top / 4), top / 2, std::round(top), 1000};
+    return study_;
+  }
+
+  Study repeated(int experiments, int scenarios, bool varies) {
+    study(experiments, scenarios);
+    for (Experiment& experiment : study_.experiments) {
+      if (chance(0.7)) {
+        experiment.max_runs = 2 + below(experiments == 1 ? 6 : 2);
+      } else if (chance(0.5)) {
+        experiment.runs = 1 + below(3);
+      }
+    }
+    if (study_.limits.max_samples) *study_.limits.max_samples += below(6);
+    for (Measurement& m : study_.measurements) {
+      if (m.max_samples) *m.max_samples += below(5);
+    }
+    study_.defaults.budgets[2] *= 2;
+    if (varies) add_variation();
     return study_;
   }
 
@@ -127,7 +145,7 @@ class Generator {
 
   void add_measurements(int experiments) {
     double plans = 1;
-    for (int attempt = 0; attempt < 6; ++attempt) {
+    for (int attempt = 0; attempt < 6 || study_.measurements.empty(); ++attempt) {
       Measurement m{fmt::format("m{}", attempt),
                     {fmt::format("y{}", below(3))},
                     chance(0.3) ? Kind::sensor : Kind::sample,
@@ -137,7 +155,7 @@ class Generator {
       if (m.kind == Kind::sample && chance(0.25)) m.replicates = 2 + below(2);
       const double choices =
           std::pow(m.replicates + 1, experiments * (m.kind == Kind::sensor ? 1 : std::ssize(times(m))));
-      if (plans * choices > 700) continue;
+      if (plans * choices > most_plans_) continue;
       plans *= choices;
       m.variance = uniform(0.3, 3);
       study_.measurements.push_back(m);
@@ -174,6 +192,24 @@ class Generator {
       if (chance(0.6)) names.push_back(m.name);
     }
     return names;
+  }
+
+  void add_variation() {
+    study_.defaults.information = Information::exact;
+    study_.scale = chance(0.5) ? Scale::relative : Scale::none;
+    for (std::size_t k = 0; k < study_.sensitivities.size(); ++k) {
+      const std::size_t scenario = k % std::max<std::size_t>(1, study_.scenarios.size());
+      for (Index p = 0; p < scales_.size(); ++p)
+        study_.sensitivities[k].parameter_values.push_back(
+            k == scenario ? uniform(0.5, 2) : study_.sensitivities[scenario].parameter_values[p]);
+    }
+    const double strength = std::pow(10, uniform(-2, 3));
+    for (Index p = scales_.size() - 1; p >= 0; --p) {
+      if (chance(0.7) || (p == 0 && study_.variation.empty()))
+        study_.variation.push_back({study_.parameters[p],
+                                    strength * uniform(0.1, 1) / scales_(p) / scales_(p),
+                                    chance(0.5) ? Scale::relative : Scale::none});
+    }
   }
 
   void add_limits() {
@@ -219,6 +255,7 @@ class Generator {
   }
 
   std::mt19937 random_;
+  double most_plans_;
   Study study_;
   Eigen::VectorXd scales_;
   bool fractional_ = false;
@@ -230,6 +267,14 @@ Study random_study(int seed) { return Generator(seed).study(0, 0); }
 
 Study random_uncertain_study(int seed) {
   return Generator(seed).study(seed % 3 == 0 ? 0 : 2, seed % 3 == 1 ? 0 : 2 + seed % 2);
+}
+
+Study random_repeated_study(int seed) {
+  return Generator(seed, 150).repeated(1 + seed % 3, seed % 4 == 0 ? 2 : 0, false);
+}
+
+Study random_varying_study(int seed) {
+  return Generator(seed, 150).repeated(seed % 4, seed % 5 == 0 ? 2 : 0, true);
 }
 
 Study random_design(int seed, int candidates, int parameters) {

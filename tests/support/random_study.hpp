@@ -16,6 +16,13 @@ Study random_study(int seed);
 /// The same, with scenarios, experiments or both.
 Study random_uncertain_study(int seed);
 
+/// The same, with experiments that may be run several times.
+Study random_repeated_study(int seed);
+
+/// Likewise, or without experiments, and with parameters that vary from run to run by 0.1 to 30 times the
+/// errors.
+Study random_varying_study(int seed);
+
 /// Criterion D, single readings, and no limit but the budget.
 Study random_design(int seed, int candidates = 7, int parameters = 3);
 
