@@ -66,11 +66,10 @@ class BlockLineariser {
     }
   }
 
-  /// Leaves the steps to dynamic programming, which needs a rising score with one gradient for all
-  /// experiments.
+  /// Leaves the steps to dynamic programming, which needs a rising score.
   bool add_chain(std::vector<MarkovChain>& chains) {
     if (block_.chain_time == 0 || layout_.mode != Mode::reduced || count_of(open_) > longest_chain ||
-        !problem_.objective.traits().homogeneous || problem_.model.dilutes())
+        !problem_.objective.traits().homogeneous)
       return false;
     MarkovChain& chain = chains.emplace_back(markov_chain());
     chain.indicator =

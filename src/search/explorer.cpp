@@ -66,6 +66,7 @@ double Explorer::plan_share() const {
 
 void Explorer::spend(double work) {
   work_ += work;
+  incumbent_->count_work(work);
   if (!plans_) return;
   plan_credit_ += work * plan_share();
   if (plan_credit_ >= least_plan_turn) plan_credit_ -= plans_->improve(plan_credit_, current_->point.get());

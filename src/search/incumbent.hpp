@@ -27,6 +27,7 @@ struct Goal {
   /// If set, the first plan that scores at least this ends the search, and the others don't count.
   std::optional<double> target{};
   long node_limit = std::numeric_limits<long>::max();
+  double work_limit = infinity;
 };
 
 /// The best plan of one search, with its goal and the highest bound of what has been ruled out. Threads share
@@ -49,6 +50,9 @@ class Incumbent {
 
   [[nodiscard]] bool should_stop() const;
   void count_nodes(long count) { nodes_ += count; }
+  void count_work(double work) {
+    if (goal.work_limit < infinity) work_ += work;
+  }
   [[nodiscard]] long nodes() const { return nodes_; }
 
   [[nodiscard]] std::optional<ValuedPlan> best() const;
@@ -73,6 +77,7 @@ class Incumbent {
   std::atomic<double> tie_level_;
   std::atomic<bool> target_met_ = false;
   std::atomic<long> nodes_ = 0;
+  std::atomic<double> work_ = 0;
 };
 
 }  // namespace measopt

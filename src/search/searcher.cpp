@@ -28,7 +28,7 @@ Searcher::Searcher(const SearchSpace& space, Method method, int threads) : space
 Searcher::~Searcher() = default;
 
 Goal Searcher::limited(Goal goal) const {
-  goal.node_limit = std::min(goal.node_limit, space_.parts.node_limit);
+  goal.work_limit = space_.parts.work_limit;
   return goal;
 }
 
@@ -73,7 +73,7 @@ Outcome Searcher::search_preferring_cheaper(const Goal& goal, const std::vector<
   while (outcome.nodes < last_node && !deadline.stop()) {
     Incumbent cheaper(
         problem,
-        {problem.costs.below(outcome.best->cost), 0, incumbent.tie_level(), last_node - outcome.nodes},
+        limited({problem.costs.below(outcome.best->cost), 0, incumbent.tie_level(), last_node - outcome.nodes}),
         quiet);
     Outcome found = run(cheaper, roots);
     outcome.nodes += found.nodes;

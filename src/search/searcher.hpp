@@ -20,7 +20,7 @@ struct SearchParts {
   bool finds_plans = true;
   int subset_limit = default_subset_limit;
   std::vector<Selection> starts{};                     ///< Tried first in every search.
-  long node_limit = std::numeric_limits<long>::max();  ///< Of each search.
+  double work_limit = infinity;  ///< Of each search.
 };
 
 /// What all searches on one problem share. The formulation is built when first needed.

@@ -27,7 +27,7 @@ CriterionFactory chosen_criterion(const Options& options) {
 }
 
 SearchParts guided_parts(const Catalog& catalog, const Guidance& guidance) {
-  SearchParts parts{.node_limit = guidance.node_limit};
+  SearchParts parts{.work_limit = guidance.work_limit};
   for (const Plan& plan : guidance.starts) parts.starts.push_back(to_selection(catalog, plan));
   return parts;
 }

@@ -10,7 +10,7 @@ namespace measopt {
 /// What the searches of a session start from, and how far each may go.
 struct Guidance {
   std::vector<Plan> starts{};
-  long node_limit = std::numeric_limits<long>::max();
+  double work_limit = infinity;
 };
 
 /// One call of the library: the options with the study's defaults filled in, and the problem that they set.

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "numerics/leader.hpp"
+#include "numerics/packing.hpp"
 #include "search/lp/step_gains.hpp"
 #include "search/lp/subproblem.hpp"
 #include "study/times.hpp"
@@ -34,6 +35,12 @@ class MarkovPath final : public Subproblem {
         first_item_(layout.problem.catalog.series[chain.series].first_item),
         has_replicates_(std::ranges::max(chain.visits) >= count_of(layout.problem.catalog.items)),
         steps_(chain) {
+    const Catalog& catalog = layout.problem.catalog;
+    length_ = packed_size(catalog.parameter_count) * catalog.scenario_count;
+    if (layout.problem.model.dilutes()) {
+      offset_ = length_ * catalog.series[chain.series].candidate;
+      parts_ = catalog.candidate_count;
+    }
     indicator = chain.indicator;
     columns = chain.visits;
   }
@@ -77,7 +84,7 @@ class MarkovPath final : public Subproblem {
   }
 
   double set_gradient(const Vector& gradient) override {
-    steps_.reset(live_, gradient, layout_.problem.catalog.parameter_count);
+    steps_.reset(live_, gradient.size() == 0 || live_.empty() ? Vector() : Vector(gradient.segment(offset_, length_)), layout_.problem.catalog.parameter_count);
     return steps_.largest_first();
   }
 
@@ -124,7 +131,8 @@ class MarkovPath final : public Subproblem {
       t = before;
     }
     std::ranges::sort(result.point, {}, &Term::column);
-    result.steps = packed_product(rows, rows, layout_.problem.catalog.parameter_count);
+    result.steps.setZero(parts_ * length_);
+    result.steps.segment(offset_, length_) = packed_product(rows, rows, layout_.problem.catalog.parameter_count);
     return result;
   }
 
@@ -181,6 +189,9 @@ class MarkovPath final : public Subproblem {
   int first_item_;
   bool has_replicates_;
   StepGains steps_;
+  Index length_ = 0;  ///< Of an information vector.
+  Index offset_ = 0;  ///< Of its own in `Vertex::steps`,
+  Index parts_ = 1;   ///< which has this many.
   const Domain* domain_ = nullptr;
   std::vector<int> live_;  ///< The positions that the domain allows.
   std::vector<Check> checks_;

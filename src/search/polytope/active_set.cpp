@@ -21,13 +21,21 @@ void ActiveSet::reset(const Objective& objective, std::vector<WeightedVertex> ve
   information_.resize(information.base.size(), count_of(vertices));
   weights_.resize(count_of(vertices));
   for (Index k = 0; WeightedVertex & given : vertices) {
-    information_.col(k) = given.vertex->information(information);
-    if (varying_ != nullptr) shares_.push_back(varying_->shares_of(given.vertex->point, information));
+    note(k, *given.vertex, information);
     weights_(k++) = given.weight;
     vertices_.push_back(std::move(given.vertex));
   }
   weights_ /= weights_.sum();
   smoothing_ = infinity;
+}
+
+void ActiveSet::note(Index place, const Vertex& vertex, const LinearInformation& information) {
+  if (varying_ == nullptr) {
+    information_.col(place) = vertex.information(information);
+  } else {
+    information_.col(place).setZero();  // Until there is a mix.
+    shares_.push_back(varying_->shares_of(vertex, information));
+  }
 }
 
 bool ActiveSet::add(Vertex vertex, const LinearInformation& information) {
@@ -43,8 +51,7 @@ bool ActiveSet::add(Vertex vertex, const LinearInformation& information) {
   drop_unused();
   const Index count = weights_.size();
   information_.conservativeResize(Eigen::NoChange, count + 1);
-  information_.col(count) = vertex.information(information);
-  if (varying_ != nullptr) shares_.push_back(varying_->shares_of(vertex.point, information));
+  note(count, vertex, information);
   weights_.conservativeResize(count + 1);
   weights_(count) = count == 0 ? 1 : 0;
   vertices_.push_back(std::make_shared<const Vertex>(std::move(vertex)));

@@ -47,6 +47,7 @@ class ActiveSet {
   double take_work() { return std::exchange(work_, 0); }
 
  private:
+  void note(Index place, const Vertex& vertex, const LinearInformation& information);
   bool settle(double precision);
   bool expand_here();
   void climb(double tolerance);

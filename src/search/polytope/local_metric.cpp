@@ -11,7 +11,7 @@ LocalMetric::LocalMetric(const Problem& problem, const Relaxation& relaxation, i
   const VaryingRuns* varying = relaxation.varying();
   const double runs =
       varying != nullptr
-          ? varying->shares_of(relaxation.active_set().point(), relaxation.information())[candidate].runs
+          ? varying->shares_of({relaxation.active_set().point()}, relaxation.information())[candidate].runs
           : 0;
   for (Index first = 0; first < mix.size(); first += packed_size(size)) {
     Matrix information = unpack(mix.data() + first, size);

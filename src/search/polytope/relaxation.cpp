@@ -71,13 +71,13 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   const LinearInformation& linear = information();
   priced_tangent_ =
       cushioned(formulation_.layout.problem, tangent_, solved_ ? active_set_.centroid() : Vector());
-  set_gains();
+  const Vector of_steps = set_gains();
   const double offset = priced_tangent_.gradient.dot(linear.base);
   // A tangent of a curved block or of a dilution lies above M in the semidefinite order, which only a rising
   // score respects.
   const bool valid = (!curved_ && !varying_) || objective_->is_rising(tangent_);
   VertexFinder::Answer answer =
-      finder_.maximise(gains_, priced_tangent_.gradient,
+      finder_.maximise(gains_, of_steps,
                        valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
                        solved_ ? priced_tangent_.gradient.dot(active_set_.mix()) - offset : 0, deadline);
   priced_linear_ = valid || answer.bound == -infinity ? answer.bound + offset : infinity;
@@ -95,19 +95,18 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   return solved_;
 }
 
-void Relaxation::set_gains() {
+Vector Relaxation::set_gains() {
   if (varying_) {
-    varying_->gains(priced_tangent_, information(), *domain_, gains_);
-    work_ +=
-        information().size() + formulation_.layout.problem.catalog.candidate_count * varying_->work_each();
-  } else {
-    information().gains(priced_tangent_.gradient, gains_, domain_->upper);
-    work_ += information().size() / 2;
+    work_ += information().size() + formulation_.layout.problem.catalog.candidate_count * varying_->work_each();
+    return varying_->gains(priced_tangent_, information(), *domain_, gains_);
   }
+  information().gains(priced_tangent_.gradient, gains_, domain_->upper);
+  work_ += information().size() / 2;
+  return priced_tangent_.gradient;
 }
 
 Vector Relaxation::information_under(const LinearInformation& linear, const Vertex& vertex) const {
-  return varying_ ? varying_->information_of(varying_->shares_of(vertex.point, linear))
+  return varying_ ? varying_->information_of(varying_->shares_of(vertex, linear))
                   : vertex.information(linear);
 }
 
@@ -128,11 +127,14 @@ void Relaxation::linearise() {
 }
 
 double Relaxation::curved_score(const Vector& point) const {
-  if (varying_) return objective_->score_at(information_under(tangent_at(point), {sparse(point)}), 0);
-  Vector sum = formulation_.information.at(sparse(point));
+  Vertex whole{sparse(point)};
   for (const auto& [vertex, weight] : active_set_.vertices()) {
-    if (vertex->steps.size() > 0) sum += weight * vertex->steps;
+    if (vertex->steps.size() == 0) continue;
+    if (whole.steps.size() == 0) whole.steps.setZero(vertex->steps.size());
+    whole.steps += weight * vertex->steps;
   }
+  if (varying_) return objective_->score_at(information_under(tangent_at(point), whole), 0);
+  Vector sum = whole.information(formulation_.information);
   for (const VirtualNoise& block : formulation_.curved) block.add_value(point, formulation_.information, sum);
   const auto model = objective_->expand(sum, precision_, 0);
   return model ? model->score : -infinity;

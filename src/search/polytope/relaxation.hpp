@@ -64,7 +64,8 @@ class Relaxation {
   void linearise();
   [[nodiscard]] LinearInformation tangent_at(const Vector& point) const;
   [[nodiscard]] Vector information_under(const LinearInformation& linear, const Vertex& vertex) const;
-  void set_gains();
+  /// Returns the gradient that values Markov steps.
+  Vector set_gains();
   [[nodiscard]] double curved_score(const Vector& point) const;
 
   const Formulation& formulation_;

@@ -77,15 +77,16 @@ VaryingRuns::Guess VaryingRuns::guess_at(Vector information) const {
   return {std::move(information), std::move(dilutions), std::move(diluted)};
 }
 
-VaryingRuns::Shares VaryingRuns::shares_of(const SparsePoint& point, const LinearInformation& linear) const {
+VaryingRuns::Shares VaryingRuns::shares_of(const Vertex& vertex, const LinearInformation& linear) const {
   std::map<int, SparsePoint> parts;
-  for (const Term& term : point) {
+  for (const Term& term : vertex.point) {
     if (const int candidate = layout_.candidate_of(term.column); candidate >= 0)
       parts[candidate].push_back(term);
   }
   Shares shares;
   for (const auto& [candidate, terms] : parts) {
     Share& share = shares[candidate] = {0, linear.added_by(terms, Vector::Zero(prior_.size()))};
+    if (vertex.steps.size() > 0) share.information += vertex.steps.segment(candidate * prior_.size(), prior_.size());
     for (const auto& [column, value] : terms) {
       const Column& own = layout_.polytope.columns[column];
       if (own.label.subject == Label::Subject::experiment) share.runs += own.runs * value;
@@ -175,9 +176,10 @@ void VaryingRuns::follow(const Mix& mix) {
   }
 }
 
-void VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain,
+Vector VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain,
                         Vector& result) const {
   result.setZero(domain.upper.size());
+  Vector of_steps = Vector::Zero(count_of(columns_) * prior_.size());
   std::vector<Matrix> gradients;
   for (Index first = 0; first < prior_.size(); first += packed_size(size_))
     gradients.push_back(unpack_gradient(tangent.gradient.data() + first, size_));
@@ -193,6 +195,7 @@ void VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linear,
       ++s;
     }
     own = cushioned(layout_.problem, std::move(own), padding_ / padding_share * guess.information);
+    of_steps.segment(candidate * prior_.size(), prior_.size()) = own.gradient;
     for (const int column : columns_[candidate]) {
       if (!is_open(column)) continue;
       const Column& given = layout_.polytope.columns[column];
@@ -200,6 +203,7 @@ void VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linear,
                        (given.label.subject == Label::Subject::experiment ? given.runs * per_run : 0);
     }
   }
+  return of_steps;
 }
 
 double VaryingRuns::work_each() const {

@@ -4,8 +4,7 @@
 #include <vector>
 
 #include "formulation/dilution.hpp"
-#include "formulation/domain.hpp"
-#include "formulation/formulation.hpp"
+#include "search/lp/subproblem.hpp"
 
 namespace measopt {
 
@@ -41,7 +40,7 @@ class VaryingRuns {
 
   explicit VaryingRuns(const Formulation& formulation);
 
-  [[nodiscard]] Shares shares_of(const SparsePoint& point, const LinearInformation& linear) const;
+  [[nodiscard]] Shares shares_of(const Vertex& vertex, const LinearInformation& linear) const;
   /// The true M.
   [[nodiscard]] Vector information_of(const Shares& shares) const;
   [[nodiscard]] static Shares mixed(const std::vector<Shares>& points, const Vector& weights);
@@ -56,8 +55,8 @@ class VaryingRuns {
   void follow(const Mix& mix);
 
   /// A gain for each column, so that gradient·M ≤ gradient·prior + gains·columns in every plan of the domain.
-  void gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain,
-             Vector& result) const;
+  /// Returns the gradient that values Markov steps, likewise.
+  Vector gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain, Vector& result) const;
 
   /// The tangent at a candidate's guess.
   [[nodiscard]] const Dilution& dilution(int candidate, Index scenario) const {

@@ -16,9 +16,10 @@ constexpr int most_rounds = 12;
 constexpr double least_progress = 1e-5;
 constexpr int favoured_each_round = 2;
 constexpr int most_starts_of_hopping = 6;
-constexpr long round_nodes = 200;
+/// Of a search in a round, and of one on the last list, in rough nanoseconds.
+constexpr double round_work = 1e8;
+constexpr double last_work = 1e9;
 constexpr double round_gap = 1e-5;
-constexpr long last_nodes = 5000;
 /// Of a time limit. The rest is for the last search.
 constexpr double exploring_share = 0.8;
 constexpr int frontier_budgets = 8;
@@ -114,7 +115,7 @@ std::optional<Attempt> ConditionSearch::best_among(const std::vector<TrialPtr>& 
                                                    const std::vector<Design>& known, double budget,
                                                    const Deadline& deadline) const {
   const Study study = trials_.study_of(pool);
-  Guidance guidance{{{}}, round_nodes};
+  Guidance guidance{{{}}, round_work};
   for (const Design& design : known) guidance.starts.push_back(plan_of(design));
   const Session session(study, given_.options, given_.problem.criterion, guidance);
   const Catalog& catalog = session.problem.catalog;
@@ -241,7 +242,7 @@ void ConditionSearch::explore_towards(double score) {
 const Session& ConditionSearch::session() {
   session_.reset();
   CandidatePool pool(trials_.listed());
-  Guidance guidance{{}, last_nodes};
+  Guidance guidance{{}, last_work};
   for (const Design& design : kept_) guidance.starts.push_back(plan_of(pool.add(design)));
   listed_ = trials_.study_of(pool.trials);
   session_clock_ = {};
@@ -260,7 +261,7 @@ void ConditionSearch::qualify(Result& result) const {
   } else {
     result.message = fmt::format("it is the best plan found {}", among);
   }
-  // A search that ran out of nodes says that it ran out of time.
+  // A search that ran out of work says that it ran out of time.
   const bool ran_out =
       result.status == Status::time_limit && session_clock_.seconds() > session_.value().options.time_limit;
   if (result.status != Status::interrupted)

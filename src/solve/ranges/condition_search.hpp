@@ -12,7 +12,7 @@ namespace measopt {
 ///
 /// From the best plans on the space-filling set, it hops to a good optimum of their conditions. Each round
 /// then polishes the chosen conditions, adds those that the plan's gradient favours, and solves again. Its
-/// searches have limits on nodes and one thread, so the course depends on nothing but the study's seeds and
+/// searches have limits on work and one thread, so the course depends on nothing but the study's seeds and
 /// any time limit.
 class ConditionSearch {
  public:
