@@ -15,9 +15,22 @@ Dilution::Dilution(const Matrix& root, const Matrix& information) {
   transfer.diagonal().array() += 1;
 }
 
-Matrix Dilution::at(double runs, const Matrix& information) const {
-  return runs * pull.transpose().lazyProduct(pull) +
-         transfer.transpose().lazyProduct(Matrix(information.lazyProduct(transfer)));
+void Dilution::at(double runs, const double* information, double* result) const {
+  const Index size = transfer.rows();
+  Vector moved(size);
+  for (Index column = 0; column < size; ++column) {
+    moved.setZero();
+    const double* entry = information;
+    for (Index j = 0; j < size; ++j) {
+      moved(j) += *entry++ * transfer(j, column);
+      for (Index i = j + 1; i < size; ++i, ++entry) {
+        moved(i) += *entry * transfer(j, column);
+        moved(j) += *entry * transfer(i, column);
+      }
+    }
+    for (Index row = column; row < size; ++row)
+      *result++ = runs * pull.col(row).dot(pull.col(column)) + transfer.col(row).dot(moved);
+  }
 }
 
 std::vector<Matrix> variation_roots(const Problem& problem) {

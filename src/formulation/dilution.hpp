@@ -13,8 +13,8 @@ struct Dilution {
   /// `root` is L in the basis. F need only be nearly semidefinite.
   Dilution(const Matrix& root, const Matrix& information);
 
-  /// The tangent for n runs whose F add up to `information`.
-  [[nodiscard]] Matrix at(double runs, const Matrix& information) const;
+  /// The tangent for n runs whose F add up to `information`. Both matrices are packed.
+  void at(double runs, const double* information, double* result) const;
 
   Matrix pull;      ///< A.
   Matrix transfer;  ///< T.

@@ -53,7 +53,9 @@ void Incumbent::close(const Node& node) {
   if (ties_.size() < most_ties) ties_.push_back(node.shelved());
 }
 
-bool Incumbent::should_stop() const { return target_met_ || nodes_ >= goal.node_limit || work_ > goal.work_limit || deadline.stop(); }
+bool Incumbent::should_stop() const {
+  return target_met_ || nodes_ >= goal.node_limit || work_ > goal.work_limit || deadline.stop();
+}
 
 std::optional<ValuedPlan> Incumbent::best() const {
   const std::scoped_lock lock(mutex_);

@@ -71,10 +71,10 @@ Outcome Searcher::search_preferring_cheaper(const Goal& goal, const std::vector<
       outcome.nodes + (goal.gap > 10 * tolerance::finest_gap ? tie_nodes_within_gap : tie_nodes);
   const Deadline quiet{deadline.time_limit, deadline.interrupt, {}, deadline.clock};
   while (outcome.nodes < last_node && !deadline.stop()) {
-    Incumbent cheaper(
-        problem,
-        limited({problem.costs.below(outcome.best->cost), 0, incumbent.tie_level(), last_node - outcome.nodes}),
-        quiet);
+    Incumbent cheaper(problem,
+                      limited({problem.costs.below(outcome.best->cost), 0, incumbent.tie_level(),
+                               last_node - outcome.nodes}),
+                      quiet);
     Outcome found = run(cheaper, roots);
     outcome.nodes += found.nodes;
     if (!found.best) break;

@@ -19,8 +19,8 @@ struct SearchParts {
   std::vector<BoundType> bounds = bound_types();
   bool finds_plans = true;
   int subset_limit = default_subset_limit;
-  std::vector<Selection> starts{};                     ///< Tried first in every search.
-  double work_limit = infinity;  ///< Of each search.
+  std::vector<Selection> starts{};  ///< Tried first in every search.
+  double work_limit = infinity;     ///< Of each search.
 };
 
 /// What all searches on one problem share. The formulation is built when first needed.

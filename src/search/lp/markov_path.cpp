@@ -84,7 +84,9 @@ class MarkovPath final : public Subproblem {
   }
 
   double set_gradient(const Vector& gradient) override {
-    steps_.reset(live_, gradient.size() == 0 || live_.empty() ? Vector() : Vector(gradient.segment(offset_, length_)), layout_.problem.catalog.parameter_count);
+    steps_.reset(
+        live_, gradient.size() == 0 || live_.empty() ? Vector() : Vector(gradient.segment(offset_, length_)),
+        layout_.problem.catalog.parameter_count);
     return steps_.largest_first();
   }
 
@@ -132,7 +134,8 @@ class MarkovPath final : public Subproblem {
     }
     std::ranges::sort(result.point, {}, &Term::column);
     result.steps.setZero(parts_ * length_);
-    result.steps.segment(offset_, length_) = packed_product(rows, rows, layout_.problem.catalog.parameter_count);
+    result.steps.segment(offset_, length_) =
+        packed_product(rows, rows, layout_.problem.catalog.parameter_count);
     return result;
   }
 

@@ -15,8 +15,8 @@ namespace measopt {
 /// A point of the polytope, with the information of the Markov steps that it takes.
 struct Vertex {
   SparsePoint point;
-  /// Empty if it takes none. Under variation each candidate has its own information vector in it, as it has in a
-  /// gradient that values steps.
+  /// Empty if it takes none. Under variation each candidate has its own information vector in it, as it has
+  /// in a gradient that values steps.
   Vector steps{};
 
   [[nodiscard]] Vector information(const LinearInformation& linear) const {

@@ -9,7 +9,13 @@ namespace measopt {
 namespace {
 
 constexpr int most_newton_steps = 50;
+constexpr int most_halvings = 30;
+/// Under variation the score has more rounding, which a search along a shorter step than this would only
+/// chase.
+constexpr int most_varying_halvings = 12;
 constexpr int most_guesses = 8;
+/// Guesses that leave more of the flattery than this have stalled.
+constexpr double stalled_share = 0.9;
 
 }  // namespace
 
@@ -103,13 +109,16 @@ bool ActiveSet::expand_here() {
 bool ActiveSet::optimise(double precision) {
   if (varying_ == nullptr) return settle(precision);
   varying_->pad_for(VaryingRuns::mixed(shares_, weights_));
-  for (int round = 0; round < most_guesses; ++round) {
+  flattery_ = infinity;
+  is_catching_up_ = true;
+  for (int round = 0; round < most_guesses && is_catching_up_; ++round) {
     if (!settle(precision)) return false;
     varying_->follow(varying_mix_);
     work_ += 2 * count_of(varying_mix_.parts) * varying_->work_each() + objective_->expansion_work();
+    const double before = flattery_;
     flattery_ = model_.score -
                 objective_->score_at(varying_->information_of(VaryingRuns::mixed(shares_, weights_)), ridge_);
-    if (!(flattery_ > precision)) break;
+    is_catching_up_ = flattery_ > precision && flattery_ < stalled_share * before;
   }
   return true;
 }
@@ -143,8 +152,10 @@ void ActiveSet::climb(double tolerance) {
     Vector step = simplex_step(-hessian, slopes, weights_);
     if (!(slopes.dot(step) > 0)) step = Vector::Unit(weights_.size(), steepest) - weights_;
     int halvings = 0;
-    for (; halvings < 30 && !try_step(step, slopes.dot(step)); ++halvings) step *= halvings < 3 ? 0.5 : 0.25;
-    if (halvings == 30) return;
+    const int most = varying_ != nullptr ? most_varying_halvings : most_halvings;
+    for (; halvings < most && !try_step(step, slopes.dot(step)); ++halvings)
+      step *= halvings < 3 ? 0.5 : 0.25;
+    if (halvings == most) return;
   }
 }
 

@@ -34,8 +34,8 @@ class ActiveSet {
   [[nodiscard]] const LocalModel& model() const { return model_; }
   /// The mix's score; −∞ if it is not positive semidefinite, as pairwise information may not be.
   [[nodiscard]] double score() const { return ridge_ > 0 ? -infinity : model_.score - flattery_; }
-  /// By how much the model's score lies above that, while the guesses of `VaryingRuns` trail the mix.
-  [[nodiscard]] double flattery() const { return flattery_; }
+  /// Whether the guesses of `VaryingRuns` still trail the mix, so that optimising again would help.
+  [[nodiscard]] bool is_catching_up() const { return is_catching_up_; }
   [[nodiscard]] Vector mix() const { return information_ * weights_; }
   /// With equal weights, so that a vertex counts however thin a sliver of it the mix needs.
   [[nodiscard]] Vector centroid() const { return information_.rowwise().mean(); }
@@ -62,7 +62,8 @@ class ActiveSet {
   Matrix information_;  ///< A column per vertex. Under variation, by the tangents at the mix.
   std::vector<VaryingRuns::Shares> shares_;  ///< By vertex, under variation.
   VaryingRuns::Mix varying_mix_;
-  double flattery_ = 0;
+  double flattery_ = 0;  ///< By how much the guesses put the model's score above the mix's.
+  bool is_catching_up_ = false;
   Vector weights_;
   LocalModel model_;
   double smoothing_ = 1;

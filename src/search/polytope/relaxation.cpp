@@ -76,10 +76,9 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   // A tangent of a curved block or of a dilution lies above M in the semidefinite order, which only a rising
   // score respects.
   const bool valid = (!curved_ && !varying_) || objective_->is_rising(tangent_);
-  VertexFinder::Answer answer =
-      finder_.maximise(gains_, of_steps,
-                       valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
-                       solved_ ? priced_tangent_.gradient.dot(active_set_.mix()) - offset : 0, deadline);
+  VertexFinder::Answer answer = finder_.maximise(
+      gains_, of_steps, valid && cutoff > -infinity ? tangent_.linear_at(cutoff) - offset : -infinity,
+      solved_ ? priced_tangent_.gradient.dot(active_set_.mix()) - offset : 0, deadline);
   priced_linear_ = valid || answer.bound == -infinity ? answer.bound + offset : infinity;
   bound_ = std::min(bound_, tangent_.bound(priced_linear_));
   last_vertex_ = std::move(answer.vertex);
@@ -87,7 +86,7 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
   const bool is_new = active_set_.add(*last_vertex_, linear);
   const double unit = objective_->unit(std::isfinite(bound_) ? bound_ : tangent_.level);
   const double finest = std::max(finest_precision * unit, tolerance::tiny);
-  if (!is_new && precision_ <= finest && !(active_set_.flattery() > finest)) return false;
+  if (!is_new && precision_ <= finest && !active_set_.is_catching_up()) return false;
   const double wanted = std::min(precision_per_gap * (bound_ - score()), coarsest_precision * unit);
   precision_ = std::max(finest, is_new ? wanted : std::min(wanted, precision_ / 8));
   solved_ = active_set_.optimise(precision_);
@@ -97,7 +96,8 @@ bool Relaxation::step(double cutoff, double finest_precision, const Deadline& de
 
 Vector Relaxation::set_gains() {
   if (varying_) {
-    work_ += information().size() + formulation_.layout.problem.catalog.candidate_count * varying_->work_each();
+    work_ +=
+        information().size() + formulation_.layout.problem.catalog.candidate_count * varying_->work_each();
     return varying_->gains(priced_tangent_, information(), *domain_, gains_);
   }
   information().gains(priced_tangent_.gradient, gains_, domain_->upper);

@@ -65,7 +65,7 @@ std::vector<Dilution> VaryingRuns::dilutions_at(const Vector& information) const
 Vector VaryingRuns::under(const std::vector<Dilution>& dilutions, const Share& share) const {
   Vector result(prior_.size());
   for (Index first = 0; const Dilution& dilution : dilutions) {
-    pack(dilution.at(share.runs, unpack(share.information.data() + first, size_)), result.data() + first);
+    dilution.at(share.runs, share.information.data() + first, result.data() + first);
     first += packed_size(size_);
   }
   return result;
@@ -86,7 +86,8 @@ VaryingRuns::Shares VaryingRuns::shares_of(const Vertex& vertex, const LinearInf
   Shares shares;
   for (const auto& [candidate, terms] : parts) {
     Share& share = shares[candidate] = {0, linear.added_by(terms, Vector::Zero(prior_.size()))};
-    if (vertex.steps.size() > 0) share.information += vertex.steps.segment(candidate * prior_.size(), prior_.size());
+    if (vertex.steps.size() > 0)
+      share.information += vertex.steps.segment(candidate * prior_.size(), prior_.size());
     for (const auto& [column, value] : terms) {
       const Column& own = layout_.polytope.columns[column];
       if (own.label.subject == Label::Subject::experiment) share.runs += own.runs * value;
@@ -177,7 +178,7 @@ void VaryingRuns::follow(const Mix& mix) {
 }
 
 Vector VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain,
-                        Vector& result) const {
+                          Vector& result) const {
   result.setZero(domain.upper.size());
   Vector of_steps = Vector::Zero(count_of(columns_) * prior_.size());
   std::vector<Matrix> gradients;

@@ -56,7 +56,8 @@ class VaryingRuns {
 
   /// A gain for each column, so that gradient·M ≤ gradient·prior + gains·columns in every plan of the domain.
   /// Returns the gradient that values Markov steps, likewise.
-  Vector gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain, Vector& result) const;
+  Vector gains(const Tangent& tangent, const LinearInformation& linear, const Domain& domain,
+               Vector& result) const;
 
   /// The tangent at a candidate's guess.
   [[nodiscard]] const Dilution& dilution(int candidate, Index scenario) const {

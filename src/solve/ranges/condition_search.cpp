@@ -28,6 +28,26 @@ constexpr int most_halvings = 10;
 /// A target that takes more candidates than this needs max_runs.
 constexpr int largest_design = 100;
 
+/// Twins with the same schedule become one, as far as `max_runs` lets them.
+Design with_twins_merged(const Design& design) {
+  Design merged;
+  for (const TrialRun& run : design) {
+    if (!may_move(run.trial)) merged.push_back(run);
+  }
+  for (const std::vector<int>& set : moving_sets(design)) {
+    for (const int k : set) {
+      const bool fits =
+          k != set[0] && merged.back().runs + design[k].runs <= design[k].trial->experiment.max_runs;
+      if (fits) {
+        merged.back().runs += design[k].runs;
+      } else {
+        merged.push_back(design[k]);
+      }
+    }
+  }
+  return merged;
+}
+
 /// Candidates with different names, in the order in which they came.
 class CandidatePool {
  public:
@@ -42,6 +62,7 @@ class CandidatePool {
   /// Runs that share their conditions become twins. With `spares`, each that can't be run once more gets
   /// another.
   Design add(Design design, bool spares = false) {
+    design = with_twins_merged(design);
     std::map<std::string, int> twins;
     const auto next_twin = [&](const Trial& trial) {
       return renamed(trial, candidate_name(trial.experiment, ++twins[candidate_name(trial.experiment)]));

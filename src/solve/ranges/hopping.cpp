@@ -70,6 +70,31 @@ std::vector<Attempt> hops_from(const Trials& trials, const Attempt& from, double
   return hops;
 }
 
+/// With one run fewer or more of a set. Where the conditions have a price, polishing then shares out the
+/// money anew.
+std::vector<Attempt> recounts_of(const Trials& trials, const Attempt& from) {
+  std::vector<Attempt> fewer;
+  std::vector<Attempt> more;
+  for (const std::vector<int>& set : moving_sets(from.design)) {
+    const TrialRun& run = from.design[set.back()];
+    const Experiment& own = run.trial->experiment;
+    if (own.cost_formula.empty()) continue;
+    const int fewest = own.runs.value_or(1);
+    Design smaller = from.design;
+    if ((smaller[set.back()].runs -= fewest) == 0) smaller.erase(smaller.begin() + set.back());
+    if (!smaller.empty()) fewer.push_back(trials.changed(from, std::move(smaller)));
+    Design larger = from.design;
+    larger.push_back({run.trial, run.schedule, fewest});
+    more.push_back(trials.changed(from, std::move(larger)));
+  }
+  std::vector<Attempt> best;
+  for (const std::vector<Attempt>* kind : {&fewer, &more}) {
+    const auto found = std::ranges::max_element(*kind, {}, &Attempt::score);
+    if (found != kind->end() && std::isfinite(found->score)) best.push_back(*found);
+  }
+  return best;
+}
+
 }  // namespace
 
 Attempt best_by_hopping(const Trials& trials, const std::vector<Attempt>& starts, double budget,
@@ -85,6 +110,7 @@ Attempt best_by_hopping(const Trials& trials, const std::vector<Attempt>& starts
   std::vector<double> met;
   const auto visit = [&](const Attempt& start) {
     Attempt optimum = polished(trials, start, budget, Polish::brief, deadline);
+    if (!affordable(optimum.cost, budget)) return -infinity;
     const double score = optimum.score;
     if (score > best.score) best = optimum;
     if (std::ranges::none_of(met, [&](double other) { return std::abs(score - other) <= margin; }))
@@ -98,8 +124,10 @@ Attempt best_by_hopping(const Trials& trials, const std::vector<Attempt>& starts
     const auto next = std::ranges::max_element(waiting, {}, &Attempt::score);
     const Attempt from = std::move(*next);
     waiting.erase(next);
+    const auto helps = [&](const Attempt& hop) { return !goes_on() || visit(hop) > from.score + margin; };
+    if (std::ranges::any_of(recounts_of(trials, from), helps)) continue;
     for (const Attempt& hop : hops_from(trials, from, budget, goes_on)) {
-      if (!goes_on() || visit(hop) > from.score + margin) break;
+      if (helps(hop)) break;
     }
   }
   return best;

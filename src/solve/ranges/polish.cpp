@@ -160,7 +160,7 @@ void polish_sets(const Trials& trials, Attempt& attempt, std::span<const std::ve
                .climbed(
                    std::move(effort),
                    [&](const std::vector<TrialPtr>& moved) { return scale * trials.score(with(moved)); },
-                   prices, money + std::max(0.0, budget - attempt.cost));
+                   prices, money + (budget - attempt.cost));
   attempt.design = with(movers);
   attempt.score = trials.score(attempt.design);
   for (std::size_t i = 0; i < sets.size(); ++i) money -= prices[i] * movers[i]->experiment.cost;

@@ -12,7 +12,8 @@ std::vector<std::vector<int>> moving_sets(const Design& design);
 
 enum class Polish { brief, full };
 
-/// The design with its conditions moved uphill together, within the budget, and with its schedules kept.
+/// The design with its conditions moved uphill together, within the budget, and with its schedules kept. One
+/// that costs too much at first may still do so.
 Attempt polished(const Trials& trials, Attempt attempt, double budget, Polish polish,
                  const Deadline& deadline);
 

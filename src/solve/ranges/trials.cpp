@@ -5,6 +5,7 @@
 #include "model/accuracy.hpp"
 #include "numerics/parallel.hpp"
 #include "simulation/runs.hpp"
+#include "study/plan_check.hpp"
 
 namespace measopt {
 namespace {
@@ -116,6 +117,15 @@ Trials::Judged::Judged(const Trials& trials, const Design& design)
 double Trials::score(const Design& design) const {
   const Judged judged(*this, design);
   return judged.problem.score(judged.selection);
+}
+
+Attempt Trials::changed(const Attempt& from, Design design) const {
+  const Judged before(*this, from.design);
+  const Judged after(*this, design);
+  const Catalog& catalog = after.problem.catalog;
+  return {std::move(design),
+          keeps_limits(catalog, after.selection) ? after.problem.score(after.selection) : -infinity,
+          from.cost + cost_of(catalog, after.selection) - cost_of(before.problem.catalog, before.selection)};
 }
 
 TrialPtr renamed(const Trial& trial, const std::string& name) {

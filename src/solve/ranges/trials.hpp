@@ -65,6 +65,8 @@ class Trials {
   };
 
   [[nodiscard]] double score(const Design& design) const;
+  /// An attempt with other runs. Its score is −∞ if it breaks a limit; the budget is none.
+  [[nodiscard]] Attempt changed(const Attempt& from, Design design) const;
   /// The size of a unit of relative difference near a score.
   [[nodiscard]] double unit(double score) const {
     return std::max(session_.problem.objective.unit(score), tolerance::tiny);
