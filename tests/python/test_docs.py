@@ -69,4 +69,6 @@ def test_python_example(workspace, script, expected):
     "study", sorted((ROOT / "examples").glob("*/study.toml")), ids=lambda path: path.parent.name
 )
 def test_example_study(run, study):
-    assert {result["status"] for result in run.json("solve", study)["results"]} == {"optimal"}
+    has_ranges = any("ranges" in given for given in tomllib.loads(study.read_text()).get("experiment", []))
+    outcomes = {(result["status"], bool(result["plan"])) for result in run.json("solve", study)["results"]}
+    assert outcomes == {("unproved" if has_ranges else "optimal", True)}
