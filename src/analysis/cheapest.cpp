@@ -143,6 +143,7 @@ Sweep cheapest(const Study& study, const Target& target, const Options& options)
   search.explore_towards(score_in(search.given()));
   Sweep sweep = answer(search.session());
   search.qualify(sweep.results[0]);
+  if (!sweep.has_plan()) sweep.results[0].message += "; if many more runs would do, raise max_runs";
   return sweep;
 }
 

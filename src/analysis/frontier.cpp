@@ -30,10 +30,13 @@ std::vector<Selection> reductions(const Selection& plan) {
   return result;
 }
 
-/// Solves at `high`, then just under that plan's cost, and so on while the budget is above `low`.
+/// The budget to solve at after a plan of this cost.
+using NextBudget = std::function<double(double cost)>;
+
+/// Solves at `high`, then at the next budget, and so on while the budget is above `low`.
 /// `listed` counts the samples of all plans so far.
-void walk_down(const Session& session, Searcher& searcher, double high, double low, std::atomic<long>& listed,
-               std::vector<Step>& steps) {
+void walk_down(const Session& session, Searcher& searcher, const NextBudget& next_budget, double high,
+               double low, std::atomic<long>& listed, std::vector<Step>& steps) {
   // Plans of a frontier can lie closer together than the default gap.
   const double gap = session.options.gap > 1e-7 ? session.options.gap : session.options.gap / 100;
   std::vector<Selection> known{{}};
@@ -51,26 +54,26 @@ void walk_down(const Session& session, Searcher& searcher, double high, double l
              "--max-cost (max_cost in Python), or solve at a range of budgets",
              capacity::frontier_samples);
     }
-    budget = session.problem.costs.below(best->cost);
+    budget = next_budget(best->cost);
     known = reductions(best->selection);
   }
 }
 
-std::vector<Step> walk(const Session& session, double ceiling) {
+std::vector<Step> walk(const Session& session, double ceiling, const NextBudget& next_budget) {
   const int threads = session.options.method == Method::branch_and_bound ? session.options.threads : 1;
   std::vector<std::vector<Step>> stretches(threads == 1 ? 2 : 1 + 8 * threads);
   // The best plan of all shows how far the costs reach; the rest is cut into stretches for the threads.
   Searcher first(session.space, session.options.method, threads);
   std::atomic<long> listed = 0;
-  walk_down(session, first, ceiling, std::nextafter(ceiling, -infinity), listed, stretches[0]);
+  walk_down(session, first, next_budget, ceiling, std::nextafter(ceiling, -infinity), listed, stretches[0]);
   if (const auto& best = stretches[0][0].outcome.best; best && !stretches[0][0].interrupted) {
-    const double top = session.problem.costs.below(best->cost);
+    const double top = next_budget(best->cost);
     const int count = count_of(stretches) - 1;
     std::atomic<int> next = 0;
     run_workers(threads, [&](int /*worker*/) {
       Searcher searcher(session.space, session.options.method, 1);
       for (int k = next++; k < count; k = next++) {
-        walk_down(session, searcher, top * (count - k) / count,
+        walk_down(session, searcher, next_budget, top * (count - k) / count,
                   k + 1 == count ? -1 : top * (count - k - 1) / count, listed, stretches[k + 1]);
       }
     });
@@ -80,9 +83,11 @@ std::vector<Step> walk(const Session& session, double ceiling) {
   return steps;
 }
 
-Sweep frontier_up_to(const Session& session, double ceiling) {
+/// By default each plan is followed by the best that costs less.
+Sweep frontier_up_to(const Session& session, double ceiling, const NextBudget& next_budget = {}) {
   const Problem& problem = session.problem;
-  std::vector<Step> steps = walk(session, ceiling);
+  std::vector<Step> steps = walk(
+      session, ceiling, next_budget ? next_budget : [&](double cost) { return problem.costs.below(cost); });
   std::multimap<double, Step*> by_cost;
   for (Step& step : steps) by_cost.emplace(step.outcome.best ? step.outcome.best->cost : step.budget, &step);
   const Step* worthless = nullptr;
@@ -141,8 +146,14 @@ Sweep frontier(const Study& study, const Options& options) {
            "with ranges there is always one more run to add; end the frontier with --max-cost (max_cost in "
            "Python)");
   ConditionSearch search(study, options);
-  search.explore_up_to(std::ranges::max(options.budgets));
-  Sweep sweep = frontier_up_to(search.session(), std::ranges::max(options.budgets));
+  const double ceiling = std::ranges::max(options.budgets);
+  search.explore_up_to(ceiling);
+  // Where conditions have a price the frontier is a curve, and only the explored budgets have good ones.
+  const bool is_curve = std::ranges::any_of(study.experiments, [](const Experiment& own) {
+    return !own.ranges.empty() && !own.cost_formula.empty();
+  });
+  const NextBudget explored = [&](double cost) { return ConditionSearch::next_explored(cost, ceiling); };
+  Sweep sweep = frontier_up_to(search.session(), ceiling, is_curve ? explored : NextBudget());
   for (Result& result : sweep.results) search.qualify(result);
   return sweep;
 }

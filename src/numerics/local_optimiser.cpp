@@ -48,10 +48,12 @@ struct Climb {
 
   double excess(const Vector& point, Vector* gradient) {
     const double value = problem.excess(point, gradient);
-    // Aims a little inside, since the method comes to a limit from either side.
-    return std::isfinite(value)
-               ? value + (gradient != nullptr ? margin = 10 * least_step * gradient->lpNorm<1>() : margin)
-               : cliff;
+    // Aims a little inside, since the method comes to a limit from either side; as far as the cube has room.
+    if (gradient != nullptr) {
+      const Vector room = (gradient->array() > 0).select(point, 1 - point.array());
+      margin = gradient->cwiseAbs().dot(room.cwiseMin(10 * least_step));
+    }
+    return std::isfinite(value) ? value + margin : cliff;
   }
 
   const LocalProblem& problem;

@@ -129,9 +129,19 @@ def test_ranges_in_the_other_commands(study):
     assert {r.status for r in curve} == {evaluation.best_at_same_cost.status} == {"unproved"}
 
 
+def test_priced_ranges_have_a_curve_for_a_frontier(study):
+    curve = measopt.frontier(study('cost = "1 + dose"\nranges = { x = [0, 10], dose = [1, 9] }'), max_cost=8)
+    assert [result.cost for result in curve] == pytest.approx(np.arange(4, 8.1, 0.5), abs=1e-2)
+    for result in curve:
+        assert result.objective == pytest.approx(
+            log_det([(x, result.cost / 2 - 1, 1) for x in (0, 4)]), abs=1e-3
+        )
+
+
 def test_ranges_claim_nothing_without_a_plan(study):
     family = study(RANGE)
     assert measopt.solve(family, budget=1).status == "unproved"
+    assert "raise max_runs" in measopt.cheapest(family, target=40).message
     assert measopt.solve(family, budget=4, time_limit=0).status == "time_limit"
 
 

@@ -7,6 +7,7 @@
 #include "solve/ranges/hopping.hpp"
 #include "solve/ranges/polish.hpp"
 #include "study/field_error.hpp"
+#include "study/times.hpp"
 
 namespace measopt {
 namespace {
@@ -14,6 +15,8 @@ namespace {
 constexpr int most_rounds = 12;
 /// A round that raises the score by less is the last.
 constexpr double least_progress = 1e-5;
+/// Simulations for all rounds. Later ones only share out the runs anew.
+constexpr long round_trials = 6000;
 constexpr int favoured_each_round = 2;
 constexpr int most_starts_of_hopping = 6;
 /// Of a search in a round, and of one on the last list, in rough nanoseconds.
@@ -22,11 +25,11 @@ constexpr double last_work = 1e9;
 constexpr double round_gap = 1e-5;
 /// Of a time limit. The rest is for the last search.
 constexpr double exploring_share = 0.8;
-constexpr int frontier_budgets = 8;
+constexpr int frontier_budgets = 16;
 constexpr int most_raises = 30;
 constexpr int most_halvings = 10;
 /// A target that takes more candidates than this needs max_runs.
-constexpr int largest_design = 100;
+constexpr int largest_design = 50;
 
 /// Twins with the same schedule become one, as far as `max_runs` lets them.
 Design with_twins_merged(const Design& design) {
@@ -177,6 +180,7 @@ std::optional<Attempt> ConditionSearch::best_within(double budget, bool thorough
   if (best && thorough)
     known.push_back(trials_.accurate(
         best_by_hopping(trials_, starts_after(*best, budget, deadline), budget, deadline).design));
+  trials_.allow(thorough ? round_trials : round_trials / 4);
   std::vector<TrialPtr> favoured;
   std::vector<TrialPtr> unused = trials_.listed();
   std::erase_if(unused, std::not_fn(may_move));
@@ -191,8 +195,10 @@ std::optional<Attempt> ConditionSearch::best_within(double budget, bool thorough
     if (!best || best->design.empty() || round == most_rounds || deadline.stop() ||
         best->score - before <= least_progress * given_.problem.objective.unit(best->score))
       break;
+    known = {best->design};
+    if (trials_.are_spent()) continue;
     const Design moved = polished(trials_, *best, budget, Polish::full, deadline).design;
-    known = {best->design, trials_.accurate(moved)};
+    known.push_back(trials_.accurate(moved));
     for (const TrialPtr& trial :
          trials_.accurate(most_favoured(Favour(trials_, moved), unused, budget, deadline))) {
       if (trial) favoured.push_back(trial);
@@ -209,17 +215,18 @@ void ConditionSearch::keep(const std::optional<Attempt>& found) {
 
 void ConditionSearch::explore(double budget) { keep(best_within(budget, true, deadline())); }
 
-void ConditionSearch::explore_up_to(double budget) {
+void ConditionSearch::explore_up_to(double ceiling) {
   const Deadline limit = deadline();
-  double below = budget;
-  for (int k = frontier_budgets; k > 0 && below >= 0; --k) {
-    if (budget * (k - 1) / frontier_budgets >= below && k > 1) continue;
-    const std::optional<Attempt> found =
-        best_within(std::min(below, budget * k / frontier_budgets), true, limit);
+  for (double budget = ceiling; budget >= 0 && !limit.stop();) {
+    const std::optional<Attempt> found = best_within(budget, true, limit);
     keep(found);
-    if (!found || limit.stop()) return;
-    below = given_.problem.costs.below(found->cost);
+    budget = found ? next_explored(found->cost, ceiling) : -1;
   }
+}
+
+double ConditionSearch::next_explored(double cost, double ceiling) {
+  const double step = ceiling / frontier_budgets;
+  return cost > 0 ? step * (std::ceil(cost / step * (1 - 2 * slack)) - 1) : -1;
 }
 
 // Twice the money buys about twice the information, which guides the way up to a first plan. Then bisection.

@@ -24,9 +24,13 @@ class ConditionSearch {
 
   // Each of these takes most of one time limit, and keeps the conditions of its best plans.
   void explore(double budget);
-  void explore_up_to(double budget);
+  /// At the ceiling, and then at `next_explored`.
+  void explore_up_to(double ceiling);
   /// For the cheapest plan that reaches the score.
   void explore_towards(double score);
+
+  /// The next of a few even steps down from the ceiling, after a plan of this cost; or negative.
+  static double next_explored(double cost, double ceiling);
 
   /// On the given candidates and those that were kept. It lasts until the next call.
   const Session& session();

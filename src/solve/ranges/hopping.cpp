@@ -97,13 +97,13 @@ std::vector<Attempt> recounts_of(const Trials& trials, const Attempt& from) {
 
 }  // namespace
 
-Attempt best_by_hopping(const Trials& trials, const std::vector<Attempt>& starts, double budget,
+Attempt best_by_hopping(Trials& trials, const std::vector<Attempt>& starts, double budget,
                         const Deadline& deadline) {
   long allowance = 0;
   for (const TrialRun& run : starts[0].design)
     allowance += trials_per_condition * count_of(run.trial->experiment.ranges);
-  const long last_trial = trials.count() + std::min(allowance, most_trials);
-  const auto goes_on = [&] { return trials.count() < last_trial && !deadline.stop(); };
+  trials.allow(std::min(allowance, most_trials));
+  const auto goes_on = [&] { return !trials.are_spent() && !deadline.stop(); };
   const double margin = same_optimum * trials.unit(starts[0].score);
   Attempt best = starts[0];
   std::vector<Attempt> waiting;

@@ -129,11 +129,11 @@ class Movers {
   std::vector<int> firsts_{0};
 };
 
-LocalProblem effort_of(Polish polish, const Deadline& deadline) {
+LocalProblem effort_of(Polish polish, const Trials& trials, const Deadline& deadline) {
   return {.objective = {},
           .most_evaluations = polish == Polish::full ? full_evaluations : brief_evaluations,
           .least_rise = polish == Polish::full ? full_rise : brief_rise,
-          .should_stop = [&deadline] { return deadline.stop().has_value(); }};
+          .should_stop = [&] { return trials.are_spent() || deadline.stop(); }};
 }
 
 void polish_sets(const Trials& trials, Attempt& attempt, std::span<const std::vector<int>> sets,
@@ -185,11 +185,12 @@ std::vector<std::vector<int>> moving_sets(const Design& design) {
 Attempt polished(const Trials& trials, Attempt attempt, double budget, Polish polish,
                  const Deadline& deadline) {
   const std::vector<std::vector<int>> sets = moving_sets(attempt.design);
-  for (std::size_t first = 0, end = 0; first < sets.size() && !deadline.stop(); first = end) {
+  for (std::size_t first = 0, end = 0; first < sets.size() && !trials.are_spent() && !deadline.stop();
+       first = end) {
     for (int conditions = 0; end < sets.size() && conditions < most_conditions; ++end)
       conditions += count_of(attempt.design[sets[end][0]].trial->experiment.ranges);
     polish_sets(trials, attempt, std::span(sets).subspan(first, end - first), budget,
-                effort_of(polish, deadline));
+                effort_of(polish, trials, deadline));
   }
   return attempt;
 }
@@ -223,7 +224,7 @@ double Favour::of(const TrialPtr& trial) const {
 TrialPtr Favour::climbed_from(const TrialPtr& start, double budget, const Deadline& deadline) const {
   return Movers(trials_, {start})
       .climbed(
-          effort_of(Polish::brief, deadline),
+          effort_of(Polish::brief, trials_, deadline),
           [&](const std::vector<TrialPtr>& moved) { return of(moved[0]); },
           {1.0 * start->experiment.runs.value_or(1)}, budget)[0];
 }

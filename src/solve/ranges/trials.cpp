@@ -10,6 +10,8 @@
 namespace measopt {
 namespace {
 
+constexpr double runs_scored_per_simulation = 25;
+
 /// Numbered, since two may have moved to the same conditions, and with only their own numbers of runs.
 std::vector<TrialPtr> as_planned(const Design& design) {
   std::vector<TrialPtr> trials;
@@ -72,7 +74,7 @@ Design Trials::accurate(Design design) const {
 
 std::vector<TrialPtr> Trials::computed(const std::vector<Experiment>& candidates,
                                        const std::function<void(Study&)>& fill) const {
-  count_ += count_of(candidates);
+  allowance_ -= count_of(candidates);
   std::vector<TrialPtr> trials(candidates.size());
   std::atomic<int> next = 0;
   run_workers(std::clamp(count_of(candidates), 1, session_.options.threads), [&](int /*worker*/) {
@@ -115,6 +117,7 @@ Trials::Judged::Judged(const Trials& trials, const Design& design)
 }
 
 double Trials::score(const Design& design) const {
+  allowance_ -= count_of(design) / runs_scored_per_simulation;
   const Judged judged(*this, design);
   return judged.problem.score(judged.selection);
 }

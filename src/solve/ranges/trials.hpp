@@ -49,8 +49,9 @@ class Trials {
   /// Empty if a trial is null.
   [[nodiscard]] Design accurate(Design design) const;
 
-  /// How many have been computed.
-  [[nodiscard]] long count() const { return count_; }
+  /// Searches over conditions end after this many more simulations. Scoring a large design counts as some.
+  void allow(long simulations) { allowance_ = static_cast<double>(simulations); }
+  [[nodiscard]] bool are_spent() const { return allowance_ <= 0; }
 
   /// The session's study with these candidates in place of its own. Their names must differ.
   [[nodiscard]] Study study_of(const std::vector<TrialPtr>& trials) const;
@@ -79,7 +80,7 @@ class Trials {
   const Session& session_;
   Study bare_;  ///< Without experiments and tables.
   std::vector<TrialPtr> listed_;
-  mutable long count_ = 0;
+  mutable double allowance_ = 0;
 };
 
 inline bool may_move(const TrialPtr& trial) { return !trial->experiment.ranges.empty(); }
