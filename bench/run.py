@@ -8,8 +8,10 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import experiments
 import generate
 import matplotlib.pyplot as plt
+import numpy as np
 import sensitivities
 from timing import PROGRAM, ROOT, PeerRun, Run, measopt, peer, process
 
@@ -291,7 +293,7 @@ def models(cap: float) -> Rows:
         "Difference",
     ]
     for study in [generate.cascade(SCRATCH, 40), *(path for path in published if path.stem != "cases")]:
-        ours, megabytes, printed = process("sensitivities", study)
+        ours, megabytes, printed = process("sensitivities", study, "--threads", 1)
         threaded, _, same = process("sensitivities", study, "--threads", 2)
         if same != printed:
             raise SystemExit(f"the threads disagree on {study}")
@@ -308,10 +310,55 @@ def models(cap: float) -> Rows:
         ]
 
 
+def designed(_cap: float) -> Rows:
+    yield ["Study", "measopt", "Two threads", "Memory", "Peer"]
+
+    def row(name: str, study: Path, budget: float, beside: Callable[[Run], str]) -> list[str]:
+        one, two = (measopt(study, "--budgets", budget, "--threads", count) for count in (1, 2))
+        outcome = seconds(one.seconds) + ("" if one.proved else ", unproved")
+        return [name, outcome, seconds(two.seconds), f"{one.megabytes:.0f} MB", beside(one)]
+
+    def ipopt(ours: Run) -> str:
+        each, found = experiments.ipopt_profiles(200)
+        best = max(*found, ours.column("objective")[0])
+        seeded = [measopt(experiments.profile(SCRATCH, seed), "--budgets", 1) for seed in range(1, 21)]
+        hits = sum(ours.loss(run.column("objective")[0], best) < 1e-3 for run in seeded)
+        share = sum(ours.loss(value, best) < 1e-3 for value in found) / len(found)
+        print(f"measopt reaches {best:.5f} from {hits} of 20 seeds, Ipopt from {share:.1%}", file=sys.stderr)
+        needed = each * math.log(0.05) / math.log1p(-share)
+        return f"Ipopt: {seconds(needed)} ({needed / ours.seconds:.2g}×)"
+
+    def enumeration(ours: Run) -> str:
+        printed = process("sensitivities", experiments.POPULATION, "--values")[2]
+        taken, best = experiments.enumerated_population(np.array(sensitivities.tables(printed)[0]), 20_000)
+        if abs(ours.loss(ours.column("objective")[0], best)) > 1e-7:
+            raise SystemExit("enumeration disagrees on the population study")
+        return f"Enumeration: {seconds(taken)} ({taken / ours.seconds:.2g}×)"
+
+    yield row("Reactor, 9 ranges, 1 run", experiments.profile(SCRATCH, 1), 1, ipopt)
+    for side in (10, 100):
+        yield row(
+            f"Reactor, {side**2:,} candidates, 10 runs", experiments.levels(SCRATCH, side), 10, lambda _: ""
+        )
+    yield row("Population example, at 20,000", experiments.POPULATION, 20_000, enumeration)
+
+
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, shapes, rotary, threads, large, growth, shape_growth, sites, reading, models)
+        for part in (
+            peers,
+            shapes,
+            rotary,
+            threads,
+            large,
+            growth,
+            shape_growth,
+            sites,
+            reading,
+            models,
+            designed,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
