@@ -75,7 +75,7 @@ def ipopt_profiles(starts: int) -> tuple[float, list[float]]:
 
 
 def enumerated_population(table: Array, budget: float) -> tuple[float, float]:
-    """Seconds, and the best ln det M of the example over every schedule. `table` has its rows, then its values."""
+    """Seconds, and the example's best ln det M of all schedules. `table` has its rows, then its values."""
     began = time.perf_counter()
     rows = table[:, :3] / np.hypot(0.1, 0.15 * table[:, 3:])
     schedules = np.array(list(itertools.product([0, 1], repeat=len(rows))))

@@ -43,8 +43,9 @@ class PlanEntry(_Entry):
         entry.runs = runs
         return entry
 
-    def _replace(self, /, **changes: Any) -> Self:  # type: ignore[misc]
-        return type(self)(**self._asdict() | {"runs": self.runs} | changes)
+    def _replace(self, /, **changes: Any) -> Self:
+        fields: dict[str, Any] = {**self._asdict(), "runs": self.runs, **changes}
+        return type(self)(**fields)
 
     def __repr__(self) -> str:
         return super().__repr__()[:-1] + ("" if self.runs is None else f", runs={self.runs}") + ")"

@@ -5,10 +5,9 @@ import json
 import math
 import pickle
 
+import measopt
 import numpy as np
 import pytest
-
-import measopt
 
 DECAY = """\
 format = 1
@@ -202,7 +201,7 @@ def test_a_population_study_has_the_standard_errors_of_v(workspace):
         ("levels = { x = [1, 1] }", 11, "twice"),
         ("levels = { x = [1] }\nranges = { x = [0, 1] }", 12, "set twice"),
         (
-            "levels = { x = { start = 0, stop = 1, count = 999 }, dose = { start = 0, stop = 1, count = 999 } }",
+            "levels = { x = GRID, dose = GRID }".replace("GRID", "{ start = 0, stop = 1, count = 999 }"),
             11,
             "998001",
         ),
