@@ -129,7 +129,7 @@ bool Kicks::change_runs(const Deadline& deadline) {
     const int other = catalog_.series_of(random_pick()).experiment;
     drop([&](const Series& series) { return series.experiment == other; });
   }
-  std::ranges::rotate(schedule, schedule.begin() + below(schedule.size()));
+  std::rotate(schedule.begin(), schedule.begin() + below(schedule.size()), schedule.end());
   for (const Pick& pick : schedule) {
     const int item = catalog_.same_item_in(to, pick.item);
     if (const int count = std::min(pick.count, plan.room(item)); count > 0) moves_.change(item, count);
