@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -19,6 +20,13 @@ struct Formula {
 
   std::optional<std::string> text{};
   double number = 0;  ///< If there is no text.
+};
+
+/// What sensitivities or a prior are about.
+enum class Scale {
+  none,      ///< θ in its own units.
+  relative,  ///< ln θ: rows are θ·∂y/∂θ, and a standard deviation is a share of θ.
+  log10,     ///< log₁₀ θ: a standard deviation is in decades.
 };
 
 struct NamedValue {
@@ -67,6 +75,8 @@ struct Dose {
 struct Event {
   Formula when{};
   std::vector<NamedFormula> set{};
+  /// Whether it fires at the start if the condition holds there. Empty: if that is on the time alone.
+  std::optional<bool> at_start{};
 };
 
 struct Prediction {
@@ -75,6 +85,10 @@ struct Prediction {
   std::vector<double> times{};  ///< Empty: the model's.
   /// It is read once the model has come to rest. Its one time, by default the model's last, is only a label.
   bool steady = false;
+  // Each is empty, or has one entry for all times, or one for each. They fill those of its `Output`.
+  std::vector<Formula> stds{};
+  std::vector<int> replicates{};
+  Scale std_scale = Scale::none;  ///< Whether `stds` are those of y, of ln y or of log₁₀ y.
 };
 
 /// The run begins at the steady state that the initial values lead to.
@@ -96,9 +110,10 @@ struct Model {
   std::vector<Dose> doses{};
   std::vector<Event> events{};
   std::optional<SteadyStart> steady_start{};
-  bool relative = true;     ///< Rows are θ·∂y/∂θ, not ∂y/∂θ.
-  double accuracy = 1e-6;   ///< The largest relative error of a row that is accepted.
-  double tolerance = 1e-3;  ///< The integrator's relative tolerance is at most this.
+  bool relative = true;                   ///< Rows are θ·∂y/∂θ, not ∂y/∂θ.
+  double accuracy = 1e-6;                 ///< The largest relative error of a row that is accepted.
+  double tolerance = 1e-3;                ///< The integrator's relative tolerance is at most this.
+  std::map<std::string, Scale> scales{};  ///< By parameter, in place of what `relative` says.
 };
 
 /// What an experiment changes in a model.
@@ -109,6 +124,7 @@ struct Conditions {
   std::vector<double> times{};
   std::optional<std::vector<Dose>> doses{};  ///< In place of all of the model's.
   std::optional<SteadyStart> steady_start{};
+  std::vector<Prediction> outputs{};  ///< If there are any, in place of all of the model's.
 };
 
 }  // namespace measopt

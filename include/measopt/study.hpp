@@ -23,7 +23,10 @@ struct Output {
   /// a simulator. Empty: not known. What the rows show only within these errors is not determined.
   Eigen::MatrixXd row_errors{};
   std::vector<double> value_errors{};
-  bool timeless = false;  ///< It is one reading, from a table without times. `times` is then {0}.
+  bool timeless = false;             ///< It is one reading, from a table without times. `times` is then {0}.
+  std::vector<double> std_errors{};  ///< Like `value_errors`, for `stds`.
+  /// Optional: how many like samples each time offers. A measurement's own `replicates` multiplies it.
+  std::vector<int> replicates{};
 };
 
 /// Q for one experiment under one scenario. The names are empty where the study lists none.
@@ -33,12 +36,6 @@ struct Sensitivities {
   std::string scenario{};
   /// Optional: θ, at which the rows were taken. It turns errors and priors from one `Scale` to the other.
   std::vector<double> parameter_values{};
-};
-
-/// What sensitivities or a prior are about.
-enum class Scale {
-  none,      ///< θ in its own units.
-  relative,  ///< ln θ: rows are θ·∂y/∂θ, and a standard deviation is a share of θ.
 };
 
 /// A symmetric matrix whose rows and columns share their labels.
@@ -262,6 +259,7 @@ struct Study {
   std::optional<Model> model{};
   std::optional<Scale> scale{};  ///< Of the sensitivities, if it is known. `simulate` sets it.
   std::vector<Variation> variation{};
+  std::map<std::string, Scale> scales{};  ///< By parameter, in place of `scale`. `simulate` sets it.
 };
 
 /// Throws `InputError` at the first fault. Every function that takes a study calls this.

@@ -362,7 +362,8 @@ class LayoutBuilder {
       ++visits;
       last = time;
     }
-    return visits * catalog_.measurement(series).replicates;
+    const auto items = std::span(catalog_.items).subspan(series.first_item, series.item_count);
+    return visits * std::ranges::max(items, {}, &Item::most).most;
   }
 
   [[nodiscard]] double interval(int series) const { return limits_.interval(catalog_, series); }

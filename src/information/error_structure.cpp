@@ -141,7 +141,8 @@ void ErrorStructure::check_series(const Series& series) const {
     for (int scenario = 0; scenario < catalog_.scenario_count; ++scenario) {
       const Output& output = catalog_.output(series, c, scenario);
       if (given.std_by_reading && output.stds.empty()) {
-        reject(field("std"), "the sensitivities give no std for '{}'; add a column named std", output.name);
+        reject(field("std"), "the sensitivities give no std for '{}'; {}", output.name,
+               catalog_.study.model ? "give that output a std" : "add a column named std");
       }
       if (given.relative_std && output.values.empty()) {
         reject(field("relative_std"),

@@ -4,28 +4,27 @@
 
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
 
-/// ∂/∂ln θ = θ·∂/∂θ, so a row about θ becomes one about ln θ when multiplied by θ.
-double change_of_scale(const Catalog& catalog, int scenario, int parameter) {
+double from_prior_scale(const Catalog& catalog, int scenario, int parameter) {
   const Study& study = catalog.study;
-  const Scale wanted = study.scale.value_or(Scale::none);
-  if (study.prior.scale.value_or(wanted) == wanted) return 1;
-  const std::vector<double>& values = catalog.table(0, scenario).parameter_values;
-  if (values.empty()) {
+  const Scale wanted = scale_of(study, parameter);
+  const std::optional<double> factor =
+      change_of_scale(study.prior.scale.value_or(wanted), wanted, catalog.table(0, scenario), parameter);
+  if (!factor) {
     reject("prior.scale",
            "to bring the prior to the scale of the table, give the table's scale and parameters = {{ {} = "
-           "... }} "
-           "under [sensitivities]; or remove scale here if they are on one scale already",
+           "... }} under [sensitivities]; or remove scale here if they are on one scale already",
            study.parameters[0]);
   }
-  if (!(std::abs(values[parameter]) >= 1 / capacity::magnitude)) {
+  if (!(std::abs(*factor) >= 1 / capacity::magnitude && std::abs(*factor) <= capacity::magnitude)) {
     reject("prior.scale", "{} is 0, so it has no relative scale; give the prior with scale = \"none\"",
            study.parameters[parameter]);
   }
-  return wanted == Scale::relative ? values[parameter] : 1 / values[parameter];
+  return *factor;
 }
 
 }  // namespace
@@ -41,11 +40,11 @@ PriorRows prior_rows(const Catalog& catalog, int scenario) {
   rows.topRows(next).diagonal().setConstant(std::sqrt(prior.diagonal));
   for (const auto& [name, deviation] : prior.stds) {
     const int p = position_of(name, catalog.study.parameters, "prior.std", "parameter");
-    rows(next++, p) = change_of_scale(catalog, scenario, p) / deviation;
+    rows(next++, p) = from_prior_scale(catalog, scenario, p) / deviation;
   }
   for (Index i = 0; i < root.cols(); ++i) {
     const int p = position_of(prior.matrix.labels[i], catalog.study.parameters, "prior.file", "parameter");
-    rows.col(p).tail(root.rows()) = change_of_scale(catalog, scenario, p) * root.col(i);
+    rows.col(p).tail(root.rows()) = from_prior_scale(catalog, scenario, p) * root.col(i);
   }
   if (!(rows.array().abs() <= capacity::magnitude).all())
     reject("prior.scale",

@@ -5,28 +5,29 @@
 #include "numerics/graded.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
 
-/// On the scale of the sensitivities. A small change of ln θ is one of θ, over θ.
+/// On the scale of the sensitivities.
 double deviation_of(const Catalog& catalog, const Variation& given, int parameter, int scenario) {
-  const Scale wanted = catalog.study.scale.value_or(Scale::none);
-  if (given.scale == wanted) return std::sqrt(given.variance);
-  const std::vector<double>& values = catalog.table(0, scenario).parameter_values;
-  if (values.empty()) {
+  const Sensitivities& table = catalog.table(0, scenario);
+  const std::optional<double> factor =
+      change_of_scale(given.scale, scale_of(catalog.study, parameter), table, parameter);
+  if (!factor) {
     reject(
         variation_field(given),
         "to bring the variance of {0} to the scale of the table, give the table's scale and parameters = {{ "
         "{0} = ... }} under [sensitivities]",
         given.parameter);
   }
-  const double size = std::abs(values[parameter]);
-  const double deviation = std::sqrt(given.variance) * (wanted == Scale::relative ? 1 / size : size);
-  if (!(deviation >= 1 / capacity::magnitude && deviation <= capacity::magnitude)) {
+  const double deviation = std::sqrt(given.variance) / std::abs(*factor);
+  if (!table.parameter_values.empty() &&
+      !(deviation >= 1 / capacity::magnitude && deviation <= capacity::magnitude)) {
     reject(variation_field(given),
            "{} is {}, so it has no relative scale; give it a variance, with scale = \"none\"",
-           given.parameter, values[parameter]);
+           given.parameter, table.parameter_values[parameter]);
   }
   return deviation;
 }

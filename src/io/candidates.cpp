@@ -48,7 +48,7 @@ Section read_cell(const Table& table, int row, int column, const std::string& ke
   const std::string_view cell = table.cell(row, column);
   const auto is = [own = std::string_view(key)](std::string_view other) { return own == other; };
   const bool is_size = is("std") || is("variance");
-  if (holds_names(key) || is("time_covariance") || (is_size && cell == "column"))
+  if (holds_names(key) || is("time_covariance") || (is_size && names_given_stds(cell)))
     return Section::of(key, std::string(cell));
   if (is("kind")) return Section::of(key, lower_case(cell));
   if (is("required") || is("forbidden")) return Section::of(key, read_flag(table, row, column));

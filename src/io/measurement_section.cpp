@@ -60,7 +60,7 @@ void read_error(const MeasurementKeys& given, const TableSource& open, const Stu
                 Measurement& measurement) {
   if (given["std"] && given["variance"]) reject(given["variance"].path(), "give std or variance, not both");
   const Section& size = given[given["std"] ? "std" : "variance"];
-  if (size.key() == "std" && size.is_text() && size.text() == "column") {
+  if (size.key() == "std" && size.is_text() && names_given_stds(size.text())) {
     measurement.std_by_reading = true;
   } else if (size.is_list()) {
     for (const Section& each : size.elements()) measurement.variances.push_back(read_variance(each));

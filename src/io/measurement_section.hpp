@@ -50,6 +50,9 @@ class MeasurementKeys {
 /// The study's sensitivities must be there already.
 Measurement read_measurement(const MeasurementKeys& given, const TableSource& open, const Study& study);
 
+/// Whether a measurement's `std` says that the outputs have their own, from a table or from the model.
+inline bool names_given_stds(std::string_view text) { return text == "column" || text == "model"; }
+
 std::vector<Window> read_windows(const Section& list);
 
 }  // namespace measopt

@@ -1,5 +1,8 @@
 #include "io/model_section.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include "model/model_checks.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
@@ -74,11 +77,57 @@ std::vector<double> read_any_times(const Section& times) {
   return times ? read_times(times) : std::vector<double>{};
 }
 
-Prediction read_prediction(const Section& section) {
-  if (!section.is_table()) return {section.key(), read_formula(section)};
-  const Section given = section.with_keys({"formula", "times", "steady"});
-  return {given.key(), read_formula(given["formula"]), read_any_times(given["times"]),
-          given["steady"].flag()};
+std::vector<Section> one_or_each(const Section& given) {
+  if (!given.is_list()) return {given};
+  if (given.elements().empty())
+    reject(given.path(), "the list is empty; give one for each time, or one for all");
+  return given.elements();
+}
+
+/// What the section doesn't say stays as in `shared`, if there is one.
+Prediction read_prediction(const Section& section, const Prediction* shared) {
+  Prediction output = shared != nullptr ? *shared : Prediction{section.key()};
+  if (!section.is_table()) {
+    output.formula = read_formula(section);
+    return output;
+  }
+  const Section given = section.with_keys({"formula", "times", "steady", "std", "std_scale", "replicates"});
+  if (given["formula"] || shared == nullptr) output.formula = read_formula(given["formula"]);
+  if (given["times"]) output.times = read_times(given["times"]);
+  if (given["steady"]) output.steady = given["steady"].flag();
+  if (given["std"]) {
+    output.stds.clear();
+    for (const Section& each : one_or_each(given["std"])) output.stds.push_back(read_formula(each));
+  }
+  if (given["std_scale"]) output.std_scale = read_scale(given["std_scale"]);
+  if (given["replicates"]) {
+    output.replicates.clear();
+    for (const Section& each : one_or_each(given["replicates"])) output.replicates.push_back(each.integer());
+  }
+  return output;
+}
+
+std::vector<Prediction> read_predictions(const Section& table, const std::vector<Prediction>& shared) {
+  std::vector<Prediction> outputs;
+  for (const Section& member : table.members()) {
+    const auto found = std::ranges::find(shared, member.key(), &Prediction::name);
+    if (found == shared.end() && !shared.empty() && member.is_table() && !member["formula"])
+      position_of(member.key(), names_of(shared), member.path(), "output");
+    outputs.push_back(read_prediction(member, found == shared.end() ? nullptr : &*found));
+  }
+  return outputs;
+}
+
+void read_parameters(const Section& section, Model& model) {
+  const Scale usual = read_scale(section["scale"]);
+  model.relative = usual != Scale::none;
+  for (const Section& member : section["parameters"].members()) {
+    const bool has_keys = member.is_table() && member.with_keys({"value", "scale"});
+    model.parameters.push_back({member.key(), (has_keys ? member["value"] : member).number()});
+    const Scale scale = has_keys && member["scale"] ? read_scale(member["scale"]) : usual;
+    if (scale != usual || scale == Scale::log10) model.scales[member.key()] = scale;
+  }
+  check_parameters(model.parameters, false, section["parameters"].path());
 }
 
 }  // namespace
@@ -95,6 +144,10 @@ std::vector<double> read_times(const Section& times) {
   return result;
 }
 
+Scale read_scale(const Section& given) {
+  return std::array{Scale::relative, Scale::none, Scale::log10}[given.choice({"relative", "none", "log10"})];
+}
+
 bool read_relative(const Section& section) { return section["scale"].choice({"relative", "none"}) == 0; }
 
 Model read_model(const Section& section, const TableSource& open) {
@@ -102,14 +155,13 @@ Model read_model(const Section& section, const TableSource& open) {
       section.with_keys({"times", "scale", "accuracy", "tolerance", "parameters", "constants", "inputs",
                          "definitions", "states", "algebraic", "outputs", "dose", "event", "steady_start"});
   Model model{.times = read_any_times(given["times"]),
-              .parameters = read_values(given["parameters"]),
+
               .constants = read_values(given["constants"]),
               .inputs = read_inputs(given["inputs"], open),
               .definitions = read_formulas(given["definitions"]),
               .doses = read_doses(given["dose"]),
-              .steady_start = read_steady_start(given["steady_start"]),
-              .relative = read_relative(given)};
-  check_parameters(model.parameters, false, given["parameters"].path());
+              .steady_start = read_steady_start(given["steady_start"])};
+  read_parameters(given, model);
   model.accuracy = given["accuracy"].number_or(model.accuracy);
   model.tolerance = given["tolerance"].number_or(model.tolerance);
   for (const Section& member : given["states"].members()) {
@@ -120,15 +172,19 @@ Model read_model(const Section& section, const TableSource& open) {
     const Section state = member.with_keys({"guess", "residual"});
     model.algebraic.push_back({state.key(), formula_or(state["guess"], 0), read_formula(state["residual"])});
   }
-  for (const Section& output : given["outputs"].members()) model.outputs.push_back(read_prediction(output));
+  model.outputs = read_predictions(given["outputs"], {});
   for (const Section& element : given["event"].elements()) {
-    const Section event = element.with_keys({"when", "set"});
+    const Section event = element.with_keys({"when", "set", "at_start"});
     model.events.push_back({event["when"].text(), read_formulas(event["set"])});
+    if (event["at_start"]) model.events.back().at_start = event["at_start"].flag();
   }
   return model;
 }
 
-Conditions read_conditions(const Section& experiment, const TableSource& open) {
+Conditions read_conditions(const Section& experiment, const Model& model, const TableSource& open) {
+  if (experiment["outputs"] && experiment["outputs"].members().empty())
+    reject(experiment["outputs"].path(),
+           "the experiment has no outputs; list some, or remove the key to have the model's");
   if (experiment["steady_start"] && !read_steady_start(experiment["steady_start"])) {
     reject(
         experiment["steady_start"].path(),
@@ -139,7 +195,8 @@ Conditions read_conditions(const Section& experiment, const TableSource& open) {
           read_formulas(experiment["initial"]),
           read_any_times(experiment["times"]),
           experiment["dose"] ? std::optional(read_doses(experiment["dose"])) : std::nullopt,
-          read_steady_start(experiment["steady_start"])};
+          read_steady_start(experiment["steady_start"]),
+          read_predictions(experiment["outputs"], model.outputs)};
 }
 
 }  // namespace measopt

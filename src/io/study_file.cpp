@@ -92,9 +92,10 @@ void read_prior(const Section& section, Study& study) {
              "scale is that of file and std, and diagonal is always on the scale of the sensitivities; give "
              "std = {{ {} = ... }} instead, or remove scale",
              study.parameters[0]);
-    prior.scale = read_relative(given) ? Scale::relative : Scale::none;
+    prior.scale = read_scale(given["scale"]);
   }
-  if (has_units && !prior.scale && study.scale == Scale::relative) {
+  // Whoever gives parameters scales of their own knows which they are.
+  if (has_units && !prior.scale && study.scale == Scale::relative && study.scales.empty()) {
     study.origin.warnings.emplace_back(
         "the prior is taken as relative, about ln θ, as the sensitivities are; under [prior], confirm that "
         "with "

@@ -129,7 +129,8 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   StudyNames names{measured_outputs(root["measurement"]), {}, static_cast<bool>(root["candidates"])};
   for (const Section& experiment : experiments) {
     refuse(experiment,
-           {"inputs", "constants", "initial", "times", "dose", "steady_start", "levels", "ranges", "seed"},
+           {"inputs", "constants", "initial", "times", "dose", "steady_start", "outputs", "levels", "ranges",
+            "seed"},
            "without a [model]");
     for (const Section& file : experiment["files"].members())
       position_of(file.key(), names_of(study.scenarios), file.path(), "scenario");
@@ -214,7 +215,7 @@ void from_model(const Section& root, const std::vector<Section>& experiments,
   }
   for (int e = 0; experiments[0] && e < count_of(experiments); ++e) {
     refuse(experiments[e], {"file", "files"}, "beside a [model]");
-    study.experiments[e].conditions = read_conditions(experiments[e], open);
+    study.experiments[e].conditions = read_conditions(experiments[e], model, open);
     read_family(experiments[e], study.experiments[e]);
   }
   lay_out_tables(study);
@@ -226,7 +227,7 @@ void read_sensitivities(const Section& root, const TableSource& open, Study& stu
   const auto experiments =
       cases(root["experiment"],
             {"name", "cost", "required", "file", "files", "inputs", "constants", "initial", "times", "dose",
-             "steady_start", "runs", "max_runs", "levels", "ranges", "seed"},
+             "steady_start", "outputs", "runs", "max_runs", "levels", "ranges", "seed"},
             capacity::experiments);
   const auto scenarios =
       cases(root["scenario"], {"name", "weight", "file", "parameters"}, capacity::scenarios);

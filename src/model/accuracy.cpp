@@ -8,6 +8,7 @@
 #include "model/model_checks.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
@@ -62,13 +63,15 @@ struct Estimate {
   const Trace& trace;
   Matrix errors;
   Eigen::RowVectorXd units;
+  Vector std_errors;
 };
 
 Estimate estimate(const Model& model, const Trace& fine, const Trace& coarse, double share_left) {
   const Matrix errors = share_left * (fine.table - coarse.table).cwiseAbs() + fine.rounding;
   Eigen::RowVectorXd units(fine.table.cols());
-  units << 1, column_units(fine.table.rightCols(count_of(model.parameters)), model.parameters, true);
-  return {fine, errors.array().isFinite().select(errors, infinity), units};
+  units << 1, column_units(fine.table.rightCols(count_of(model.parameters)), model.parameters, nullptr);
+  return {fine, errors.array().isFinite().select(errors, infinity), units,
+          share_left * (fine.stds - coarse.stds).cwiseAbs() + fine.std_rounding};
 }
 
 /// The largest ratio of an entry's error to what is allowed at its own size.
@@ -123,6 +126,29 @@ double depth_of_readings(const Pass& scout) {
                        : fmt::format("at time {:.6g}", reading_times(model, output)[row]));
 }
 
+/// From sensitivities as they are carried to the model's rows.
+double row_factor(const Model& model, const NamedValue& parameter) {
+  return unit_of(scale_of(model, parameter.name), parameter.value) / parameter_scale(parameter);
+}
+
+/// In the output's own unit. An error σ of ln y carries the information of an error σ·y of y.
+void add_stds(const Estimate& estimate, Scale scale, Output& output) {
+  for (Index row = 0; row < estimate.trace.stds.size(); ++row) {
+    const double given = estimate.trace.stds(row);
+    const double value = output.values[row];
+    const double size = output.stds.emplace_back(given * unit_of(scale, value));
+    if (!(given > 0 && size >= 1 / capacity::magnitude && size <= capacity::magnitude)) {
+      reject(fmt::format("model.outputs.{}.std", output.name),
+             "at time {:.6g}, {} is {:.6g} and its std is {:.6g}; {} above 0, or leave that time out",
+             output.times[row], output.name, value, given,
+             scale == Scale::none ? "give a std that stays" : "on a logarithmic scale both must stay");
+    }
+    const double share =
+        estimate.std_errors(row) / given + (scale == Scale::none ? 0 : output.value_errors[row] / value);
+    output.std_errors.push_back(std::fmin(share * size, capacity::magnitude));
+  }
+}
+
 Output to_output(const Model& model, int index, const Estimate& estimate) {
   const Matrix& table = estimate.trace.table;
   for (Index row = 0; row < table.rows(); ++row) {
@@ -135,7 +161,9 @@ Output to_output(const Model& model, int index, const Estimate& estimate) {
                 .rows = table.rightCols(parameters),
                 .values = {table.col(0).begin(), table.col(0).end()},
                 .row_errors = errors.rightCols(parameters),
-                .value_errors = {errors.col(0).begin(), errors.col(0).end()}};
+                .value_errors = {errors.col(0).begin(), errors.col(0).end()},
+                .replicates = replicates_by_time(model, model.outputs[index])};
+  add_stds(estimate, model.outputs[index].std_scale, output);
   const Vector rounding =
       rounding_share *
       estimate.trace.gross.cwiseMax((table * estimate.units.asDiagonal()).cwiseAbs().rowwise().maxCoeff());
@@ -149,8 +177,7 @@ Output to_output(const Model& model, int index, const Estimate& estimate) {
       column.setZero();
       column_errors.setZero();
     }
-    const double factor =
-        (model.relative ? model.parameters[p].value : 1) / parameter_scale(model.parameters[p]);
+    const double factor = row_factor(model, model.parameters[p]);
     column *= factor;
     column_errors *= std::abs(factor);
   }
@@ -290,12 +317,12 @@ std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat
 }
 
 Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
-                                bool relative) {
+                                const Model* scaled_as) {
   const Eigen::RowVectorXd peaks = rows.cwiseAbs().colwise().maxCoeff();
   Eigen::RowVectorXd units = Eigen::RowVectorXd::Ones(rows.cols());
   double largest = 0;
   for (int p = 0; p < count_of(parameters); ++p) {
-    if (!relative) units(p) = parameter_scale(parameters[p]);
+    if (scaled_as != nullptr) units(p) = 1 / std::abs(row_factor(*scaled_as, parameters[p]));
     if (parameters[p].value != 0) largest = std::max(largest, units(p) * peaks(p));
   }
   for (int p = 0; p < count_of(parameters); ++p) {

@@ -35,10 +35,11 @@ Computed compute_outputs(const Model& model, Effort effort,
 /// but never value a plan.
 std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat);
 
-/// What each column of an output's rows is multiplied by, so that the columns can be compared: the
-/// parameter's size if the rows aren't `relative` already. For a parameter of 0, it is what makes its column
-/// as large as the others.
-Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters, bool relative);
+/// What each column of an output's rows is multiplied by, so that the columns can be compared: what makes it
+/// relative, from the scale that `scaled_as` gives it; without that it is relative already. For a parameter
+/// of 0, it is what makes its column as large as the others.
+Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
+                                const Model* scaled_as);
 
 /// Each output's values alone, to the accuracy of a drawing, and NaN where it has none.
 std::vector<Vector> sketch_outputs(const Model& model);

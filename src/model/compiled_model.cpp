@@ -28,10 +28,7 @@ class ModelTranslator {
     for (int k = 0; k < count_of(model_.events); ++k) compile_event(k);
     if (model_.steady_start)
       out_.reset_at_start = compile_reset(model_.steady_start->set, "model.steady_start");
-    for (const Prediction& output : model_.outputs) {
-      out_.outputs.push_back(compiler_.compile(
-          output.formula, {"the formula for " + output.name, "model.outputs." + output.name}));
-    }
+    for (const Prediction& output : model_.outputs) compile_output(output);
     std::ranges::sort(out_.settings);
     order_parameters();
   }
@@ -155,6 +152,17 @@ class ModelTranslator {
       reject(field, "the event changes nothing; add set = {{ <state> = \"<formula>\" }}");
     out_.conditions.push_back(condition);
     out_.resets.push_back(compile_reset(event.set, field));
+  }
+
+  void compile_output(const Prediction& output) {
+    const std::string field = "model.outputs." + output.name;
+    out_.outputs.push_back(compiler_.compile(output.formula, {"the formula for " + output.name, field}));
+    const Place place{"the std of " + output.name, field + ".std"};
+    auto& stds = out_.stds.emplace_back();
+    for (const Formula& given : output.stds) {
+      stds.push_back({given.text ? compiler_.compile(given, place) : -1, given.number});
+      if (given.text) out_.std_nodes.push_back(stds.back().node);
+    }
   }
 
   void order_parameters() {

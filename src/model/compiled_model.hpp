@@ -13,7 +13,7 @@ namespace measopt {
 /// A model's formulas as nodes of one tape. Its first nodes are the variables: the time, the parameters, the
 /// constants, what the schedule holds between its stops, and the unknowns (states, then algebraic ones).
 struct CompiledModel {
-  /// A number that is known before the run: a node, or without one a plain number.
+  /// A node, or without one a plain number. But for a std, it is known before the run.
   struct Setting {
     int node = -1;
     double number = 0;
@@ -61,12 +61,14 @@ struct CompiledModel {
   std::vector<int> starts;     ///< Initial values and guesses.
   std::vector<int> equations;  ///< Rates, infusions included, and residuals.
   std::vector<int> outputs;
+  std::vector<std::vector<Setting>> stds;  ///< By output, as it lists them.
+  std::vector<int> std_nodes;
   std::vector<int> conditions;  ///< Of the events,
   std::vector<Reset> resets;    ///< and what they set.
   Reset reset_at_start;
   std::vector<TimedInput> inputs;
   std::vector<CompiledDose> doses;
-  std::vector<int> settings;  ///< The nodes of all `Setting`s, sorted.
+  std::vector<int> settings;  ///< The nodes of the inputs' and doses' `Setting`s, sorted.
 
   /// The column of each parameter in a row of sensitivities. Those that act only in the outputs come last,
   /// and are not integrated.

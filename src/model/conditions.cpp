@@ -26,6 +26,7 @@ Model with_conditions(Model model, const Conditions& conditions) {
   if (!conditions.times.empty()) model.times = conditions.times;
   if (conditions.doses) model.doses = *conditions.doses;
   if (conditions.steady_start) model.steady_start = conditions.steady_start;
+  if (!conditions.outputs.empty()) model.outputs = conditions.outputs;
   return model;
 }
 
@@ -36,7 +37,8 @@ std::string field_under(const Conditions& conditions, const std::string& field,
   };
   bool replaced = (!conditions.times.empty() && is_within("times")) ||
                   (conditions.doses && model_field.starts_with("model.dose[")) ||
-                  (conditions.steady_start && is_within("steady_start"));
+                  (conditions.steady_start && is_within("steady_start")) ||
+                  (!conditions.outputs.empty() && is_within("outputs"));
   for (const Input& input : conditions.inputs) replaced |= is_within("inputs." + input.name);
   for (const NamedFormula& initial : conditions.initial) {
     if (is_within("states." + initial.name + ".initial")) return field + ".initial." + initial.name;

@@ -60,8 +60,10 @@ Snapshot Jumps::start(Snapshot from, const CompiledModel::Reset& reset) {
   switches_.adopt(passage.now);
   std::vector<bool> were_true = conditions_at(passage.now);
   // A condition on the time alone had no "before", so it becomes true by holding at the start.
-  for (int k = 0; k < count_of(were_true); ++k)
-    were_true[k] = were_true[k] && compiled_.tape[compiled_.conditions[k]].is(trait::of_unknowns);
+  for (int k = 0; k < count_of(were_true); ++k) {
+    const bool on_time_alone = !compiled_.tape[compiled_.conditions[k]].is(trait::of_unknowns);
+    were_true[k] = were_true[k] && !compiled_.model.events[k].at_start.value_or(on_time_alone);
+  }
   switches_.remember(passage.now);
   fire_events(passage, passage, were_true, {});
   return passage.now;

@@ -7,6 +7,7 @@
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
@@ -35,12 +36,37 @@ void check_prediction(const Model& model, const Prediction& output) {
     reject(field, "a model without states has no steady state to reach; remove steady");
   if (output.steady && times.size() > 1)
     reject(times_field, "a steady state is read once; give one time to book it under, or none");
+  for (const auto& [key, count] :
+       {std::pair{"std", output.stds.size()}, {"replicates", output.replicates.size()}}) {
+    if (count > 1 && count != times.size())
+      reject(fmt::format("{}.{}", field, key),
+             "{} has {} times, and {} lists {}; give one for each time, or one for all", output.name,
+             times.size(), key, count);
+  }
+  if (output.std_scale != Scale::none && output.stds.empty())
+    reject(field + ".std_scale", "std_scale is that of the output's std; add one, or remove std_scale");
+  for (const int count : output.replicates) {
+    if (count < 1 || count > capacity::replicates)
+      reject(field + ".replicates", "replicates is {}; give 1 to {}", count, capacity::replicates);
+  }
+}
+
+void check_scale(const NamedValue& parameter, Scale scale, const std::string& field) {
+  if (scale == Scale::none || parameter.value != 0) return;
+  reject(fmt::format("{}.{}", field, parameter.name),
+         "parameter {} is 0, so its relative sensitivity would be 0 whatever it does; give it a typical "
+         "value, or set scale = \"none\"",
+         parameter.name);
 }
 
 }  // namespace
 
 void check_model(const Model& model) {
-  check_parameters(model.parameters, model.relative, "model.parameters");
+  check_parameters(model.parameters, false, "model.parameters");
+  for (const NamedValue& parameter : model.parameters)
+    check_scale(parameter, scale_of(model, parameter.name), "model.parameters");
+  const std::vector<std::string> parameters = names_of(model.parameters);
+  for (const auto& [name, scale] : model.scales) position_of(name, parameters, "model.scales", "parameter");
   check_numbers(model.constants, "model.constants");
   if (!(model.tolerance >= 1e-13 && model.tolerance <= 1e-3))
     reject("model.tolerance", "tolerance is {}; give 1e-13 to 1e-3", model.tolerance);
@@ -67,13 +93,8 @@ void check_parameters(const std::vector<NamedValue>& parameters, bool relative, 
            capacity::parameters);
   }
   check_numbers(parameters, field);
-  for (const NamedValue& parameter : parameters) {
-    if (!relative || parameter.value != 0) continue;
-    reject(field + "." + parameter.name,
-           "parameter {} is 0, so its relative sensitivity would be 0 whatever it does; give it a typical "
-           "value, or set scale = \"none\"",
-           parameter.name);
-  }
+  for (const NamedValue& parameter : parameters)
+    check_scale(parameter, relative ? Scale::relative : Scale::none, field);
 }
 
 void check_times(const std::vector<double>& times, const std::string& field) {
@@ -89,6 +110,12 @@ void check_times(const std::vector<double>& times, const std::string& field) {
 std::vector<double> reading_times(const Model& model, const Prediction& output) {
   if (!output.times.empty()) return output.times;
   return output.steady ? std::vector{model.times.empty() ? 0 : model.times.back()} : model.times;
+}
+
+std::vector<int> replicates_by_time(const Model& model, const Prediction& output) {
+  return output.replicates.size() == 1
+             ? std::vector(reading_times(model, output).size(), output.replicates[0])
+             : output.replicates;
 }
 
 std::string dose_field(int dose, const std::string& key) {

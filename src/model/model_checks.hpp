@@ -19,6 +19,9 @@ void check_times(const std::vector<double>& times, const std::string& field);
 /// When an output is read; for a steady one, its label.
 std::vector<double> reading_times(const Model& model, const Prediction& output);
 
+/// Empty if the output doesn't say.
+std::vector<int> replicates_by_time(const Model& model, const Prediction& output);
+
 std::string dose_field(int dose, const std::string& key);
 std::string event_field(int event);
 

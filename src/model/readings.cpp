@@ -11,6 +11,7 @@ namespace measopt {
 Readings::Readings(System& system, bool with_sensitivities, bool with_rounding)
     : system_(system),
       outputs_(system.compiled.tape, system.compiled.outputs),
+      stds_(system.compiled.tape, system.compiled.std_nodes),
       point_(system.point),
       derivatives_(system.derivatives_of(
           outputs_, with_sensitivities ? simd::padded(system.compiled.parameter_count()) : 0)),
@@ -22,7 +23,8 @@ Readings::Readings(System& system, bool with_sensitivities, bool with_rounding)
   for (int k = 0; k < count_of(model.outputs); ++k) {
     const std::vector<double> times = reading_times(model, model.outputs[k]);
     const Matrix zeros = Matrix::Zero(count_of(times), row_.size());
-    traces.push_back({zeros, zeros, zeros.col(0)});
+    const Vector stds = Vector::Zero(model.outputs[k].stds.empty() ? 0 : count_of(times));
+    traces.push_back({zeros, zeros, zeros.col(0), stds, stds});
     if (model.outputs[k].steady) steady_.push_back({k, 0});
     for (int row = 0; !model.outputs[k].steady && row < count_of(times); ++row)
       timed.push_back({times[row], {k, row}});
@@ -48,10 +50,17 @@ void Readings::gather(int output) {
     row_(p) = derivatives_.result_row(output)(system_.compiled.columns[p - 1]);
 }
 
+double Readings::std_of(Entry entry) const {
+  const std::vector<CompiledModel::Setting>& stds = system_.compiled.stds[entry.output];
+  const CompiledModel::Setting& own = stds[stds.size() == 1 ? 0 : entry.row];
+  return own.node < 0 ? own.number : point_[own.node];
+}
+
 void Readings::record(const std::vector<Entry>& entries, double time, const Snapshot& now) {
   system_.place(time, now.values.data());
   std::copy_n(system_.point.jets.begin(), system_.compiled.variable_count(), point_.jets.begin());
   outputs_.evaluate_all(point_, Branches::adopted);
+  stds_.evaluate_all(point_, Branches::adopted);
   outputs_.gross_sizes(point_, gross_);
   differentiate(now);
   for (const auto [output, row] : entries) {
@@ -59,12 +68,16 @@ void Readings::record(const std::vector<Entry>& entries, double time, const Snap
     traces[output].table.row(row) = row_;
     traces[output].rounding.row(row).setZero();
     traces[output].gross(row) = std::max(gross_[outputs_.results()[output]], std::abs(row_(0)));
+    if (traces[output].stds.size() == 0) continue;
+    traces[output].stds(row) = std_of({output, row});
+    traces[output].std_rounding(row) = 0;
   }
   if (!with_rounding_) return;
   for (const int direction : {FE_UPWARD, FE_DOWNWARD}) {
     {
       const FloatingPointMode mode(direction);
       outputs_.evaluate_all(point_, Branches::held);
+      stds_.evaluate_all(point_, Branches::held);
       differentiate(now);
     }
     for (const auto [output, row] : entries) {
@@ -73,6 +86,9 @@ void Readings::record(const std::vector<Entry>& entries, double time, const Snap
       // At the very edge of a formula's domain, as in sqrt(0.3 - 3 * 0.1), one direction has no value.
       auto rounding = traces[output].rounding.row(row);
       rounding = row_.array().isFinite().select(rounding.cwiseMax(row_), rounding);
+      if (traces[output].stds.size() == 0) continue;
+      double& std_rounding = traces[output].std_rounding(row);
+      std_rounding = std::fmax(std_rounding, std::abs(std_of({output, row}) - traces[output].stds(row)));
     }
   }
 }

@@ -12,6 +12,8 @@ struct Trace {
   Matrix table;
   Matrix rounding;  ///< How far the output's own formula moves each entry if it rounds another way.
   Vector gross;     ///< What the value would be if nothing in that formula cancelled.
+  Vector stds;      ///< Empty if the output has none.
+  Vector std_rounding;
 };
 
 /// Evaluates the outputs at their times, on the literal side of their switches.
@@ -39,9 +41,11 @@ class Readings {
   void differentiate(const Snapshot& now);
   /// Into `row_`.
   void gather(int output);
+  [[nodiscard]] double std_of(Entry entry) const;
 
   System& system_;
   Program outputs_;
+  Program stds_;
   Point point_;
   Derivatives derivatives_;
   bool with_rounding_;

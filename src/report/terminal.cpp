@@ -179,11 +179,12 @@ std::string shared_limits(const Study& study) {
   const Prior& prior = study.prior;
   if (prior.matrix.labels.empty() && prior.stds.empty())
     return text + (prior.diagonal > 0 ? "  There is a prior.\n" : "  There is no prior.\n");
-  const std::optional<Scale> scale = prior.scale ? prior.scale : study.scale;
-  return text + fmt::format("  There is a prior, {}.\n", !scale ? "on the scale of the sensitivities"
-                                                         : scale == Scale::relative
-                                                             ? "relative to the parameters' values"
-                                                             : "in the parameters' own units");
+  const std::optional<Scale> scale = prior.scale || !study.scales.empty() ? prior.scale : study.scale;
+  return text + fmt::format("  There is a prior, {}.\n",
+                            !scale                     ? "on the scale of the sensitivities"
+                            : scale == Scale::relative ? "relative to the parameters' values"
+                            : scale == Scale::log10    ? "in decades"
+                                                       : "in the parameters' own units");
 }
 
 std::string accuracy_text(const Study& study, const Inspection& inspection) {

@@ -15,8 +15,8 @@ constexpr double faint_row = 1e-9;
 
 /// The largest entry of each row, and of its error, over the parameters.
 struct RowSizes {
-  RowSizes(const Output& output, const std::vector<NamedValue>& parameters, bool relative) {
-    const Eigen::RowVectorXd units = column_units(output.rows, parameters, relative);
+  RowSizes(const Output& output, const std::vector<NamedValue>& parameters, const Model* model) {
+    const Eigen::RowVectorXd units = column_units(output.rows, parameters, model);
     sizes = (output.rows * units.asDiagonal()).cwiseAbs().rowwise().maxCoeff();
     errors = (output.row_errors * units.asDiagonal()).rowwise().maxCoeff();
   }
@@ -45,13 +45,15 @@ WeightedRows weigh_rows(const Catalog& catalog, const ErrorStructure& errors, in
       override_values(study.scenarios[scenario].parameters, parameters, "scenario", "parameter");
   }
   WeightedRows weighted{index, scenario, output, errors.deviations(series, component, scenario),
-                        RowSizes(output, parameters, !study.model || study.model->relative)};
+                        RowSizes(output, parameters, study.model ? &*study.model : nullptr)};
   const double share = catalog.measurement(series).relative_std.value_or(0);
   for (int slot = 0; slot < count_of(output.times); ++slot) {
     const double deviation = weighted.deviations(slot);
     const bool allowed = catalog.items[series.first_item + (series.sensor ? 0 : slot)].most > 0;
     const double size = weighted.rows.sizes(slot) *= allowed ? 1 / deviation : 0;
     weighted.rows.errors(slot) *= allowed ? 1 / deviation : 0;
+    if (catalog.measurement(series).std_by_reading && !output.std_errors.empty())
+      weighted.rows.errors(slot) += size * std::min(1.0, output.std_errors[slot] / deviation);
     if (share == 0 || output.value_errors.empty()) continue;
     weighted.rows.errors(slot) += size * std::min(1.0, share * output.value_errors[slot] / deviation);
   }
@@ -107,7 +109,7 @@ std::optional<RowAccuracy> row_accuracy(const Catalog& catalog, const ErrorStruc
 }
 
 RowAccuracy own_accuracy(const Output& output, const Model& model) {
-  const RowSizes rows(output, model.parameters, model.relative);
+  const RowSizes rows(output, model.parameters, &model);
   Index slot = 0;
   const double error = rows.errors.maxCoeff(&slot);
   return {no_value, error > 0 ? error / rows.sizes.maxCoeff() : 0, output.name, output.times[slot]};

@@ -36,7 +36,9 @@ Sensitivities blank_table(const Study& study, int run) {
     table.outputs.push_back({.name = output.name,
                              .times = times,
                              .rows = Matrix::Zero(count_of(times), count_of(model.parameters)),
-                             .values = std::vector(times.size(), 1.0)});
+                             .stds = std::vector(output.stds.empty() ? 0 : times.size(), 1.0),
+                             .values = std::vector(times.size(), 1.0),
+                             .replicates = replicates_by_time(model, output)});
   }
   return table;
 }
@@ -73,6 +75,7 @@ void lay_out_tables(Study& study) {
   if (!study.model) return;
   study.parameters = names_of(study.model->parameters);
   study.scale = study.model->relative ? Scale::relative : Scale::none;
+  study.scales = study.model->scales;
 }
 
 void reject_in_run(const Study& study, int run, const FieldError& error) {

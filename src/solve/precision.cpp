@@ -5,23 +5,21 @@
 #include <algorithm>
 
 #include "study/field_error.hpp"
+#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
 
-void add_units(const Catalog& catalog, int scenario, Precision& precision) {
-  if (!catalog.study.scale) return;
-  const bool relative = catalog.study.scale == Scale::relative;
-  (relative ? precision.relative_standard_errors : precision.absolute_standard_errors) =
-      precision.standard_errors;
-  for (std::size_t p = 0; const double value : catalog.table(0, scenario).parameter_values) {
-    const double error = precision.standard_errors[p++];
-    if (relative) {
-      precision.absolute_standard_errors.push_back(error * std::abs(value));
-    } else {
-      precision.relative_standard_errors.push_back(value == 0 ? no_value : error / std::abs(value));
-    }
+/// Empty unless the study's scales and values give them all.
+std::vector<double> errors_on(Scale wanted, const Catalog& catalog, int scenario,
+                              const std::vector<double>& errors) {
+  std::vector<double> result;
+  for (int p = 0; catalog.study.scale && p < catalog.parameter_count; ++p) {
+    const auto factor = change_of_scale(scale_of(catalog.study, p), wanted, catalog.table(0, scenario), p);
+    if (!factor) return {};
+    result.push_back(*factor == 0 ? no_value : errors[p] / std::abs(*factor));
   }
+  return result;
 }
 
 }  // namespace
@@ -71,7 +69,9 @@ Precision precision_of(const Problem& problem, const std::vector<Knowledge>& kno
     reciprocal(p) = known ? 1 / result.standard_errors.back() : no_value;
   }
   result.correlations = reciprocal.asDiagonal() * covariance * reciprocal.asDiagonal();
-  add_units(problem.catalog, scenario, result);
+  result.relative_standard_errors =
+      errors_on(Scale::relative, problem.catalog, scenario, result.standard_errors);
+  result.absolute_standard_errors = errors_on(Scale::none, problem.catalog, scenario, result.standard_errors);
   return result;
 }
 

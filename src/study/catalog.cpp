@@ -127,7 +127,7 @@ void Catalog::index_tables() {
     if (&first == tables_[index]) continue;
     for (const Output& output : first.outputs) {
       const Output* found = find_output(index / scenario_count, index % scenario_count, output.name);
-      if (found == nullptr || !same_times(output, *found)) {
+      if (found == nullptr || !same_times(output, *found) || output.replicates != found->replicates) {
         reject(fmt::format("scenario[{}]", index % scenario_count),
                "scenario '{}' must give output '{}' at the same times as scenario '{}'",
                tables_[index]->scenario, output.name, first.scenario);
@@ -161,6 +161,16 @@ void Catalog::add_series(int measurement, int experiment) {
       reject(field("outputs"), "'{}' reads '{}' and '{}' together, so give both the same times", given.name,
              given.outputs[0], name);
     }
+    if (own->replicates != series_outputs_[first_output]->replicates) {
+      reject(field("outputs"), "'{}' reads '{}' and '{}' together, so give both the same replicates",
+             given.name, given.outputs[0], name);
+    }
+    if (given.kind == Kind::sensor &&
+        std::ranges::any_of(own->replicates, [](int count) { return count > 1; })) {
+      reject(field("kind"),
+             "a sensor reads each time once, but '{}' has replicates; remove them, or make '{}' a sample",
+             name, given.name);
+    }
   }
   const std::vector<double>& times = series_outputs_[first_output]->times;
   const bool sensor = given.kind == Kind::sensor;
@@ -189,9 +199,14 @@ void Catalog::add_sample_items(const Series& owner, const std::string& field) {
            "or give its table a time",
            given.name);
   }
+  const std::vector<int>& offers = output(owner, 0, 0).replicates;
   for (int slot = 0; const double time : *owner.times) {
     const bool open = !given.forbidden && is_open(given.windows, time) && is_open(study.limits.windows, time);
-    items.push_back({count_of(series) - 1, slot++, open ? given.replicates : 0});
+    const int offered = offers.empty() ? 1 : offers[slot];
+    if (offered > capacity::replicates / given.replicates)
+      reject(field + "replicates", "with those of its output, '{}' has over {} replicates; give fewer",
+             given.name, capacity::replicates);
+    items.push_back({count_of(series) - 1, slot++, open ? given.replicates * offered : 0});
   }
   const auto item_at = [&](double time, const char* key) {
     const auto slot = slot_at(*owner.times, time);

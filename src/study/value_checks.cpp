@@ -73,6 +73,11 @@ void check_output(const Output& output, Index parameters) {
   }
   if (!output.values.empty() && output.values.size() != times) fail("give one value per time, or none");
   if (!output.stds.empty() && output.stds.size() != times) fail("give one std per time, or none");
+  if ((!output.replicates.empty() && output.replicates.size() != times) ||
+      std::ranges::any_of(output.replicates, [](int count) { return count < 1; }))
+    fail("give each time at least 1 in replicates, or leave it empty");
+  if (!output.std_errors.empty() && output.std_errors.size() != output.stds.size())
+    fail("give one error for each std, or none");
   const bool errors_fit =
       output.row_errors.rows() == output.rows.rows() && output.row_errors.cols() == parameters;
   if ((output.row_errors.size() > 0 && !errors_fit) ||

@@ -29,6 +29,12 @@ struct OneSample {
   double time;
 };
 
+int most_replicates(const Study& study, const Measurement& m, const std::string& experiment, double time) {
+  const auto table = std::ranges::find(study.sensitivities, experiment, &Sensitivities::experiment);
+  const Output& output = *std::ranges::find(table->outputs, m.outputs[0], &Output::name);
+  return m.replicates * (output.replicates.empty() ? 1 : output.replicates[index_of(output.times, time)]);
+}
+
 bool keeps_timing(const Study& study, const std::vector<OneSample>& samples) {
   for (const OneSample& a : samples) {
     const Measurement& m = *a.measurement;
@@ -42,7 +48,7 @@ bool keeps_timing(const Study& study, const std::vector<OneSample>& samples) {
       });
     };
     const auto same_visit = [&](const OneSample& b) { return b.measurement == &m && b.time == a.time; };
-    if (count_within(1, same_visit) > m.replicates) return false;
+    if (count_within(1, same_visit) > most_replicates(study, m, a.experiment, a.time)) return false;
     if (count_within(study.limits.min_interval, [&](const OneSample& b) { return !same_visit(b); }) > 0)
       return false;
     if (count_within(m.min_interval,
@@ -131,7 +137,8 @@ std::vector<Candidate> Oracle::enumerate() const {
       std::vector<std::vector<double>> choices{{}};
       for (const double time :
            m.kind == Kind::sensor ? std::vector<double>() : times_of(study_, m, experiment)) {
-        for (std::size_t k = 0, count = choices.size() * m.replicates; k < count; ++k) {
+        for (std::size_t k = 0, count = choices.size() * most_replicates(study_, m, experiment, time);
+             k < count; ++k) {
           choices.push_back(std::vector(choices[k]));
           choices.back().push_back(time);
         }
