@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
+#include "files/files.hpp"
 #include "fuzz/targets.hpp"
-#include "io/files.hpp"
 
 namespace measopt::test {
 namespace {

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "io/files.hpp"
+#include "files/files.hpp"
 #include "measopt/io.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"

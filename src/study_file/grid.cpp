@@ -1,4 +1,4 @@
-#include "io/grid.hpp"
+#include "study_file/grid.hpp"
 
 #include <cmath>
 

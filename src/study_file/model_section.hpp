@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/table_source.hpp"
 #include "measopt/model.hpp"
+#include "study_file/table_source.hpp"
 
 namespace measopt {
 

@@ -1,4 +1,4 @@
-#include "io/json.hpp"
+#include "results/json.hpp"
 
 #include "measopt/io.hpp"
 #include "numerics/linalg.hpp"

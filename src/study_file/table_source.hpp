@@ -3,7 +3,7 @@
 #include <functional>
 #include <string_view>
 
-#include "io/section.hpp"
+#include "study_file/section.hpp"
 #include "tables/table.hpp"
 
 namespace measopt {

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "io/table_source.hpp"
 #include "study/field_error.hpp"
+#include "study_file/table_source.hpp"
 
 namespace measopt {
 

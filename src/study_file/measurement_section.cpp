@@ -1,4 +1,4 @@
-#include "io/measurement_section.hpp"
+#include "study_file/measurement_section.hpp"
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
-#include "io/json.hpp"
 #include "measopt/analysis.hpp"
+#include "results/json.hpp"
 
 namespace measopt {
 namespace {

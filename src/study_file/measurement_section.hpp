@@ -3,7 +3,7 @@
 #include <array>
 #include <vector>
 
-#include "io/table_source.hpp"
+#include "study_file/table_source.hpp"
 
 namespace measopt {
 

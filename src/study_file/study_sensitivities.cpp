@@ -1,9 +1,8 @@
-#include "io/study_sensitivities.hpp"
+#include "study_file/study_sensitivities.hpp"
 
 #include <algorithm>
 #include <set>
 
-#include "io/model_section.hpp"
 #include "measopt/result.hpp"
 #include "model/conditions.hpp"
 #include "model/model_checks.hpp"
@@ -13,6 +12,7 @@
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/value_checks.hpp"
+#include "study_file/model_section.hpp"
 #include "tables/matrix_table.hpp"
 #include "tables/run_table.hpp"
 

@@ -1,10 +1,10 @@
-#include "io/candidates.hpp"
+#include "study_file/candidates.hpp"
 
 #include <algorithm>
 #include <unordered_set>
 
-#include "io/measurement_section.hpp"
 #include "numerics/linalg.hpp"
+#include "study_file/measurement_section.hpp"
 #include "tables/columns.hpp"
 #include "tables/text.hpp"
 

@@ -1,4 +1,4 @@
-#include "io/model_section.hpp"
+#include "study_file/model_section.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,12 +1,12 @@
-#include "io/section.hpp"
+#include "study_file/section.hpp"
 
 #include <toml++/toml.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "io/grid.hpp"
 #include "study/field_error.hpp"
+#include "study_file/grid.hpp"
 #include "tables/text.hpp"
 
 namespace measopt {
