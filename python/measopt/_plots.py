@@ -1,5 +1,6 @@
-"""Matplotlib views of results."""
+"""Matplotlib views of results, from plain numbers and names."""
 
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ from measopt._study import Study
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from measopt._results import Result, Sweep
+Point = tuple[float, float]
 
 
 def _new_axes() -> "Axes":
@@ -28,10 +29,12 @@ def _with_unit(label: str, study: Study, key: str) -> str:
     return _literal(f"{label} ({unit})" if unit else label)
 
 
-def plot_trade_off(sweep: "Sweep", axes: "Axes | None") -> "Axes":
+def plot_trade_off(
+    study: Study, criterion: str, points: Sequence[Point], knee: Point | None, axes: "Axes | None"
+) -> "Axes":
+    """Each point is a cost and an objective."""
     axes = axes or _new_axes()
-    points = sorted((result.cost, result.objective) for result in sweep if result.fim.size)
-    name = _literal(sweep.criterion)
+    points, name = sorted(points), _literal(criterion)
     axes.step(
         [cost for cost, _ in points],
         [value for _, value in points],
@@ -40,52 +43,49 @@ def plot_trade_off(sweep: "Sweep", axes: "Axes | None") -> "Axes":
         markersize=4,
         label=name,
     )
-    if knee := sweep.knee:
+    if knee:
         axes.annotate(
             "knee",
-            (knee.cost, knee.objective),
+            knee,
             (20, -25),
             textcoords="offset points",
             arrowprops={"arrowstyle": "->"},
         )
     axes.set(
-        xlabel=_with_unit("Cost", sweep.study, "currency"),
+        xlabel=_with_unit("Cost", study, "currency"),
         ylabel=f"Criterion {name}",
-        title=_literal(sweep.study.title),
+        title=_literal(study.title),
     )
     return axes
 
 
-def plot_plan(result: "Result", axes: "Axes | None") -> "Axes":
+def plot_plan(study: Study, rows: Sequence[tuple[str, Sequence[float]]], axes: "Axes | None") -> "Axes":
+    """Each row is a name and its times; a sensor has none."""
     axes = axes or _new_axes()
-    for row, entry in enumerate(result.plan):
-        if entry.times:
-            axes.plot(entry.times, [row] * len(entry.times), "v", color="#D55E00")
+    for row, (_, times) in enumerate(rows):
+        if times:
+            axes.plot(times, [row] * len(times), "v", color="#D55E00")
         else:
             axes.axhline(row, color="#0072B2", linewidth=3)
-    names = [f"{e.measurement} in {e.experiment}" if e.experiment else e.measurement for e in result.plan]
+    names = [name for name, _ in rows]
     axes.set_yticks(range(len(names)), [_literal(name) for name in names])
-    axes.set(xlabel=_with_unit("Time", result.study, "time"), ylim=(max(len(names), 1) - 0.5, -0.5))
+    axes.set(xlabel=_with_unit("Time", study, "time"), ylim=(max(len(names), 1) - 0.5, -0.5))
     return axes
 
 
-def plot_sites(result: "Result", axes: "Axes | None") -> "Axes":
+def plot_sites(study: Study, measurements: Iterable[str], axes: "Axes | None") -> "Axes":
     """To scale, on the two coordinates that vary most."""
     from matplotlib.patches import Circle
 
     most_labels = 40
     axes = axes or _new_axes()
-    sites, radius = result.study._native.sites, result.study._native.min_distance / 2
+    sites, radius = study._native.sites, study._native.min_distance / 2
     places = np.array(list(sites.values()))
     across, up = sorted(np.argsort(-np.ptp(places, axis=0), kind="stable")[:2])
     axes.plot(
         places[:, across], places[:, up], ".", color="#b4b4b4", markersize=1 if len(sites) > 2000 else 4
     )
-    chosen = {
-        e.measurement: (sites[e.measurement][across], sites[e.measurement][up])
-        for e in result.plan
-        if e.measurement in sites
-    }
+    chosen = {name: (sites[name][across], sites[name][up]) for name in measurements if name in sites}
     axes.plot([x for x, _ in chosen.values()], [y for _, y in chosen.values()], "o", color="#D55E00")
     for name, place in chosen.items():
         if radius:
@@ -93,5 +93,5 @@ def plot_sites(result: "Result", axes: "Axes | None") -> "Axes":
         if len(chosen) <= most_labels:
             axes.annotate(_literal(name), place, (5, 5), textcoords="offset points")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.set(xlabel="xyz"[across], ylabel="xyz"[up], title=_literal(result.study.title))
+    axes.set(xlabel="xyz"[across], ylabel="xyz"[up], title=_literal(study.title))
     return axes

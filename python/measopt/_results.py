@@ -225,7 +225,13 @@ class Result(_Document):
             raise _core.InputError(
                 f"the view {view!r} is not possible; choose 'times', or 'sites' if the study has any"
             )
-        return (_plots.plot_sites if sites and view != "times" else _plots.plot_plan)(self, axes)
+        if sites and view != "times":
+            return _plots.plot_sites(self.study, [entry.measurement for entry in self.plan], axes)
+        rows = [
+            (f"{e.measurement} in {e.experiment}" if e.experiment else e.measurement, e.times)
+            for e in self.plan
+        ]
+        return _plots.plot_plan(self.study, rows, axes)
 
 
 class Sweep(_Document, Sequence[Result]):
@@ -263,7 +269,9 @@ class Sweep(_Document, Sequence[Result]):
 
     def plot(self, axes: "Axes | None" = None) -> "Axes":
         """Draws the objective against cost. Needs Matplotlib."""
-        return _plots.plot_trade_off(self, axes)
+        points = [(result.cost, result.objective) for result in self if result.fim.size]
+        knee = (self.knee.cost, self.knee.objective) if self.knee else None
+        return _plots.plot_trade_off(self.study, self.criterion, points, knee, axes)
 
 
 @dataclass(frozen=True, repr=False)
