@@ -26,6 +26,7 @@ class Interface {
     app_.footer(
         "Start with:\n  measopt init sensitivities.csv --output study.toml\n  measopt solve study.toml "
         "--budgets 3000\n\n"
+        "For SBML or PEtab:\n  python -m measopt convert FILE --output study.toml\n\n"
         "Exit status: 0 if a plan was found, 1 if none was, 2 for bad input.");
     add_search_commands();
     add_other_commands();
@@ -38,6 +39,8 @@ class Interface {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
       const bool unknown = app_.get_subcommands().empty() && argc > 1;
+      if (unknown && std::string_view(argv[1]) == "convert")
+        throw measopt::InputError("convert is part of the Python package; run python -m measopt convert");
       throw measopt::InputError((unknown ? "'" + std::string(argv[1]) + "' is not a command" : error.what()) +
                                 "; run measopt --help");
     }

@@ -163,6 +163,8 @@ void bind_files(nb::module_& module) {
              [](const Study& study, const std::filesystem::path& path, const nb::bytes& content) {
                write_file(path, {content.c_str(), content.size()}, study.origin);
              });
+  module.def("write_text",
+             [](const std::filesystem::path& path, const std::string& text) { write_file(path, text, {}); });
   module.def("sensitivities_csv", sensitivities_csv);
   module.def("starter_study", starter_study);
   module.def("schedule_csv", [](const std::string& sweep) { return schedule_csv(sweep_from_json(sweep)); });

@@ -3,6 +3,7 @@
 Start with `load` or `Study`, then `solve`. Bad input raises `InputError`.
 """
 
+from measopt._convert import convert
 from measopt._core import InputError
 from measopt._core import version as _version
 from measopt._model import Model, Output
@@ -27,6 +28,7 @@ __all__ = [
     "Sweep",
     "cheapest",
     "check",
+    "convert",
     "differences",
     "evaluate",
     "export",

@@ -1,0 +1,36 @@
+"""python -m measopt convert: the one command that needs Python."""
+
+import argparse
+import sys
+import warnings
+
+from measopt import InputError, convert
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        "python -m measopt", epilog="The program measopt has the other commands."
+    )
+    command = parser.add_subparsers(required=True, dest="command").add_parser(
+        "convert", help="Write a study for a PEtab problem or an SBML model"
+    )
+    command.add_argument("file", metavar="FILE", help="A PEtab problem's YAML file, or an SBML model")
+    command.add_argument("-o", "--output", metavar="STUDY", required=True, help="The study file to write")
+    arguments = parser.parse_args()
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            convert(arguments.file, arguments.output)
+    except (InputError, ModuleNotFoundError) as error:
+        print(f"measopt: {error}", file=sys.stderr)
+        return 2
+    for warning in caught:
+        print(f"measopt: warning: {warning.message}", file=sys.stderr)
+    print(
+        f"Wrote {arguments.output}. Edit it, and then run: measopt check {arguments.output}", file=sys.stderr
+    )
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

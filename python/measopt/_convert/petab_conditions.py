@@ -1,0 +1,124 @@
+"""From the condition table to what each experiment changes in the model."""
+
+from dataclasses import dataclass
+
+from petab.v1 import C
+
+from measopt._convert import formula as f
+from measopt._convert.draft import Keys
+from measopt._convert.formula import Formula
+from measopt._convert.petab_files import Problem, Row
+from measopt._convert.petab_parameters import Parameters
+from measopt._convert.petab_readings import Run
+from measopt._convert.sbml_equations import Translation
+from measopt._convert.sbml_symbols import Role
+from measopt._core import InputError
+
+
+@dataclass
+class Changes:
+    """Each by the name in the study."""
+
+    during: dict[str, Formula]  # Of what is fixed.
+    before: dict[str, Formula] | None  # The same for the pre-equilibration, if there is one,
+    resets: dict[str, Formula]  # and the states that are set after it.
+
+
+class Conditions:
+    def __init__(
+        self, problem: Problem, translation: Translation, parameters: Parameters, in_formulas: set[str]
+    ) -> None:
+        self._rows, self._translation, self._parameters = problem.conditions, translation, parameters
+        self._equations, self._symbols = translation.equations, translation.symbols
+        self._settling = ""
+        columns = {column: row for row in reversed(self._rows.values()) for column in row.cells}
+        self._targets = {
+            column: self._target(column, row, in_formulas)
+            for column, row in columns.items()
+            if column not in (C.CONDITION_ID, C.CONDITION_NAME)
+            and any(other[column] for other in self._rows.values())
+        }
+        self._needed = self._equations.names_in_use() | in_formulas
+
+    def _target(self, column: str, row: Row, in_formulas: set[str]) -> str:
+        if column in self._parameters.names:
+            row.refuse(column, "it is also in the parameter table; remove it from one")
+        if column not in self._symbols.roles:
+            if self._symbols.name(column) not in in_formulas:
+                row.refuse(
+                    column, "neither the model nor a measured observable has this name; check its spelling"
+                )
+            self._equations.unset[self._symbols.name(column)] = (
+                f"{row.place}: {column!r} has no value; give it one"
+            )
+            return self._symbols.name(column)
+        if self._symbols.roles[column] not in (Role.FIXED, Role.STATE):
+            row.refuse(column, "a rule of the model decides it; remove the column or the rule")
+        return self._translation.start_name(column)
+
+    def _values(self, condition: str, of_states: bool) -> dict[str, Formula]:
+        """By column."""
+        row = self._rows[condition]
+        return {
+            column: self._parameters.value_in(row, column, row[column])
+            for column in self._targets
+            if row[column] and (self._symbols.roles.get(column) is Role.STATE) == of_states
+        }
+
+    def changes(self, run: Run) -> Changes:
+        def by_name(values: dict[str, Formula]) -> dict[str, Formula]:
+            return {self._targets[column]: value for column, value in values.items()}
+
+        first, second = run
+        starts = by_name(self._values(first or second, True))
+        during = by_name(self._values(second, False)) | starts
+        changes = Changes(during, by_name(self._values(first, False)) | starts if first else None, {})
+        for column, value in self._values(second, True).items() if first else ():
+            if column in self._translation.amounts:
+                self._rows[second].refuse(
+                    column,
+                    "setting it after a pre-equilibration is not supported in a compartment of changing size; make it an amount",
+                )
+            changes.resets[self._symbols.name(column)] = value
+        for condition, given in (second, during), (first, changes.before):
+            for name in (
+                sorted(self._needed & self._equations.unset.keys() - set(given)) if given is not None else ()
+            ):
+                raise InputError(f"{self._equations.unset[name]}, or set it in the condition {condition!r}")
+        return changes
+
+    def complete_model(self, every: list[Changes]) -> set[str]:
+        """Gives what only the conditions set a value in the model, and returns the names that must be inputs."""
+        fixed, inputs = self._equations.fixed, set[str]()
+        for given in (values for changes in every for values in (changes.during, changes.before or {})):
+            for name, value in given.items():
+                if fixed.setdefault(name, value).value is None or value.value is None:
+                    inputs.add(name)
+        return inputs
+
+    def _settling_flag(self) -> str:
+        """A constant that is 1 until time 0, since only constants can differ until then."""
+        if not self._settling:
+            self._settling = self._symbols.fresh_name("settling")
+            self._equations.fixed[self._settling] = f.ZERO
+            self._equations.labels[self._settling] = "1 during a pre-equilibration"
+        return self._settling
+
+    def keys(self, changes: Changes, inputs: set[str]) -> Keys:
+        """Of an [[experiment]]."""
+        fixed, during, before = self._equations.fixed, dict(changes.during), dict[str, Formula]()
+        for name in changes.during | changes.before if changes.before is not None else ():
+            first, second = (changes.before or {}).get(name, fixed[name]), during.get(name, fixed[name])
+            if first != second and name in inputs:
+                during[name] = f.call("if", f.name(self._settling_flag()), first, second)
+                before[self._settling] = f.ONE
+            elif first != second:
+                before[name] = first
+        keys: Keys = {
+            "constants": {name: value for name, value in during.items() if name not in inputs},
+            "inputs": {name: value for name, value in during.items() if name in inputs},
+        }
+        if changes.before is not None:
+            steady_start = {"constants": before, "set": changes.resets}
+            keys["steady_start"] = {key: value for key, value in steady_start.items() if value} or True
+        return {key: value for key, value in keys.items() if value}

@@ -1,0 +1,172 @@
+"""Reads the files of a PEtab problem into rows that know their place."""
+
+import csv
+import difflib
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+from petab.v1 import C
+
+from measopt._convert.text import read_text
+from measopt._core import InputError
+
+_NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.IGNORECASE | re.ASCII)
+_IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+
+
+def as_number(text: str) -> float | None:
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    cells: Mapping[str, str]
+
+    def __getitem__(self, column: str) -> str:
+        """Empty if the column or the value is missing."""
+        text = self.cells.get(column, "")
+        return "" if text.lower() == "nan" else text
+
+    def refuse(self, column: str, message: str) -> NoReturn:
+        raise InputError(f"{self.place}: column {column!r}: {message}")
+
+    def identifier(self, column: str) -> str:
+        if not _IDENTIFIER.fullmatch(self[column]):
+            self.refuse(
+                column, f"{self[column]!r} is no identifier; use letters, digits and '_', a letter first"
+            )
+        return self[column]
+
+    def number(self, column: str) -> float:
+        value = as_number(self[column])
+        if value is None or not math.isfinite(value):
+            self.refuse(column, f"{self[column]!r} is not a finite number; write one such as 1.5e-3")
+        return value
+
+    def choice(self, column: str, choices: Sequence[str], default: str = "") -> str:
+        if (self[column] or default) not in choices:
+            self.refuse(column, f"{self[column]!r} is not supported; choose from {', '.join(choices)}")
+        return self[column] or default
+
+    def parts(self, column: str) -> list[str]:
+        return [part.strip() for part in self[column].split(";")] if self[column] else []
+
+
+def _check_header(path: Path, header: list[str], required: Sequence[str], known: Sequence[str]) -> None:
+    """Other columns are allowed, so a misspelt optional one would be lost unseen."""
+    for heading in header:
+        if heading and header.count(heading) > 1:
+            raise InputError(f"{path}:1: the column {heading!r} is there twice; remove one")
+        absent = {column.lower(): column for column in known if column not in header}
+        if heading not in known and (like := difflib.get_close_matches(heading.lower(), absent, 1, 0.9)):
+            raise InputError(
+                f"{path}:1: the column {heading!r} is unknown; write {absent[like[0]]!r} if that is meant"
+            )
+    for column in required:
+        if column not in header:
+            raise InputError(
+                f"{path}:1: the column {column!r} is missing; add it, with tabs between the columns"
+            )
+
+
+def _rows(path: Path, required: Sequence[str], known: Sequence[str]) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(read_text(path)), delimiter="\t", strict=True)
+    try:
+        lines = [
+            (reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()
+        ]
+    except csv.Error as error:
+        raise InputError(f"{path}:{reader.line_num}: this is no table ({error}); check its quotes") from None
+    header = lines[0][1] if lines else []
+    _check_header(path, header, required, known)
+    for line, cells in lines[1:]:
+        if any(cells[len(header) :]):
+            raise InputError(f"{path}:{line}: the row has more cells than the header; remove a tab")
+        yield Row(f"{path}:{line}", dict(zip(header, cells, strict=False)))
+
+
+def _by_identifier(rows: list[Row], column: str) -> dict[str, Row]:
+    found: dict[str, Row] = {}
+    for row in rows:
+        if not row[column]:
+            row.refuse(column, "the cell is empty; give an identifier")
+        if found.setdefault(row[column], row) is not row:
+            row.refuse(column, f"{row[column]!r} is also at {found[row[column]].place}; keep one")
+    return found
+
+
+def _only_problem(path: Path) -> dict[str, Any]:
+    try:
+        document = yaml.safe_load(read_text(path))
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        fault = getattr(error, "problem", error)
+        raise InputError(
+            f"{path}:{mark.line + 1 if mark else 1}: this is not valid YAML ({fault}); correct it"
+        ) from None
+    if not isinstance(document, dict) or C.FORMAT_VERSION not in document:
+        raise InputError(
+            f"{path}: this is neither SBML nor PEtab, which has a format_version; give the problem's YAML file"
+        )
+    version = document[C.FORMAT_VERSION]
+    if not isinstance(version, str | int | float) or str(version).split(".")[0] != "1":
+        raise InputError(
+            f"{path}: PEtab format_version {version!s:.20} is not supported; give the problem in version 1"
+        )
+    if document.get("extensions"):
+        raise InputError(f"{path}: PEtab extensions are not supported; give the problem without them")
+    problems = document.get(C.PROBLEMS)
+    if not isinstance(problems, list) or len(problems) != 1 or not isinstance(problems[0], dict):
+        raise InputError(f"{path}: only one entry under 'problems' is supported; list exactly one")
+    if problems[0].get("mapping_files"):
+        raise InputError(
+            f"{path}: mapping_files are not supported; use the model's identifiers in the tables"
+        )
+    return problems[0] | {C.PARAMETER_FILE: document.get(C.PARAMETER_FILE)}
+
+
+class Problem:
+    """petab's own reader would fetch URLs, and its checks evaluate the model's formulas as Python."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._keys = path, _only_problem(path)
+        models = self._files(C.SBML_FILES)
+        if len(models) > 1:
+            raise InputError(f"{path}: several sbml_files are not supported; list one")
+        self.model_file = models[0]
+        self.measurements = self._table(
+            C.MEASUREMENT_FILES, [C.OBSERVABLE_ID, C.SIMULATION_CONDITION_ID, C.TIME], C.MEASUREMENT_DF_COLS
+        )
+        if not self.measurements:
+            raise InputError(
+                f"{self._files(C.MEASUREMENT_FILES)[0]}: there is no row; add one for each possible sample"
+            )
+        self.conditions = _by_identifier(self._table(C.CONDITION_FILES, [C.CONDITION_ID], []), C.CONDITION_ID)
+        observables = self._table(C.OBSERVABLE_FILES, C.OBSERVABLE_DF_REQUIRED_COLS, C.OBSERVABLE_DF_COLS)
+        self.observables = _by_identifier(observables, C.OBSERVABLE_ID)
+        parameters = self._table(
+            C.PARAMETER_FILE, [C.PARAMETER_ID, C.PARAMETER_SCALE, C.ESTIMATE], C.PARAMETER_DF_COLS
+        )
+        self.parameters = _by_identifier(parameters, C.PARAMETER_ID)
+
+    def _files(self, key: str) -> list[Path]:
+        given = self._keys.get(key)
+        names = given if isinstance(given, list) else [given]
+        if not names or not all(isinstance(name, str) for name in names):
+            raise InputError(f"{self.path}: {key!r} is missing, or is no list of files; name them")
+        for name in names:
+            if "://" in name:
+                raise InputError(
+                    f"{self.path}: {name} is a URL; download it, and name the file under {key!r}"
+                )
+        return [self.path.parent / name for name in names]
+
+    def _table(self, key: str, required: Sequence[str], known: Sequence[str]) -> list[Row]:
+        return [row for path in self._files(key) for row in _rows(path, required, known)]

@@ -1,0 +1,132 @@
+"""The parameter table: values, scales and priors."""
+
+import math
+from collections import Counter
+
+from petab.v1 import C
+
+from measopt._convert import formula as f
+from measopt._convert.draft import Keys
+from measopt._convert.formula import Formula
+from measopt._convert.petab_files import Row, as_number
+from measopt._convert.sbml_equations import Translation
+from measopt._convert.sbml_symbols import Role
+
+SCALES = {C.LIN: "none", C.LOG: "relative", C.LOG10: "log10"}
+# The scale that each prior is about; None is the parameter's own.
+_PRIOR_SCALES = {
+    C.NORMAL: C.LIN,
+    C.LAPLACE: C.LIN,
+    C.LOG_NORMAL: C.LOG,
+    C.LOG_LAPLACE: C.LOG,
+    C.PARAMETER_SCALE_NORMAL: None,
+    C.PARAMETER_SCALE_LAPLACE: None,
+}
+_UNIFORM = [C.UNIFORM, C.PARAMETER_SCALE_UNIFORM]
+
+
+def _unit(scale: str, value: float) -> float:
+    """dθ/dφ, where φ is θ on the scale."""
+    return {C.LIN: 1.0, C.LOG: value, C.LOG10: value * math.log(10)}[scale]
+
+
+class Parameters:
+    """Puts the table's nominal values into the equations."""
+
+    def __init__(self, rows: dict[str, Row], translation: Translation) -> None:
+        self.warnings: list[str] = []
+        self.names: dict[str, str] = {}  # In the study, by identifier.
+        self._translation = translation
+        self._estimated: dict[str, Row] = {}  # By name.
+        for symbol, row in rows.items():
+            name = self.names[symbol] = self._name(row.identifier(C.PARAMETER_ID), row)
+            estimate = row[C.ESTIMATE].lower()
+            if estimate not in ("true", "false") and as_number(estimate) not in (0, 1):
+                row.refuse(C.ESTIMATE, f"{row[C.ESTIMATE]!r} is neither 0 nor 1; write one of them")
+            if estimate == "true" or as_number(estimate) == 1:
+                self._estimated[name] = row
+            if not row[C.NOMINAL_VALUE]:
+                row.refuse(
+                    C.NOMINAL_VALUE,
+                    f"{symbol!r} has no value, and a plan is made for one; give your best guess",
+                )
+            translation.equations.unset.pop(name, None)
+            translation.equations.fixed[name] = f.number(row.number(C.NOMINAL_VALUE))
+
+    def _name(self, symbol: str, row: Row) -> str:
+        symbols = self._translation.symbols
+        if symbol not in symbols.roles:
+            return symbols.name(symbol)
+        if not symbols.is_parameter(symbol) or symbols.roles[symbol] not in (Role.FIXED, Role.STATE):
+            row.refuse(
+                C.PARAMETER_ID, f"{symbol!r} is in the model, but not as a free parameter; remove the row"
+            )
+        if symbol in symbols.starts:
+            self.warnings.append(
+                f"{row.place}: the value of {symbol!r} takes the place of the model's initial assignment; remove "
+                "the row if that is not meant"
+            )
+        return self._translation.start_name(symbol)
+
+    def value_in(self, row: Row, column: str, text: str) -> Formula:
+        """What a cell, or a part of it, puts in the place of something: a number or a parameter."""
+        symbols, value = self._translation.symbols, as_number(text)
+        if value is not None and math.isfinite(value):
+            return f.number(value)
+        if text in self.names:
+            return f.name(self.names[text])
+        if not symbols.is_parameter(text) or symbols.roles[text] is not Role.FIXED:
+            row.refuse(
+                column, f"{text!r} is neither a finite number nor a parameter; list it in the parameter table"
+            )
+        return f.name(symbols.name(text))
+
+    def keep(self, used: set[str]) -> list[str]:
+        """Leaves as estimated only those that are used, and returns the others."""
+        dropped = [name for name in self._estimated if name not in used]
+        self._estimated = {name: row for name, row in self._estimated.items() if name in used}
+        return dropped
+
+    def _scale(self, row: Row) -> str:
+        scale = row.choice(C.PARAMETER_SCALE, list(SCALES))
+        if scale != C.LIN and row.number(C.NOMINAL_VALUE) <= 0:
+            row.refuse(
+                C.NOMINAL_VALUE,
+                f"{row[C.NOMINAL_VALUE]} has no logarithm; give a value above 0, or the scale lin",
+            )
+        return scale
+
+    def section(self) -> tuple[str, Keys]:
+        """The most usual scale, and the parameters."""
+        scales = {name: SCALES[self._scale(row)] for name, row in self._estimated.items()}
+        usual = Counter(scales.values()).most_common(1)[0][0] if scales else "none"
+        values = self._translation.equations.fixed
+        return usual, {
+            name: values[name] if scale == usual else {"value": values[name], "scale": scale}
+            for name, scale in scales.items()
+        }
+
+    def prior_stds(self) -> dict[str, float]:
+        """On each parameter's scale. A Laplace prior of width b has the information 1/b², as a normal one has."""
+        stds, kinds = {}, dict[str, Row]()
+        for name, row in self._estimated.items():
+            kind = row.choice(C.OBJECTIVE_PRIOR_TYPE, [*_PRIOR_SCALES, *_UNIFORM], C.PARAMETER_SCALE_UNIFORM)
+            if kind in _UNIFORM:
+                continue
+            numbers = [as_number(part) for part in row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)]
+            if len(numbers) != 2 or numbers[0] is None or not numbers[1] or not 0 < numbers[1] < math.inf:
+                row.refuse(
+                    C.OBJECTIVE_PRIOR_PARAMETERS, f"a {kind} prior has a mean and a width above 0; write 0;1"
+                )
+            scale, value = self._scale(row), row.number(C.NOMINAL_VALUE)
+            about = _PRIOR_SCALES[kind] or scale
+            if about != C.LIN and value <= 0:
+                row.refuse(C.NOMINAL_VALUE, f"a {kind} prior rules out {value:g}; give a value above 0")
+            stds[name] = numbers[1] * (_unit(about, value) / _unit(scale, value))
+            kinds.setdefault(kind, row)
+        self.warnings += [
+            f"{row.place}: a {kind} prior of width b counts as a normal one with the std b, which has its information"
+            for kind, row in kinds.items()
+            if C.LAPLACE in kind.lower()
+        ]
+        return stds

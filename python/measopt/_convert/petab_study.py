@@ -1,0 +1,124 @@
+"""Puts a PEtab problem together as a study."""
+
+from collections import Counter, defaultdict
+
+from petab.v1 import C
+
+from measopt._convert.draft import Draft, Keys
+from measopt._convert.equations import Equations
+from measopt._convert.formula import Formula
+from measopt._convert.petab_conditions import Changes, Conditions
+from measopt._convert.petab_files import Problem
+from measopt._convert.petab_parameters import Parameters
+from measopt._convert.petab_readings import Observables, Series, own_outputs, series_by_run, shared_output
+from measopt._convert.sbml_equations import Translation
+from measopt._core import InputError
+
+
+def _names_in(series: Series) -> frozenset[str]:
+    return series.formula.names.union(*(noise.names for noise, _ in series.readings.values()))
+
+
+def _affecting(equations: Equations, run: dict[str, Series], changes: Changes) -> set[str]:
+    """What can affect the predictions of a run."""
+    used = equations.sources(
+        (name for series in run.values() for name in series.formula.names), changes.during
+    )
+    if changes.before is None:
+        return used
+    used |= equations.sources(
+        (name for state in used & changes.resets.keys() for name in changes.resets[state].names),
+        changes.during,
+    )
+    return used | equations.sources(
+        used & (equations.states.keys() | equations.algebraic.keys()), changes.before
+    )
+
+
+def _doubts_on_settling(problem: Problem, equations: Equations) -> list[str]:
+    for event in equations.events:
+        if not equations.instant_sources(event.when.names).isdisjoint(equations.states):
+            raise InputError(
+                f"{problem.path}: the event {event.label!r} could fire during a pre-equilibration, which is not "
+                "supported; give the initial values in the condition table instead"
+            )
+    if "t" not in equations.names_in_use():
+        return []
+    return [
+        f"{problem.path}: the model depends on time; during a pre-equilibration that stays 0, and no event fires"
+    ]
+
+
+def _doubts_on_noise(every: list[Series]) -> list[str]:
+    rows = [series.observable for series in every]
+    laplace = [
+        row for row in rows if row.choice(C.NOISE_DISTRIBUTION, [C.NORMAL, C.LAPLACE], C.NORMAL) == C.LAPLACE
+    ]
+    return [
+        f"{row.place}: laplace noise of width b counts as normal noise with the std b, which has its information"
+        for row in laplace[:1]
+    ]
+
+
+def _preface(problem: Problem, dropped: list[str]) -> list[str]:
+    preface = [
+        f"Converted from the PEtab problem {problem.path.name}. Each of its {len(problem.measurements)} rows is a "
+        "candidate sample. Put in your costs, and other times under [experiment.outputs]; then run `measopt check` "
+        "and `measopt solve`."
+    ]
+    return preface + [
+        f"These affect no prediction, so they are constants here: {', '.join(dropped)}."
+    ] * bool(dropped)
+
+
+def petab_draft(problem: Problem, translation: Translation) -> Draft:
+    equations = translation.equations
+    parameters = Parameters(problem.parameters, translation)
+    runs = series_by_run(problem, Observables(problem, translation, parameters))
+    by_output = defaultdict(list)
+    for run in runs.values():
+        for name, series in run.items():
+            by_output[name].append(series)
+    every = [series for run in runs.values() for series in run.values()]
+    conditions = Conditions(problem, translation, parameters, set[str]().union(*map(_names_in, every)))
+    changes = {run: conditions.changes(run) for run in runs}
+    inputs = conditions.complete_model(list(changes.values()))
+    dropped = parameters.keep(
+        set[str]().union(*(_affecting(equations, runs[run], changes[run]) for run in runs))
+    )
+    scale, estimated = parameters.section()
+    if not estimated:
+        raise InputError(
+            f"{problem.path}: no estimated parameter affects an observable; set estimate to 1 for one that does"
+        )
+
+    outputs = {name: shared_output(by_output[name]) for name in sorted(by_output)}
+    uses = Counter(condition for _, condition in runs)
+    experiments = [
+        {"name": f"{second} after {first}" if first and uses[second] > 1 else second, "cost": 0}
+        | conditions.keys(changes[first, second], inputs)
+        | {"outputs": own_outputs(run, outputs)}
+        for (first, second), run in runs.items()
+    ]
+    prior: Keys = {"std": stds} if (stds := parameters.prior_stds()) else {}
+    if prior and all(isinstance(value, Formula) for value in estimated.values()):
+        prior["scale"] = scale
+    warnings = parameters.warnings + _doubts_on_noise(every)
+    if any(first for first, _ in runs):
+        warnings += _doubts_on_settling(problem, equations)
+    return Draft(
+        title=problem.path.stem,
+        preface=_preface(problem, dropped),
+        equations=equations,
+        settings={"scale": scale},
+        parameters=estimated,
+        outputs=outputs,
+        measurements=[
+            {"name": name, "output": name, "kind": "sample", "sample_cost": 1, "std": "model"}
+            for name in outputs
+        ],
+        inputs=inputs,
+        experiments=experiments,
+        closing={"prior": prior},
+        warnings=warnings,
+    )

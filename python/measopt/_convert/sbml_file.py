@@ -1,0 +1,84 @@
+"""Reads an SBML file, and refuses one that is invalid or needs what measopt lacks."""
+
+from pathlib import Path
+from typing import Any, NoReturn
+
+import libsbml
+
+from measopt._convert.text import read_text
+from measopt._core import InputError
+
+# Rules of SBML about annotations, units, ontology terms and notes, on which no number depends.
+_HARMLESS_RULES = [range(10401, 10600), range(10701, 10900), range(20401, 20500), range(99701, 99703)]
+_SKIPPED_CHECKS = [
+    libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
+    libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
+    libsbml.LIBSBML_CAT_MODELING_PRACTICE,
+]
+
+
+class SbmlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # The text is decoded already, whatever encoding it declares.
+        text = read_text(path)
+        body = text.partition("?>")[2] if text.lstrip().startswith("<?xml") else text
+        if "<!DOCTYPE" in body:
+            raise InputError(f"{path}: a document type (<!DOCTYPE) is no part of SBML; remove it")
+        self._document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + body)
+        self.model = self._document.getModel()
+        self._refuse_packages()
+        self._refuse_errors()
+        if self.model is None:
+            raise InputError(f"{path}: the file holds no model; export it again as SBML")
+        self._refuse_features()
+        for category in _SKIPPED_CHECKS:
+            self._document.setConsistencyChecks(category, False)
+        self._document.checkConsistency()
+        self._refuse_errors()
+
+    def place(self, element: Any) -> str:
+        return f"{self.path}:{element.getLine()}"
+
+    def refuse(self, element: Any, message: str) -> NoReturn:
+        raise InputError(f"{self.place(element)}: {message}")
+
+    def _refuse_errors(self) -> None:
+        for error in map(self._document.getError, range(self._document.getNumErrors())):
+            if error.getSeverity() < libsbml.LIBSBML_SEV_ERROR:
+                continue
+            if any(error.getErrorId() in rules for rules in _HARMLESS_RULES):
+                continue
+            detail = error.getMessage().strip().splitlines()[-1].strip()
+            self.refuse(
+                error,
+                f"this is not valid SBML ({error.getShortMessage()}: {detail}); correct it, or export it again",
+            )
+
+    def _refuse_packages(self) -> None:
+        namespaces = self._document.getNamespaces()
+        for index in range(namespaces.getLength() if namespaces and self._document.getLevel() >= 3 else 0):
+            address = namespaces.getURI(index)
+            if "/sbml/level3/" not in address or address.endswith("/core"):
+                continue
+            package = address.split("/")[-2]
+            if package == "fbc" or self._document.getPackageRequired(address):
+                cure = "flatten the model first" if package == "comp" else "give a model of plain rates"
+                self.refuse(self._document, f"the SBML package {package!r} is not supported; {cure}")
+
+    def _refuse_features(self) -> None:
+        for reaction in self.model.getListOfReactions():
+            if reaction.isSetFast() and reaction.getFast():
+                self.refuse(
+                    reaction,
+                    f"{reaction.getId()!r} is a fast reaction, which is not supported; give it a large rate, or "
+                    "write its equilibrium as an algebraic rule",
+                )
+        for event in self.model.getListOfEvents():
+            delay = event.getDelay().getMath() if event.isSetDelay() else None
+            if delay is not None and not (delay.isNumber() and delay.getValue() == 0):
+                self.refuse(
+                    event,
+                    f"the event {event.getId()!r} has a delay, which is not supported; put it into the trigger, "
+                    "as in time >= 5 + lag",
+                )
