@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from measopt._convert.equations import Equations
@@ -113,7 +114,8 @@ def _model(draft: Draft) -> Iterator[str]:
 
 def toml_text(draft: Draft) -> str:
     """What a person edits comes first, and the equations last."""
-    remarks = draft.preface + [f"Warning: {warning}" for warning in draft.warnings]
+    warnings = (warning.partition(": ") for warning in draft.warnings)
+    remarks = draft.preface + [f"Warning: {Path(place).name}: {text}" for place, _, text in warnings]
     lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(_one_line(remark), WIDTH - 2)]
     lines += ["format = 1", f"title = {_value(draft.title)}", '# units = { time = "min", currency = "EUR" }']
     for measurement in draft.measurements:

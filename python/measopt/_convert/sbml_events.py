@@ -34,11 +34,6 @@ def _changes(translation: Translation, event: Any, label: str) -> dict[str, Form
     return changes
 
 
-def _is_on_time_alone(translation: Translation, event: Event) -> bool:
-    equations = translation.equations
-    return equations.instant_sources(event.when.names).isdisjoint(equations.states)
-
-
 def _threshold(event: Any) -> float | None:
     """The time at which it fires, if its trigger is as plain as time >= 5."""
     trigger = event.getTrigger().getMath()
@@ -50,25 +45,21 @@ def _threshold(event: Any) -> float | None:
 
 def _check_order(translation: Translation, events: list[tuple[Any, Event]]) -> list[str]:
     """A study doesn't rank events that fire at one instant. That matters if one sets what another uses."""
-    uses = {id(own): translation.equations.instant_sources(own.reads) | set(own.changes) for _, own in events}
-    for (first, a), (second, b) in permutations(events, 2):
-        times = _threshold(first), _threshold(second)
-        if uses[id(b)].isdisjoint(a.changes) or (None not in times and times[0] != times[1]):
+    file, warnings = translation.file, []
+    facts = [
+        (given, own, _threshold(given), translation.equations.instant_sources(own.reads) | set(own.changes))
+        for given, own in events
+    ]
+    for (first, a, time, _), (second, b, other_time, uses) in permutations(facts, 2):
+        if uses.isdisjoint(a.changes) or (None not in (time, other_time) and time != other_time):
             continue
         pair = f"the events {a.label!r} and {b.label!r} act on each other"
         if first.isSetPriority() and second.isSetPriority():
-            translation.file.refuse(
-                first, f"{pair}, and their priorities are not supported; merge them, or remove those"
-            )
-    for (first, a), (second, b) in permutations(events, 2):
-        times = _threshold(first), _threshold(second)
-        if uses[id(b)].isdisjoint(a.changes) or (None not in times and times[0] != times[1]):
-            continue
-        pair = f"the events {a.label!r} and {b.label!r} act on each other"
-        if a.when == b.when:
-            translation.file.refuse(first, f"{pair} and fire at once, in no given order; merge them")
-        return [f"{translation.file.place(first)}: {pair}; if they can fire at one instant, merge them"]
-    return []
+            file.refuse(first, f"{pair}, and a priority is not supported; merge them, or remove it")
+        if a.when == b.when or None not in (time, other_time):
+            file.refuse(first, f"{pair} and fire at once, in no given order; merge them")
+        warnings.append(f"{file.place(first)}: {pair}; if they can fire at one instant, merge them")
+    return warnings[:1]
 
 
 def add_events(translation: Translation) -> list[str]:

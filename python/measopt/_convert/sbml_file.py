@@ -9,7 +9,7 @@ from measopt._convert.text import read_text
 from measopt._core import InputError
 
 # Rules of SBML about annotations, units, ontology terms and notes, on which no number depends.
-_HARMLESS_RULES = [range(10401, 10600), range(10701, 10900), range(20401, 20500), range(99701, 99703)]
+_HARMLESS_RULES = [[10313], range(10401, 10600), range(10701, 10900), range(20401, 20500), range(99701, 99703)]
 _SKIPPED_CHECKS = [
     libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
     libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
@@ -31,17 +31,30 @@ class SbmlFile:
         self._refuse_errors()
         if self.model is None:
             raise InputError(f"{path}: the file holds no model; export it again as SBML")
-        self._refuse_features()
+        parts = self._document.getPlugin("comp")
+        if parts and parts.getNumExternalModelDefinitions():
+            self.refuse(self._document, "models in other files (the package comp) are not supported; flatten the model")
         for category in _SKIPPED_CHECKS:
             self._document.setConsistencyChecks(category, False)
         self._document.checkConsistency()
         self._refuse_errors()
+        if parts and self.model.getPlugin("comp").getNumSubmodels():
+            self._flatten()
+        self._refuse_features()
 
     def place(self, element: Any) -> str:
         return f"{self.path}:{element.getLine()}"
 
     def refuse(self, element: Any, message: str) -> NoReturn:
         raise InputError(f"{self.place(element)}: {message}")
+
+    def _flatten(self) -> None:
+        options = libsbml.ConversionProperties()
+        options.addOption("flatten comp", True)
+        options.addOption("performValidation", False)
+        if self._document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
+            self.refuse(self._document, "the submodels (the package comp) can't be merged; flatten the model")
+        self.model = self._document.getModel()
 
     def _refuse_errors(self) -> None:
         for error in map(self._document.getError, range(self._document.getNumErrors())):
@@ -62,9 +75,8 @@ class SbmlFile:
             if "/sbml/level3/" not in address or address.endswith("/core"):
                 continue
             package = address.split("/")[-2]
-            if package == "fbc" or self._document.getPackageRequired(address):
-                cure = "flatten the model first" if package == "comp" else "give a model of plain rates"
-                self.refuse(self._document, f"the SBML package {package!r} is not supported; {cure}")
+            if package != "comp" and self._document.getPackageRequired(address):
+                self.refuse(self._document, f"the SBML package {package!r} is not supported; write the model without it")
 
     def _refuse_features(self) -> None:
         for reaction in self.model.getListOfReactions():

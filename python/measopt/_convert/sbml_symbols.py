@@ -30,7 +30,6 @@ class Symbols:
     """All are keyed by the file's identifiers."""
 
     def __init__(self, model: Any) -> None:
-        self._model = model
         self.parts: dict[str, list[tuple[Any, Any, bool]]] = defaultdict(
             list
         )  # Reaction, reference, is made.
@@ -96,7 +95,8 @@ class Symbols:
         if not isinstance(species, libsbml.Species) or species.getHasOnlySubstanceUnits():
             return None
         compartment = self.elements[species.getCompartment()]
-        is_point = self._model.getLevel() < 3 and compartment.getSpatialDimensions() == 0
+        has_size = compartment.isSetSize() or compartment.getId() in self.starts | self.definitions
+        is_point = compartment.getSpatialDimensionsAsDouble() == 0 and not has_size
         return None if is_point else str(compartment.getId())
 
     def is_diluted(self, symbol: str) -> bool:
