@@ -17,6 +17,7 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/SundialsHeaders.cmake)
 include(cmake/CompileOptions.cmake)
 
 add_subdirectory(src)

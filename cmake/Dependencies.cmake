@@ -43,10 +43,12 @@ if(NOT MeasoptLocal_FOUND)
 endif()
 
 # SUNDIALS' own CMake package would bring MPI with it. This library holds the serial parts as well.
-find_path(MEASOPT_SUNDIALS_INCLUDE cvodes/cvodes.h)
-find_library(MEASOPT_CVODES sundials_cvodes)
-if(NOT (MEASOPT_SUNDIALS_INCLUDE AND MEASOPT_CVODES))
-  list(APPEND measopt_missing libsundials-dev)
+if(NOT EXISTS "${MEASOPT_CVODES}")
+  unset(MEASOPT_CVODES CACHE)
+endif()
+find_library(MEASOPT_CVODES NAMES sundials_cvodes libsundials_cvodes.so.6)
+if(NOT MEASOPT_CVODES)
+  list(APPEND measopt_missing libsundials-cvodes6)
 endif()
 
 if(measopt_missing)
@@ -57,6 +59,5 @@ endif()
 
 if(NOT TARGET measopt::sundials)
   add_library(measopt::sundials INTERFACE IMPORTED)
-  target_include_directories(measopt::sundials INTERFACE ${MEASOPT_SUNDIALS_INCLUDE})
   target_link_libraries(measopt::sundials INTERFACE ${MEASOPT_CVODES})
 endif()

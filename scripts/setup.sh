@@ -4,8 +4,10 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 packages=(g++ cmake ninja-build pkg-config libeigen3-dev coinor-libclp-dev coinor-libcbc-dev libbz2-dev
-  zlib1g-dev liblapack-dev libsundials-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev
+  zlib1g-dev liblapack-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libfmt-dev
   libfast-float-dev libtbb-dev libutf8proc-dev libminizip-dev libexpat1-dev libnlopt-dev)
+has_sundials() { [[ -f /usr/include/cvodes/cvodes.h || -f /usr/local/include/cvodes/cvodes.h ]]; }
+has_sundials || packages+=(libsundials-cvodes6)
 python=(python3 python3-venv python3-dev)
 case "$1" in
   build) ;;
@@ -28,6 +30,7 @@ if command -v dpkg-query >/dev/null; then
     "${as_root[@]}" apt-get update -qq
     "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
   fi
+  has_sundials || [[ -d build/sundials/include ]] || scripts/unpack_sundials.sh build/sundials
 else
   echo "This is not Debian. Make sure that you have the equivalents of: ${packages[*]}"
 fi
