@@ -1,6 +1,8 @@
 #include <cmath>
+#include <utility>
 
 #include "support/expectations.hpp"
+#include "support/shaped_study.hpp"
 
 namespace measopt::test {
 namespace {
@@ -28,6 +30,24 @@ TEST(Enumeration, AgreesOnRepeats) {
   for_each_study(40, random_repeated_study, [](const Study& study) {
     expect_agreement(study, {.method = Method::outer_approximation});
   });
+}
+
+TEST(Enumeration, AgreesOnReplicatesThatDifferByTime) {
+  for (const auto make : {drifting_study, experiments_study}) {
+    for (int seed = 0; seed < seeds(300); ++seed) {
+      SCOPED_TRACE(seed);
+      Study study = make(seed);
+      if (study.measurements[0].replicates == 1) continue;
+      for (Measurement& m : study.measurements) m.replicates = 1;
+      for (int digits = seed; Sensitivities & table : study.sensitivities) {
+        std::vector<int> counts(table.outputs[0].times.size());
+        for (int& count : counts) count = 1 + std::exchange(digits, digits / 3) % 3;
+        for (Output& output : table.outputs) output.replicates = counts;
+      }
+      expect_agreement(study,
+                       {.method = seed % 4 == 0 ? Method::outer_approximation : Method::branch_and_bound});
+    }
+  }
 }
 
 TEST(Enumeration, AgreesOnVariation) {

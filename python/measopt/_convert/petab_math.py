@@ -13,13 +13,13 @@ from petab.v1.math.sympify import MathErrorListener, PetabMathExprLexer, PetabMa
 from measopt._convert import formula as f
 from measopt._convert.formula import Formula, FormulaError, Scope
 
-_OPERATORS = {"&&": "and", "||": "or", "**": "^"}
+_OPERATORS = {"&&": "and", "||": "or"}
 _RELATIONS = ("==", "!=")
 
 
 @lru_cache(maxsize=256)
 def _tree(text: str) -> Any:
-    lexer = PetabMathExprLexer(InputStream(text))
+    lexer = PetabMathExprLexer(InputStream(text.replace("**", "^")))  # Version 1 took any SymPy formula.
     parser = PetabMathExprParser(CommonTokenStream(lexer))
     for reader in lexer, parser:
         reader.removeErrorListeners()
@@ -27,7 +27,9 @@ def _tree(text: str) -> Any:
     try:
         return parser.petabExpression().getChild(0)
     except ValueError as error:
-        raise FormulaError(f"this is no formula ({error!s:.100}); correct it") from None
+        raise FormulaError(
+            f"this is no formula ({str(error).partition(' expecting')[0]:.100}); correct it"
+        ) from None
 
 
 def _leaf(text: str, scope: Scope) -> Formula:

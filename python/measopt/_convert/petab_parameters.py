@@ -84,7 +84,11 @@ class Parameters:
     def keep(self, used: set[str]) -> list[str]:
         """Leaves as estimated only those that are used, and returns the others."""
         for name, row in self._estimated.items():
-            if name in used and row[C.PARAMETER_SCALE] in (C.LOG, C.LOG10) and row.number(C.NOMINAL_VALUE) == 0:
+            if (
+                name in used
+                and row[C.PARAMETER_SCALE] in (C.LOG, C.LOG10)
+                and row.number(C.NOMINAL_VALUE) == 0
+            ):
                 used = used - {name}
                 self.warnings.append(
                     f"{row.place}: {name} is 0, where its logarithm has no effect, so it is held at 0; to "

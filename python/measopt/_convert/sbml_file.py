@@ -9,7 +9,13 @@ from measopt._convert.text import read_text
 from measopt._core import InputError
 
 # Rules of SBML about annotations, units, ontology terms and notes, on which no number depends.
-_HARMLESS_RULES = [[10313], range(10401, 10600), range(10701, 10900), range(20401, 20500), range(99701, 99703)]
+_HARMLESS_RULES = [
+    [10313],
+    range(10401, 10600),
+    range(10701, 10900),
+    range(20401, 20500),
+    range(99701, 99703),
+]
 _SKIPPED_CHECKS = [
     libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
     libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
@@ -33,7 +39,10 @@ class SbmlFile:
             raise InputError(f"{path}: the file holds no model; export it again as SBML")
         parts = self._document.getPlugin("comp")
         if parts and parts.getNumExternalModelDefinitions():
-            self.refuse(self._document, "models in other files (the package comp) are not supported; flatten the model")
+            self.refuse(
+                self._document,
+                "models in other files (the package comp) are not supported; flatten the model",
+            )
         for category in _SKIPPED_CHECKS:
             self._document.setConsistencyChecks(category, False)
         self._document.checkConsistency()
@@ -76,7 +85,10 @@ class SbmlFile:
                 continue
             package = address.split("/")[-2]
             if package != "comp" and self._document.getPackageRequired(address):
-                self.refuse(self._document, f"the SBML package {package!r} is not supported; write the model without it")
+                self.refuse(
+                    self._document,
+                    f"the SBML package {package!r} is not supported; write the model without it",
+                )
 
     def _refuse_features(self) -> None:
         for reaction in self.model.getListOfReactions():
