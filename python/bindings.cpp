@@ -128,7 +128,12 @@ void bind_reading(nb::module_& module) {
       .def_prop_ro("sites", sites_of)
       .def_prop_ro("min_distance", [](const Study& study) { return study.limits.min_distance; })
       .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
-      .def_prop_ro("files", [](const Study& study) { return study.origin.files; })
+      .def_prop_ro("files",
+                   [](const Study& study) {
+                     // A path need not be UTF-8, as a string must.
+                     return std::map<std::string, std::filesystem::path>(study.origin.files.begin(),
+                                                                         study.origin.files.end());
+                   })
       .def_prop_ro("warnings", [](const Study& study) { return study.origin.warnings; });
   module.def(
       "read_study",

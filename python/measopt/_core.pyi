@@ -1,6 +1,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +65,7 @@ class Study:
     sites: dict[str, tuple[float, float, float]]
     min_distance: float
     text: str
-    files: dict[str, str]
+    files: dict[str, Path]
     warnings: list[str]
 
 def version() -> str: ...

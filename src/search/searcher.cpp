@@ -1,5 +1,8 @@
 #include "search/searcher.hpp"
 
+#include <algorithm>
+#include <set>
+
 #include "search/outer_approximation.hpp"
 #include "search/tree.hpp"
 #include "study/plan_check.hpp"
@@ -11,6 +14,9 @@ namespace {
 /// Nodes for the search for a cheaper plan that ties: after a proof in full, and after one to a wider gap.
 constexpr long tie_nodes = 1000;
 constexpr long tie_nodes_within_gap = 20;
+/// Finding a tie costs about a node for each so many of its picks.
+constexpr int picks_per_node = 10;
+constexpr int most_failed_drops = 50;
 
 }  // namespace
 
@@ -67,8 +73,7 @@ Outcome Searcher::search_preferring_cheaper(const Goal& goal, const std::vector<
   // Only nodes that were closed within the gap can hold a tie. This is a preference and no part of the proof,
   // so its work is limited: near-ties below the LP's tolerance could otherwise be enumerated for ever.
   const std::optional roots = incumbent.possible_ties();
-  const long last_node =
-      outcome.nodes + (goal.gap > 10 * tolerance::finest_gap ? tie_nodes_within_gap : tie_nodes);
+  long last_node = outcome.nodes + (goal.gap > 10 * tolerance::finest_gap ? tie_nodes_within_gap : tie_nodes);
   const Deadline quiet{deadline.time_limit, deadline.interrupt, {}, deadline.clock};
   while (outcome.nodes < last_node && !deadline.stop()) {
     Incumbent cheaper(problem,
@@ -79,20 +84,32 @@ Outcome Searcher::search_preferring_cheaper(const Goal& goal, const std::vector<
     outcome.nodes += found.nodes;
     if (!found.best) break;
     outcome.best = std::move(found.best);
-    drop_useless_picks(*outcome.best, incumbent.tie_level());
+    drop_useless_picks(*outcome.best, incumbent.tie_level(), deadline);
     outcome.bound = std::max(outcome.bound, outcome.best->score);
+    last_node -= count_of(outcome.best->selection) / picks_per_node;
   }
   return outcome;
 }
 
-void Searcher::drop_useless_picks(ValuedPlan& plan, double level) const {
+// Each trial values a whole plan, and a plan may have thousands of useless picks. So they go in batches that
+// double, the faintest first.
+void Searcher::drop_useless_picks(ValuedPlan& plan, double level, const Deadline& deadline) const {
   const Problem& problem = space_.problem;
-  for (int k = count_of(plan.selection) - 1; k >= 0; --k) {
+  std::vector<std::pair<double, int>> waiting;  // Size and item, to be taken from the back.
+  for (const Pick& pick : plan.selection)
+    waiting.emplace_back(-problem.in_basis(problem.model.solo(pick.item)).squaredNorm(), pick.item);
+  std::ranges::sort(waiting);
+  for (int batch = 1, failures = 0; !waiting.empty() && failures < most_failed_drops && !deadline.stop();) {
+    batch = std::min(batch, count_of(waiting));
+    std::set<int> items;
+    for (const auto& [size, item] : std::span(waiting).last(batch)) items.insert(item);
     Selection fewer = plan.selection;
-    fewer.erase(fewer.begin() + k);
-    if (!keeps_limits(problem.catalog, fewer)) continue;
-    if (const double score = problem.score(fewer); score >= level)
-      plan = {fewer, score, cost_of(problem.catalog, fewer)};
+    std::erase_if(fewer, [&](const Pick& pick) { return items.contains(pick.item); });
+    const double score = keeps_limits(problem.catalog, fewer) ? problem.score(fewer) : -infinity;
+    if (score >= level) plan = {fewer, score, cost_of(problem.catalog, fewer)};
+    if (score >= level || batch == 1) waiting.resize(waiting.size() - batch);
+    failures += score >= level ? 0 : 1;
+    batch = score >= level ? 2 * batch : std::max(1, batch / 4);
   }
 }
 

@@ -63,7 +63,7 @@ class Searcher {
  private:
   [[nodiscard]] Goal limited(Goal goal) const;
   Outcome run(Incumbent& incumbent, const std::optional<std::vector<Node>>& roots);
-  void drop_useless_picks(ValuedPlan& plan, double level) const;
+  void drop_useless_picks(ValuedPlan& plan, double level, const Deadline& deadline) const;
 
   const SearchSpace& space_;
   int threads_;

@@ -237,3 +237,20 @@ def test_another_type_of_argument_does_the_obvious_thing(reactor):
 def test_a_wrong_type_of_argument_raises_input_error(reactor, call, expected):
     with pytest.raises(measopt.InputError, match=expected):
         call(measopt.load(reactor))
+
+
+def test_a_directory_whose_name_is_not_utf_8(workspace):
+    directory = workspace / os.fsdecode(b"caf\xe9")
+    directory.mkdir()
+    for name in "small.toml", "q.csv":
+        (workspace / name).rename(directory / name)
+    assert measopt.solve(measopt.load(directory / "small.toml"), budget=20).plan[0].times == (0, 2)
+
+
+def test_of_thousands_of_samples_only_the_useful_ones_are_bought():
+    rows = np.zeros((3000, 2))
+    rows[::100] = np.random.default_rng(1).normal(size=(30, 2))
+    rows[1::2] = 1e-9
+    table = measopt.table({"y": rows}, times=np.arange(3000), parameters=["a", "b"])
+    result = measopt.solve(measopt.Study(table, [measopt.sample("y", sample_cost=1, std=1)]), budget=3000)
+    assert list(result.plan[0].times) == list(range(0, 3000, 100))

@@ -47,7 +47,7 @@ def _call(function: str, given: list[Formula]) -> Formula:
 def _walk(node: Any, scope: Scope) -> Formula:
     # A long sum nests to the left, too deeply to recurse.
     later = []
-    while node.getChildCount() == 3 and node.getChild(1).getChildCount() == 0:
+    while node.getChildCount() == 3 and node.getChild(0).getChildCount() > 0:
         later.append((node.getChild(1).getText(), node.getChild(2)))
         node = node.getChild(0)
     result = _operand(node, scope)
