@@ -57,8 +57,10 @@ def install(workspace, clone, reactor, run):
     return into_new_environment
 
 
-def test_pip_from_a_clone(install):
-    install(".")
+def test_pip_from_a_clone(install, workspace):
+    python = install(".") / "bin" / "python"
+    command = python, "-m", "measopt", "convert", "examples/petab/model.xml", "--output", "s.toml"
+    assert '".[petab]"' in call(*command, directory=workspace, check=False)
 
 
 def test_pip_from_a_git_url(install, clone):

@@ -136,7 +136,9 @@ def test_a_condition_reaches_what_starts_from_it(convert):
         .rate("A", "k * total")
     )
     study = convert(
-        model, conditions="conditionId,cell,A,extra|c,2,1,100", observables=f"{OBSERVABLES}|y,A + extra,1"
+        model,
+        conditions="conditionId,cell,A,extra,other|c,2,1,100,5",
+        observables=f"{OBSERVABLES}|y,A + extra,1|unmeasured,other,1",
     )
     assert values_of(study) == close([1 + 0.25 * 5 * 2 + 100])
 
@@ -181,6 +183,7 @@ DOUBTED = {
         "parameters": f"{PARAMETERS},objectivePriorType,objectivePriorParameters|k,lin,1,1,laplace,0;1"
     },
     "u is 0": {"model": supplied(), "parameters": f"{PARAMETERS}|k,lin,1,1|u,log,0,1"},
+    "uses K": {"parameters": f"{PARAMETERS}|k,lin,1,1|K,lin,1,1"},
     "initial assignment": {"model": decay().start("k", "2")},
     "depends on time": {
         "model": decay().event("time >= 1", {"A": "1"}),

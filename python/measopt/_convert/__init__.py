@@ -13,7 +13,7 @@ from measopt._convert.text import read_text
 def _draft(path: Path) -> Draft:
     if not (find_spec("libsbml") and find_spec("petab")):
         raise ModuleNotFoundError(
-            'converting needs python-libsbml and petab; install measopt with its extra, as in pip install ".[petab]"'
+            'converting needs libSBML and petab; install measopt with its extra, as in pip install ".[petab]"'
         )
     from measopt._convert.sbml_equations import Translation
     from measopt._convert.sbml_events import add_events
@@ -41,7 +41,9 @@ def _draft(path: Path) -> Draft:
 
 
 def convert(file: FilePath, output: FilePath) -> None:
-    """Writes a study file for a PEtab problem, or one to start from for an SBML model. Needs `measopt[petab]`.
+    """Writes a study file for a PEtab problem, or one to start from for an SBML model.
+
+    Needs the extra `measopt[petab]`.
 
     Args:
         file: The problem's YAML file, or the model.

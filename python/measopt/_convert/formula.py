@@ -1,4 +1,4 @@
-"""Formulas in the study file's syntax. They are built from parts, so no text of a file passes through unread."""
+"""Formulas in the study file's syntax. They are built from parts, so no text passes through unread."""
 
 import math
 import re

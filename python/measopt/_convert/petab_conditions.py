@@ -7,7 +7,7 @@ from petab.v1 import C
 from measopt._convert import formula as f
 from measopt._convert.draft import Keys
 from measopt._convert.formula import Formula
-from measopt._convert.petab_files import Problem, Row
+from measopt._convert.petab_files import Problem, Row, words_in
 from measopt._convert.petab_parameters import Parameters
 from measopt._convert.petab_readings import Run
 from measopt._convert.sbml_equations import Translation
@@ -31,23 +31,22 @@ class Conditions:
         self._rows, self._translation, self._parameters = problem.conditions, translation, parameters
         self._equations, self._symbols = translation.equations, translation.symbols
         self._settling = ""
+        in_observables = words_in(problem.observables.values())
         columns = {column: row for row in reversed(self._rows.values()) for column in row.cells}
         self._targets = {
-            column: self._target(column, row, in_formulas)
+            column: self._target(column, row, in_observables)
             for column, row in columns.items()
             if column not in (C.CONDITION_ID, C.CONDITION_NAME)
             and any(other[column] for other in self._rows.values())
         }
         self._needed = self._equations.names_in_use() | in_formulas
 
-    def _target(self, column: str, row: Row, in_formulas: set[str]) -> str:
+    def _target(self, column: str, row: Row, in_observables: set[str]) -> str:
         if column in self._parameters.names:
             row.refuse(column, "it is also in the parameter table; remove it from one")
         if column not in self._symbols.roles:
-            if self._symbols.name(column) not in in_formulas:
-                row.refuse(
-                    column, "neither the model nor a measured observable has this name; check its spelling"
-                )
+            if column not in in_observables:
+                row.refuse(column, "neither the model nor an observable has this name; check its spelling")
             self._equations.unset[self._symbols.name(column)] = (
                 f"{row.place}: {column!r} has no value; give it one"
             )
@@ -65,30 +64,35 @@ class Conditions:
             if row[column] and (self._symbols.roles.get(column) is Role.STATE) == of_states
         }
 
-    def changes(self, run: Run) -> Changes:
-        def by_name(values: dict[str, Formula]) -> dict[str, Formula]:
-            return {self._targets[column]: value for column, value in values.items()}
+    def _by_name(self, condition: str, of_states: bool) -> dict[str, Formula]:
+        return {self._targets[column]: value for column, value in self._values(condition, of_states).items()}
 
+    def _fixed_in(self, condition: str, starts: dict[str, Formula]) -> dict[str, Formula]:
+        values = self._by_name(condition, False) | starts
+        if missing := (self._needed & self._equations.unset.keys()) - values.keys():
+            complaint = self._equations.unset[min(missing)]
+            raise InputError(f"{complaint}, or set it in the condition {condition!r}")
+        return values
+
+    def _resets(self, condition: str) -> dict[str, Formula]:
+        values = self._values(condition, True)
+        if diluted := values.keys() & self._translation.amounts.keys():
+            self._rows[condition].refuse(
+                min(diluted),
+                "setting it after a pre-equilibration is not supported in a compartment of changing size; "
+                "make it an amount",
+            )
+        return {self._symbols.name(column): value for column, value in values.items()}
+
+    def changes(self, run: Run) -> Changes:
         first, second = run
-        starts = by_name(self._values(first or second, True))
-        during = by_name(self._values(second, False)) | starts
-        changes = Changes(during, by_name(self._values(first, False)) | starts if first else None, {})
-        for column, value in self._values(second, True).items() if first else ():
-            if column in self._translation.amounts:
-                self._rows[second].refuse(
-                    column,
-                    "setting it after a pre-equilibration is not supported in a compartment of changing size; make it an amount",
-                )
-            changes.resets[self._symbols.name(column)] = value
-        for condition, given in (second, during), (first, changes.before):
-            for name in (
-                sorted(self._needed & self._equations.unset.keys() - set(given)) if given is not None else ()
-            ):
-                raise InputError(f"{self._equations.unset[name]}, or set it in the condition {condition!r}")
-        return changes
+        starts = self._by_name(first or second, True)
+        if not first:
+            return Changes(self._fixed_in(second, starts), None, {})
+        return Changes(self._fixed_in(second, starts), self._fixed_in(first, starts), self._resets(second))
 
     def complete_model(self, every: list[Changes]) -> set[str]:
-        """Gives what only the conditions set a value in the model, and returns the names that must be inputs."""
+        """Gives the model a value for what only conditions set. Returns the names that must be inputs."""
         fixed, inputs = self._equations.fixed, set[str]()
         for given in (values for changes in every for values in (changes.during, changes.before or {})):
             for name, value in given.items():
@@ -106,19 +110,21 @@ class Conditions:
 
     def keys(self, changes: Changes, inputs: set[str]) -> Keys:
         """Of an [[experiment]]."""
-        fixed, during, before = self._equations.fixed, dict(changes.during), dict[str, Formula]()
-        for name in changes.during | changes.before if changes.before is not None else ():
-            first, second = (changes.before or {}).get(name, fixed[name]), during.get(name, fixed[name])
-            if first != second and name in inputs:
-                during[name] = f.call("if", f.name(self._settling_flag()), first, second)
-                before[self._settling] = f.ONE
-            elif first != second:
-                before[name] = first
-        keys: Keys = {
-            "constants": {name: value for name, value in during.items() if name not in inputs},
-            "inputs": {name: value for name, value in during.items() if name in inputs},
-        }
+        during, steady_start = dict(changes.during), None
         if changes.before is not None:
-            steady_start = {"constants": before, "set": changes.resets}
-            keys["steady_start"] = {key: value for key, value in steady_start.items() if value} or True
-        return {key: value for key, value in keys.items() if value}
+            fixed, before = self._equations.fixed, {}
+            for name in changes.during | changes.before:
+                first, second = changes.before.get(name, fixed[name]), during.get(name, fixed[name])
+                if first != second and name in inputs:
+                    during[name] = f.call("if", f.name(self._settling_flag()), first, second)
+                    before[self._settling] = f.ONE
+                elif first != second:
+                    before[name] = first
+            steady_start = _filled({"constants": before, "set": changes.resets}) or True
+        constants = {name: value for name, value in during.items() if name not in inputs}
+        formulas = {name: value for name, value in during.items() if name in inputs}
+        return _filled({"constants": constants, "inputs": formulas, "steady_start": steady_start})
+
+
+def _filled(keys: Keys) -> Keys:
+    return {key: value for key, value in keys.items() if value}

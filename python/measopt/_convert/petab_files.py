@@ -5,7 +5,7 @@ import difflib
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -57,6 +57,11 @@ class Row:
 
     def parts(self, column: str) -> list[str]:
         return [part.strip() for part in self[column].split(";")] if self[column] else []
+
+
+def words_in(rows: Iterable[Row]) -> set[str]:
+    cells = {cell for row in rows for cell in row.cells.values()}
+    return set(_IDENTIFIER.findall(" ".join(cells)))
 
 
 def _check_header(path: Path, header: list[str], required: Sequence[str], known: Sequence[str]) -> None:
@@ -113,7 +118,7 @@ def _only_problem(path: Path) -> dict[str, Any]:
         ) from None
     if not isinstance(document, dict) or C.FORMAT_VERSION not in document:
         raise InputError(
-            f"{path}: this is neither SBML nor PEtab, which has a format_version; give the problem's YAML file"
+            f"{path}: this is neither SBML nor PEtab, with its format_version; give the problem's YAML file"
         )
     version = document[C.FORMAT_VERSION]
     if not isinstance(version, str | int | float) or str(version).split(".")[0] != "1":
@@ -158,7 +163,7 @@ class Problem:
 
     def _files(self, key: str) -> list[Path]:
         given = self._keys.get(key)
-        names = given if isinstance(given, list) else [given]
+        names: list[Any] = given if isinstance(given, list) else [given]
         if not names or not all(isinstance(name, str) for name in names):
             raise InputError(f"{self.path}: {key!r} is missing, or is no list of files; name them")
         for name in names:

@@ -63,8 +63,8 @@ class Parameters:
             )
         if symbol in symbols.starts:
             self.warnings.append(
-                f"{row.place}: the value of {symbol!r} takes the place of the model's initial assignment; remove "
-                "the row if that is not meant"
+                f"{row.place}: the value of {symbol!r} takes the place of the model's initial assignment; "
+                "remove the row if that is not meant"
             )
         return self._translation.start_name(symbol)
 
@@ -118,7 +118,7 @@ class Parameters:
         }
 
     def prior_stds(self) -> dict[str, float]:
-        """On each parameter's scale. A Laplace prior of width b has the information 1/b², as a normal one has."""
+        """On each parameter's scale. A prior of width b, normal or Laplace, has the information 1/b²."""
         stds, kinds = {}, dict[str, Row]()
         for name, row in self._estimated.items():
             kind = row.choice(C.OBJECTIVE_PRIOR_TYPE, [*_PRIOR_SCALES, *_UNIFORM], C.PARAMETER_SCALE_UNIFORM)
@@ -136,7 +136,7 @@ class Parameters:
             stds[name] = numbers[1] * (_unit(about, value) / _unit(scale, value))
             kinds.setdefault(kind, row)
         self.warnings += [
-            f"{row.place}: a {kind} prior of width b counts as a normal one with the std b, which has its information"
+            f"{row.place}: a {kind} prior of width b has the information of the std b, and counts as that"
             for kind, row in kinds.items()
             if C.LAPLACE in kind.lower()
         ]

@@ -142,7 +142,7 @@ def shared_output(every: list[Series]) -> Keys:
 
 
 def own_outputs(run: dict[str, Series], shared: dict[str, Keys]) -> Keys:
-    """An experiment's outputs, with what differs from the model's. A steady state is booked at its last time."""
+    """An experiment's outputs, as they differ from the model's. A steady state is booked at its last time."""
     last = max((time for series in run.values() for time in series.readings if time < math.inf), default=0.0)
     outputs = {}
     for name, series in run.items():

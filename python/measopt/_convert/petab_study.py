@@ -8,7 +8,7 @@ from measopt._convert.draft import Draft, Keys
 from measopt._convert.equations import Equations
 from measopt._convert.formula import Formula
 from measopt._convert.petab_conditions import Changes, Conditions
-from measopt._convert.petab_files import Problem
+from measopt._convert.petab_files import Problem, words_in
 from measopt._convert.petab_parameters import Parameters
 from measopt._convert.petab_readings import Observables, Series, own_outputs, series_by_run, shared_output
 from measopt._convert.sbml_equations import Translation
@@ -39,13 +39,13 @@ def _doubts_on_settling(problem: Problem, equations: Equations) -> list[str]:
     for event in equations.events:
         if not equations.instant_sources(event.when.names).isdisjoint(equations.states):
             raise InputError(
-                f"{problem.path}: the event {event.label!r} could fire during a pre-equilibration, which is not "
-                "supported; give the initial values in the condition table instead"
+                f"{problem.path}: the event {event.label!r} could fire during a pre-equilibration, which is "
+                "not supported; give the initial values in the condition table instead"
             )
     if "t" not in equations.names_in_use():
         return []
     return [
-        f"{problem.path}: the model depends on time; during a pre-equilibration that stays 0, and no event fires"
+        f"{problem.path}: the model depends on time; in a pre-equilibration that is 0, and no event fires"
     ]
 
 
@@ -55,16 +55,27 @@ def _doubts_on_noise(every: list[Series]) -> list[str]:
         row for row in rows if row.choice(C.NOISE_DISTRIBUTION, [C.NORMAL, C.LAPLACE], C.NORMAL) == C.LAPLACE
     ]
     return [
-        f"{row.place}: laplace noise of width b counts as normal noise with the std b, which has its information"
+        f"{row.place}: laplace noise of width b has the information of the std b, and counts as that"
         for row in laplace[:1]
+    ]
+
+
+def _doubts_on_names(problem: Problem, translation: Translation) -> list[str]:
+    """A misspelt parameter would leave the model's own at its value there, and not estimated."""
+    rows = [*problem.measurements, *problem.conditions.values(), *problem.observables.values()]
+    words = words_in(rows)
+    return [
+        f"{row.place}: neither the model nor a table uses {symbol}; check its spelling, or remove the row"
+        for symbol, row in problem.parameters.items()
+        if symbol not in words and symbol not in translation.symbols.roles
     ]
 
 
 def _preface(problem: Problem, dropped: list[str]) -> list[str]:
     preface = [
-        f"Converted from the PEtab problem {problem.path.name}. Each of its {len(problem.measurements)} rows is a "
-        "candidate sample. Put in your costs, and other times under [experiment.outputs]; then run `measopt check` "
-        "and `measopt solve`."
+        f"Converted from the PEtab problem {problem.path.name}. Each of its {len(problem.measurements)} "
+        "rows is a candidate sample. Put in your costs, and other times under [experiment.outputs]; then run "
+        "`measopt check` and `measopt solve`."
     ]
     return preface + [
         f"These affect no prediction, so they are constants here: {', '.join(dropped)}."
@@ -89,7 +100,7 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
     scale, estimated = parameters.section()
     if not estimated:
         raise InputError(
-            f"{problem.path}: no estimated parameter affects an observable; set estimate to 1 for one that does"
+            f"{problem.path}: no estimated parameter affects an observable; estimate one that does"
         )
 
     outputs = {name: shared_output(by_output[name]) for name in sorted(by_output)}
@@ -103,7 +114,7 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
     prior: Keys = {"std": stds} if (stds := parameters.prior_stds()) else {}
     if prior and all(isinstance(value, Formula) for value in estimated.values()):
         prior["scale"] = scale
-    warnings = parameters.warnings + _doubts_on_noise(every)
+    warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every)
     if any(first for first, _ in runs):
         warnings += _doubts_on_settling(problem, equations)
     return Draft(

@@ -28,7 +28,7 @@ def _changes(translation: Translation, event: Any, label: str) -> dict[str, Form
     # When a size jumps, amounts stay. A state that is a concentration has to follow.
     for symbol in symbols.rates:
         compartment = symbols.compartment_of(symbol)
-        if compartment in values:
+        if compartment and compartment in values:
             amount = f.binary(values.get(symbol, resolve(symbol)), "*", resolve(compartment))
             changes[symbols.name(symbol)] = f.binary(amount, "/", values[compartment])
     return changes

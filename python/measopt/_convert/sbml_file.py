@@ -74,7 +74,7 @@ class SbmlFile:
             detail = error.getMessage().strip().splitlines()[-1].strip()
             self.refuse(
                 error,
-                f"this is not valid SBML ({error.getShortMessage()}: {detail}); correct it, or export it again",
+                f"this is not valid SBML ({error.getShortMessage()}: {detail}); correct it",
             )
 
     def _refuse_packages(self) -> None:
@@ -95,14 +95,14 @@ class SbmlFile:
             if reaction.isSetFast() and reaction.getFast():
                 self.refuse(
                     reaction,
-                    f"{reaction.getId()!r} is a fast reaction, which is not supported; give it a large rate, or "
-                    "write its equilibrium as an algebraic rule",
+                    f"{reaction.getId()!r} is a fast reaction, which is not supported; give it a large "
+                    "rate, or write its equilibrium as an algebraic rule",
                 )
         for event in self.model.getListOfEvents():
             delay = event.getDelay().getMath() if event.isSetDelay() else None
             if delay is not None and not (delay.isNumber() and delay.getValue() == 0):
                 self.refuse(
                     event,
-                    f"the event {event.getId()!r} has a delay, which is not supported; put it into the trigger, "
-                    "as in time >= 5 + lag",
+                    f"the event {event.getId()!r} has a delay, which is not supported; put it into the "
+                    "trigger, as in time >= 5 + lag",
                 )

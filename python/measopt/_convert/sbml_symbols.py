@@ -62,7 +62,7 @@ class Symbols:
         self.roles = {symbol: self._role(symbol, symbol in in_residuals) for symbol in self.elements}
 
         self._taken = _RESERVED | set(self.elements)
-        self._names = {symbol: symbol for symbol in self.elements if symbol not in _RESERVED}
+        self._names: dict[str, str] = {symbol: symbol for symbol in self.elements if symbol not in _RESERVED}
 
     def _role(self, symbol: str, in_residual: bool) -> Role:
         element = self.elements[symbol]

@@ -45,8 +45,8 @@ def _measurement(name: str, is_first: bool) -> Keys:
 
 def starter_draft(translation: Translation) -> Draft:
     path, model, equations = translation.file.path, translation.file.model, translation.equations
-    for name in sorted(equations.names_in_use() & equations.unset.keys()):
-        raise InputError(equations.unset[name])
+    if missing := equations.names_in_use() & equations.unset.keys():
+        raise InputError(equations.unset[min(missing)])
     outputs = _outputs(translation)
     parameters = _parameters(translation, outputs)
     if not parameters:
