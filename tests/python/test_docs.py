@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 import tomli_w
@@ -19,7 +20,8 @@ BUILDS = re.compile(r"^(make|pip|python3 -m venv|\. |cmake) ?.*$", re.M)
 
 
 def execute(command, directory):
-    environment = os.environ | {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}", "MPLBACKEND": "Agg"}
+    path = f"{Path(sys.executable).parent}:{PROGRAM.parent}:{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "Agg"}
     done = subprocess.run(command, cwd=directory, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
