@@ -19,9 +19,7 @@ std::map<std::string, Curve> curves_of(Model model) {
     std::set<double> times(own.begin(), own.end());
     const double first = model.states.empty() ? own.front() : 0;
     for (int k = 0; k < curve_points; ++k) times.insert(std::lerp(first, own.back(), 1.0 * k / curve_points));
-    output.times.assign(times.begin(), times.end());
-    output.stds.clear();
-    output.replicates.clear();
+    output = {output.name, output.formula, {times.begin(), times.end()}};
   }
   std::map<std::string, Curve> curves;
   try {

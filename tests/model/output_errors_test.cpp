@@ -1,6 +1,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "simulation/curves.hpp"
 #include "support/expectations.hpp"
 #include "support/model_study.hpp"
 
@@ -66,6 +67,13 @@ TEST(OutputErrors, AreRefusedWhereTheyMakeNoSense) {
               HasSubstr("a sensor reads each time once"));
   EXPECT_THAT(refusal_of_decay("std = '1e-15 + ((x + 1e12) - 1e12)'"),
               HasSubstr("can't be computed to the accuracy"));
+}
+
+TEST(OutputErrors, LeaveTheCurveOfAReportSmooth) {
+  const Study study = decay_study("std = [0.1, 0.2], std_scale = 'log10', replicates = [1, 2]");
+  const Curve curve = PredictedCurves(study).of(study.sensitivities[0].outputs[0], 0);
+  ASSERT_GT(curve.times.size(), 100);
+  EXPECT_NEAR(curve.values(50), 4 * std::exp(-0.5 * curve.times[50]), 1e-4);
 }
 
 TEST(OwnOutputs, TakeThePlaceOfTheModelsAndInheritTheirKeys) {
