@@ -79,9 +79,9 @@ std::vector<double> read_any_times(const Section& times) {
 
 std::vector<Section> one_or_each(const Section& given) {
   if (!given.is_list()) return {given};
-  if (given.elements().empty())
-    reject(given.path(), "the list is empty; give one for each time, or one for all");
-  return given.elements();
+  std::vector<Section> each = given.elements();
+  if (each.empty()) reject(given.path(), "the list is empty; give one for each time, or one for all");
+  return each;
 }
 
 /// What the section doesn't say stays as in `shared`, if there is one.
@@ -155,7 +155,6 @@ Model read_model(const Section& section, const TableSource& open) {
       section.with_keys({"times", "scale", "accuracy", "tolerance", "parameters", "constants", "inputs",
                          "definitions", "states", "algebraic", "outputs", "dose", "event", "steady_start"});
   Model model{.times = read_any_times(given["times"]),
-
               .constants = read_values(given["constants"]),
               .inputs = read_inputs(given["inputs"], open),
               .definitions = read_formulas(given["definitions"]),

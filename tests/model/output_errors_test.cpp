@@ -26,12 +26,7 @@ Study decay_study(const std::string& output, const std::string& rest = "",
 
 std::string refusal_of_decay(const std::string& output, const std::string& rest = "",
                              const std::string& kind = "sample") {
-  try {
-    decay_study(output, rest, kind);
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "";
+  return refusal([&] { decay_study(output, rest, kind); });
 }
 
 double information_of_all(const Study& study) {

@@ -58,11 +58,7 @@ def _value(value: Any) -> str:
         case int() | float():
             return number_text(float(value))
         case Mapping():
-            return (
-                "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }"
-                if value
-                else "{}"
-            )
+            return "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }"
     lines = [""]
     for text in map(_value, value):
         if lines[-1] and len(lines[-1]) + len(text) > WIDTH - 10:

@@ -172,14 +172,14 @@ class Scope:
     held_states: frozenset[str] = frozenset()
     fixed: frozenset[str] = frozenset()
 
-    def compare(self, left: Formula, relation: str, right: Formula) -> Formula:
-        """A study refuses == on any state, so one that only steps is compared from both sides."""
+    def combine(self, left: Formula, operator: str, right: Formula) -> Formula:
+        """As `binary`. A study refuses == on a state, so one that only steps is compared from both sides."""
         names = left.names | right.names
         if (
-            relation not in ("==", "!=")
+            operator not in ("==", "!=")
             or not names & self.held_states
             or names - self.held_states - self.fixed
         ):
-            return binary(left, relation, right)
+            return binary(left, operator, right)
         equal = binary(binary(left, ">=", right), "and", binary(left, "<=", right))
-        return equal if relation == "==" else negation(equal)
+        return equal if operator == "==" else negation(equal)

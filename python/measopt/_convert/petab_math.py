@@ -14,7 +14,6 @@ from measopt._convert import formula as f
 from measopt._convert.formula import Formula, FormulaError, Scope
 
 _OPERATORS = {"&&": "and", "||": "or"}
-_RELATIONS = ("==", "!=")
 
 
 @lru_cache(maxsize=256)
@@ -52,8 +51,7 @@ def _walk(node: Any, scope: Scope) -> Formula:
         node = node.getChild(0)
     result = _operand(node, scope)
     for written, operand in reversed(later):
-        combine = scope.compare if written in _RELATIONS else f.binary
-        result = combine(result, _OPERATORS.get(written, written), _walk(operand, scope))
+        result = scope.combine(result, _OPERATORS.get(written, written), _walk(operand, scope))
     return result
 
 

@@ -68,7 +68,7 @@ def _operation(node: Any, given: Sequence[Formula], scope: Scope) -> Formula:
         operator, empty = _CHAINS[kind]
         return f.chain(operator, given, empty)
     if kind in _RELATIONS:
-        return f.chain("and", [scope.compare(a, _RELATIONS[kind], b) for a, b in pairwise(given)], f.ONE)
+        return f.chain("and", [scope.combine(a, _RELATIONS[kind], b) for a, b in pairwise(given)], f.ONE)
     if kind in _PAIRS and len(given) == 2:
         return f.binary(given[0], _PAIRS[kind], given[1])
     match node.getName() or node.getOperatorName(), given:

@@ -30,9 +30,8 @@ class Symbols:
     """All are keyed by the file's identifiers."""
 
     def __init__(self, model: Any) -> None:
-        self.parts: dict[str, list[tuple[Any, Any, bool]]] = defaultdict(
-            list
-        )  # Reaction, reference, is made.
+        # By species: the reaction, its reference to the species, and whether that is a product.
+        self.parts: dict[str, list[tuple[Any, Any, bool]]] = defaultdict(list)
         references = []
         for reaction in model.getListOfReactions():
             for is_made, listed in enumerate([reaction.getListOfReactants(), reaction.getListOfProducts()]):
@@ -95,7 +94,9 @@ class Symbols:
         if not isinstance(species, libsbml.Species) or species.getHasOnlySubstanceUnits():
             return None
         compartment = self.elements[species.getCompartment()]
-        has_size = compartment.isSetSize() or compartment.getId() in self.starts | self.definitions
+        has_size = compartment.isSetSize() or any(
+            compartment.getId() in by for by in (self.starts, self.definitions)
+        )
         is_point = compartment.getSpatialDimensionsAsDouble() == 0 and not has_size
         return None if is_point else str(compartment.getId())
 
