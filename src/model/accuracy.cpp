@@ -36,6 +36,9 @@ constexpr double share_left_by_last = 1.0 / 3;
 /// A further pass may take this many times the steps of the last, and this many besides.
 constexpr long step_growth = 30;
 constexpr long spare_steps = 200'000;
+/// The same for the third pass, which has another way to go.
+constexpr long usual_step_growth = 10;
+constexpr long usual_spare_steps = 5000;
 
 /// What is too small to be worth another pass.
 struct Ambition {
@@ -230,11 +233,20 @@ class Refinement {
       Index row = 0;
       if (defined.cast<int>().minCoeff(&row) == 0) reject_undefined(model_, k, row);
     }
-    fine_ = pass({tolerances_}, peaks_so_far(coarse_));
+    try {
+      fine_ = pass({tolerances_, true, true, usual_step_growth * coarse_.steps + usual_spare_steps},
+                   peaks_so_far(coarse_));
+    } catch (const FieldError&) {
+      // A sensitivity that cancels to 0 peaks at its own error, where it can't be followed. So take each
+      // one's floor from its state, as the second pass did.
+      follows_sensitivity_peaks_ = false;
+      fine_ = pass({tolerances_}, peaks_so_far(coarse_));
+    }
   }
 
   [[nodiscard]] Peaks peaks_so_far(const Pass& last) const {
-    return {last.peaks.values.cwiseMax(scout_.peaks.values), last.peaks.sensitivities};
+    return {last.peaks.values.cwiseMax(scout_.peaks.values),
+            follows_sensitivity_peaks_ ? last.peaks.sensitivities : RowMatrix()};
   }
 
   [[nodiscard]] bool is_contradicted() const {
@@ -289,6 +301,7 @@ class Refinement {
   int passes_ = 0;
   bool costly_ = false;
   bool exhausted_ = false;
+  bool follows_sensitivity_peaks_ = true;
   double share_left_ = 1;
   Heartbeat heartbeat_;
   Tolerances tolerances_;

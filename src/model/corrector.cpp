@@ -188,7 +188,9 @@ bool Corrector::solve_values(const Attempt& attempt) {
     system_.solve(column_);
     const double change = weighted_max(column_.data(), attempt.weights, system_.size);
     if (iteration > 0 && change <= converged) return true;
-    if (!(change < previous)) return false;
+    // Where tanh has levelled off, its value is flat and its slope isn't, so the second iteration may undo
+    // all of the first.
+    if (!(change < (iteration == 1 ? 2 : 1) * previous)) return false;
     matrix_is_exact_ &= iteration < 2;
     previous = change;
     correction += column_;

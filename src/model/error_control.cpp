@@ -10,6 +10,8 @@ namespace {
 constexpr double unknown_floor = 1e-60;
 /// Keeps a weight finite.
 constexpr double least_allowance = 1e-290;
+/// Of the error that a step may have: what the rounding of its prediction may take.
+constexpr double prediction_rounding = 0.01;
 
 struct RowRule {
   double relative;
@@ -90,6 +92,18 @@ Vector ErrorControl::in_steps(const Vector& change, const Vector& point) {
   return (change.cwiseAbs() - epsilon * peaks).cwiseMax(0).cwiseProduct(weights);
 }
 
+// CVODES predicts in place, and takes a failed step back by subtracting, so a prediction that overshoots by
+// 1/ε would wipe out the value, in every pass alike. The step that a shorter slope predicts fails just the
+// same.
+void ErrorControl::limit_slopes(const double* point, double length, double* slopes) {
+  Vector weights(packing.length());
+  weigh(point, weights.data());
+  for (int i = 0; i < packing.length(); ++i) {
+    const double steepest = prediction_rounding / (epsilon * weights(i)) / length;
+    if (point[i] != 0) slopes[i] = std::clamp(slopes[i], -steepest, steepest);
+  }
+}
+
 void ErrorControl::allow_for(const Vector& noise, double* weights) const {
   auto all = Vector::Map(weights, noise.size()).array();
   all = (all.inverse() + noise_margin_ * noise.array()).inverse();
@@ -102,6 +116,12 @@ void ErrorControl::remember(const Vector& noise) {
   packing.rows(noise_.data()).array().colwise() *= fading.array();
   noise_ = noise_.cwiseMax(noise);
   sizes_at_noise_ = sizes_;
+}
+
+Snapshot ErrorControl::moved_by_noise(const Snapshot& now) const {
+  Vector moved = packing.packed(now);
+  moved += (moved.array() != 0).select(noise_, 0);
+  return {now.instant, packing.values(moved.data()), packing.rows(moved.data())};
 }
 
 }  // namespace measopt

@@ -57,10 +57,15 @@ class ErrorControl {
   /// A packed change at `point` in units of the errors allowed in a step. What is only rounding beside an
   /// entry's peak counts as 0.
   Vector in_steps(const Vector& change, const Vector& point);
+  /// Cuts short the packed slopes that predict a step of this length from `point`, where they overshoot
+  /// wildly.
+  void limit_slopes(const double* point, double length, double* slopes);
   /// Loosens weights for the noise of one attempt at a step.
   void allow_for(const Vector& noise, double* weights) const;
   /// Keeps the noise of a step that was accepted.
   void remember(const Vector& noise);
+  /// By that of the latest steps. An exact 0 stays.
+  [[nodiscard]] Snapshot moved_by_noise(const Snapshot& now) const;
 
   /// Of the unknowns, at the last weighing; above 0.
   [[nodiscard]] const Vector& sizes() const { return sizes_; }

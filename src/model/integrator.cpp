@@ -24,7 +24,9 @@ void require(int flag) {
 struct Integrator::Cvodes {
   static int slopes(double /*place*/, N_Vector point, N_Vector result, void* data) {
     auto& self = *static_cast<Cvodes*>(data);
-    return self.corrector.slopes(numbers_of(point), numbers_of(result)) ? 0 : -1;
+    if (!self.corrector.slopes(numbers_of(point), numbers_of(result))) return -1;
+    self.control.limit_slopes(numbers_of(point), self.attempted, numbers_of(result));
+    return 0;
   }
 
   static int weigh(N_Vector point, N_Vector weights, void* data) {
@@ -44,9 +46,10 @@ struct Integrator::Cvodes {
     CVodeGetNonlinearSystemData(memory, &place, &predicted, &unused, &unused, &gamma, &slope_weight, &slope,
                                 &data);
     auto& self = *static_cast<Cvodes*>(data);
+    self.attempted = gamma / slope_weight;
     const bool solved =
-        self.corrector.solve({gamma / slope_weight, gamma, slope_weight, numbers_of(predicted),
-                              numbers_of(slope), numbers_of(weights), numbers_of(correction)});
+        self.corrector.solve({self.attempted, gamma, slope_weight, numbers_of(predicted), numbers_of(slope),
+                              numbers_of(weights), numbers_of(correction)});
     return solved ? SUN_NLS_SUCCESS : SUN_NLS_CONV_RECVR;
   }
 
@@ -54,6 +57,7 @@ struct Integrator::Cvodes {
   ErrorControl& control;
   double length = 0;
   double place = 0;
+  double attempted = 0;  ///< The length of the latest attempt at a step.
   SUNContext context = nullptr;
   N_Vector point = nullptr;
   N_Vector between = nullptr;
@@ -101,7 +105,8 @@ void Integrator::restart(const Snapshot& start, double length) {
   require(CVodeReInit(self.memory, 0, self.point));
   require(CVodeSetStopTime(self.memory, length));
   // The first step is of first order, so its error is the square of its share of the stretch.
-  require(CVodeSetInitStep(self.memory, 0.1 * std::sqrt(self.control.relative()) * length));
+  self.attempted = 0.1 * std::sqrt(self.control.relative()) * length;
+  require(CVodeSetInitStep(self.memory, self.attempted));
 }
 
 bool Integrator::step() {

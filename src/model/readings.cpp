@@ -56,9 +56,13 @@ double Readings::std_of(Entry entry) const {
   return own.node < 0 ? own.number : point_[own.node];
 }
 
-void Readings::record(const std::vector<Entry>& entries, double time, const Snapshot& now) {
+void Readings::place(double time, const Snapshot& now) {
   system_.place(time, now.values.data());
   std::copy_n(system_.point.jets.begin(), system_.compiled.variable_count(), point_.jets.begin());
+}
+
+void Readings::record(const std::vector<Entry>& entries, double time, const Snapshot& now) {
+  place(time, now);
   outputs_.evaluate_all(point_, Branches::adopted);
   stds_.evaluate_all(point_, Branches::adopted);
   outputs_.gross_sizes(point_, gross_);
@@ -73,23 +77,31 @@ void Readings::record(const std::vector<Entry>& entries, double time, const Snap
     traces[output].std_rounding(row) = 0;
   }
   if (!with_rounding_) return;
-  for (const int direction : {FE_UPWARD, FE_DOWNWARD}) {
-    {
-      const FloatingPointMode mode(direction);
-      outputs_.evaluate_all(point_, Branches::held);
-      stds_.evaluate_all(point_, Branches::held);
-      differentiate(now);
-    }
-    for (const auto [output, row] : entries) {
-      gather(output);
-      row_ = (row_ - traces[output].table.row(row)).cwiseAbs();
-      // At the very edge of a formula's domain, as in sqrt(0.3 - 3 * 0.1), one direction has no value.
-      auto rounding = traces[output].rounding.row(row);
-      rounding = row_.array().isFinite().select(rounding.cwiseMax(row_), rounding);
-      if (traces[output].stds.size() == 0) continue;
-      double& std_rounding = traces[output].std_rounding(row);
-      std_rounding = std::fmax(std_rounding, std::abs(std_of({output, row}) - traces[output].stds(row)));
-    }
+  for (const int direction : {FE_UPWARD, FE_DOWNWARD}) add_rounding(entries, now, direction);
+}
+
+void Readings::add_noise(int slot, const Snapshot& moved) {
+  if (!with_rounding_) return;
+  place(times_[slot], moved);
+  add_rounding(entries_[slot], moved, FE_TONEAREST);
+}
+
+void Readings::add_rounding(const std::vector<Entry>& entries, const Snapshot& now, int direction) {
+  {
+    const FloatingPointMode mode(direction);
+    outputs_.evaluate_all(point_, Branches::held);
+    stds_.evaluate_all(point_, Branches::held);
+    differentiate(now);
+  }
+  for (const auto [output, row] : entries) {
+    gather(output);
+    row_ = (row_ - traces[output].table.row(row)).cwiseAbs();
+    // At the very edge of a formula's domain, as in sqrt(0.3 - 3 * 0.1), one direction has no value.
+    auto rounding = traces[output].rounding.row(row);
+    rounding = row_.array().isFinite().select(rounding.cwiseMax(row_), rounding);
+    if (traces[output].stds.size() == 0) continue;
+    double& std_rounding = traces[output].std_rounding(row);
+    std_rounding = std::fmax(std_rounding, std::abs(std_of({output, row}) - traces[output].stds(row)));
   }
 }
 

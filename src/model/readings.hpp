@@ -10,9 +10,10 @@ namespace measopt {
 /// the order of the parameters and scaled by `parameter_scale`.
 struct Trace {
   Matrix table;
-  Matrix rounding;  ///< How far the output's own formula moves each entry if it rounds another way.
-  Vector gross;     ///< What the value would be if nothing in that formula cancelled.
-  Vector stds;      ///< Empty if the output has none.
+  Matrix
+      rounding;  ///< How far each entry moves if the output's formula, or the last step, rounds another way.
+  Vector gross;  ///< What the value would be if nothing in that formula cancelled.
+  Vector stds;   ///< Empty if the output has none.
   Vector std_rounding;
 };
 
@@ -27,6 +28,8 @@ class Readings {
   [[nodiscard]] bool has_steady() const { return !steady_.empty(); }
 
   void read(int slot, const Snapshot& now) { record(entries_[slot], times_[slot], now); }
+  /// After `read`: `moved` is its snapshot, off by the noise of a step.
+  void add_noise(int slot, const Snapshot& moved);
   void read_steady(const Snapshot& now) { record(steady_, now.time(), now); }
 
   std::vector<Trace> traces;
@@ -38,6 +41,8 @@ class Readings {
   };
 
   void record(const std::vector<Entry>& entries, double time, const Snapshot& now);
+  void place(double time, const Snapshot& now);
+  void add_rounding(const std::vector<Entry>& entries, const Snapshot& now, int direction);
   void differentiate(const Snapshot& now);
   /// Into `row_`.
   void gather(int output);

@@ -61,6 +61,16 @@ double System::fastest_rate() {
   return fastest;
 }
 
+RowMatrix System::gross_product(const RowMatrix& rows) {
+  derivatives_.jacobian(matrix_);
+  RowMatrix product = RowMatrix::Zero(size, rows.cols());
+  for (int row = 0; row < size; ++row) {
+    for (int i = matrix_.starts[row]; i < matrix_.starts[row + 1]; ++i)
+      product.row(row) += (matrix_.values[i] * rows.row(matrix_.columns[i])).cwiseAbs();
+  }
+  return product;
+}
+
 void System::solve(Vector& column) {
   solver_column_.head(size) = column;
   lu_.solve(solver_column_.data(), 1);

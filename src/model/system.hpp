@@ -44,6 +44,8 @@ class System {
 
   /// The largest |∂f_i/∂y_i|.
   double fastest_rate();
+  /// ∂F/∂y·rows, as it would be if nothing cancelled.
+  RowMatrix gross_product(const RowMatrix& rows);
 
   /// Replaces a right side by the solution.
   void solve(Vector& column);

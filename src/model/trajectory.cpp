@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "model/activity.hpp"
+#include "model/drift.hpp"
 #include "model/failure.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
@@ -19,7 +20,7 @@ constexpr double least_growth = 0.1;
 constexpr double most_checks = 100;
 
 /// A steady state is sought over spans that each grow by this factor. It is reached once this many in a row
-/// have each changed nothing by more than a few steps' errors.
+/// have each changed nothing by more than a few steps' errors, and no drift remains.
 constexpr double span_growth = 4;
 constexpr int quiet_spans = 4;
 constexpr double quiet_change = 10;
@@ -110,7 +111,10 @@ double Trajectory::next_time() const {
 void Trajectory::read(Snapshot& snapshot) {
   algebraic_.polish(snapshot);
   heartbeat_(next_time());
-  readings_->read(next_reading_++, snapshot);
+  readings_->read(next_reading_, snapshot);
+  // A slow term that is lost in the rounding of a fast one is lost in every pass alike.
+  if (integrator_) readings_->add_noise(next_reading_, control_.moved_by_noise(snapshot));
+  ++next_reading_;
 }
 
 void Trajectory::read_the_rest() {
@@ -152,7 +156,11 @@ void Trajectory::settle(const std::string& field) {
     advance(now.time() + span);
     const Vector after = control_.packing.packed(now);
     Index busiest = 0;
-    quiet = control_.in_steps(after - before, after).maxCoeff(&busiest) <= quiet_change ? quiet + 1 : 0;
+    const auto is_quiet = [&](const Vector& change) {
+      return control_.in_steps(change, after).maxCoeff(&busiest) <= quiet_change;
+    };
+    quiet = is_quiet(after - before) ? quiet + 1 : 0;
+    if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, now, span))) quiet = 0;
     // The later spans only confirm it, and over them rounding would leak into what the model conserves.
     if (quiet == 1) rest = now;
     if (quiet > 0 || (spans < most_spans && control_.steps() < last_step)) continue;

@@ -52,6 +52,87 @@ TEST(Accuracy, AStateThatIsOnlyRoundingDoesNotStall) {
                      [](long double /*time*/, const Parameters& p) { return p[0] / p[1]; });
 }
 
+// A catalyst that is taken and given back, at the head of a long cascade. Its loss through h is below 1e-12.
+TEST(Accuracy, ASensitivityThatCancelsDoesNotStall) {
+  expect_closed_form(R"toml(times = [1, 10]
+    parameters = { a = 0.1, b = 1e-5, c = 1e-6, d = 0.1, e = 1e-4, f = 1e-5, g = 1e-5, h = 1e-6 }
+    states.x0 = { initial = 1, rate = "-h * x0 * x5 - a * x0 + a * x0" }
+    states.x1 = { initial = 100, rate = "a * x0" }
+    states.x2 = { initial = 100, rate = "b * x1" }
+    states.x3 = { initial = 0, rate = "c * x2" }
+    states.x4 = { initial = 0, rate = "d * x3" }
+    states.x5 = { initial = 0, rate = "e * x4" }
+    states.x6 = { initial = 0, rate = "f * x5" }
+    states.x7 = { initial = 0, rate = "g * x6" }
+    outputs.y = "x2")toml",
+                     [](long double time, const Parameters& p) {
+                       return 100.0L + p[1] * time * (100.0L + p[0] * time / 2.0L);
+                     });
+}
+
+TEST(Accuracy, AStateBehindAClosedGateDoesNotStall) {
+  expect_closed_form(R"toml(times = [1, 10]
+    parameters = { k = 0.05, open = 4 }
+    states.d = { initial = 0, rate = "k * exp(d)" }
+    states.x = { initial = 0, rate = "1 + tanh((d - open) / 0.1) - x" }
+    outputs.y = "d + x")toml",
+                     [](long double time, const Parameters& p) { return -std::log(1.0L - p[0] * time); });
+}
+
+TEST(Accuracy, ATransientOfAnySpeedKeepsWhatItMoves) {
+  for (const double speed : {1e12, 1e18, 1e24, 1e36}) {
+    SCOPED_TRACE(speed);
+    expect_closed_form(fmt::format(R"toml(times = [1, 10]
+      parameters = {{ a = 7, d = 0.3 }}
+      definitions.bound = "{:e} * free - 0.5 * held"
+      states.free = {{ initial = "a", rate = "-bound" }}
+      states.held = {{ initial = 1, rate = "bound - d * held" }}
+      dose = [{{ state = "free", amount = 2, time = 0.5 }}]
+      outputs.y = "held")toml",
+                                   speed),
+                       [](long double time, const Parameters& p) {
+                         return (p[0] + 1.0L + 2.0L * std::exp(0.5L * p[1])) * std::exp(-p[1] * time);
+                       });
+  }
+}
+
+TEST(Accuracy, ALeakThatIsLostInTheRoundingOfAnExchangeIsRefused) {
+  EXPECT_THAT(refusal_of(R"toml(times = [1, 4]
+    parameters = { a = 22, leak = 0.083 }
+    definitions = { out = "7.1e18 * x", back = "7.9e23 * z" }
+    states.x = { initial = "a", rate = "-leak * x - out + back" }
+    states.z = { initial = 0, rate = "out - back" }
+    outputs.y = "x")toml"),
+              HasSubstr("accuracy"));
+}
+
+TEST(Accuracy, ASteadyStateWaitsForWhatIsFarSlowerThanTheRest) {
+  // From 3 the value is at rest from the start, and only its sensitivities have yet to move.
+  for (const char* initial : {"1", "3"}) {
+    for (const char* fast : {"1e12", "1e25"}) {
+      const std::string model = fmt::format(
+          "times = [1]\nparameters = {{ made = 1.5, lost = 0.5 }}\nstates.z = {{ initial = 1, rate = '{} * "
+          "(1 - z)' }}\n"
+          "states.x = {{ initial = {}, rate = 'made * z - lost * x' }}\n",
+          fast, initial);
+      for (const char* reading :
+           {"steady_start = true\noutputs.y = 'x'", "outputs.y = { formula = 'x', steady = true }"})
+        expect_closed_form(model + reading,
+                           [](long double /*time*/, const Parameters& p) { return p[0] / p[1]; });
+    }
+  }
+}
+
+TEST(Accuracy, FlowsThatBalanceButForRoundingAreAtRest) {
+  expect_closed_form(R"toml(times = [1]
+    steady_start = true
+    parameters = { feed = 0.3, k = 2 }
+    states.volume = { initial = 1, rate = "feed - 0.1 * feed - 0.2 * feed - 0.7 * feed" }
+    states.x = { initial = 0, rate = "feed / volume - k * x" }
+    outputs.y = "x")toml",
+                     [](long double /*time*/, const Parameters& p) { return p[0] / p[1]; });
+}
+
 TEST(Accuracy, AParameterThatCancelsHasNoInformation) {
   const Study study = model_study(
       "times = [1, 3]\nparameters = { V = 3, k = 0.7 }\nstates.x = { initial = 'V', rate = '-k * V * (x / "
