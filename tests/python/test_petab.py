@@ -185,6 +185,7 @@ DOUBTED = {
     "u is 0": {"model": supplied(), "parameters": f"{PARAMETERS}|k,lin,1,1|u,log,0,1"},
     "uses K": {"parameters": f"{PARAMETERS}|k,lin,1,1|K,lin,1,1"},
     "initial assignment": {"model": decay().start("k", "2")},
+    "time is above 2": {"model": decay().event("2 < time", {"A": "1"})},
     "depends on time": {
         "model": decay().event("time >= 1", {"A": "1"}),
         "measurements": f"{SETTLED}|y,c,c,2",

@@ -48,6 +48,16 @@ def test_reactions_between_compartments(simulate, version):
     assert outputs["A"].rows[:, 0] == close(-0.2 * T * (3 - extent))
 
 
+def test_a_catalyst_is_not_rounded_away_by_its_reaction(simulate):
+    model = decay().species("P", initialAmount=0).species("B", initialAmount=1)
+    model.reaction("fast", "1e18 * A", {"A": 1}, {"A": 1, "P": 1}).reaction(
+        "split", "B", {"B": 1}, {"B": 1.25}
+    )
+    outputs = simulate(model)
+    assert outputs["A"].values == close(3 * np.exp(-T / 2))
+    assert outputs["B"].values == close(np.exp(T / 4))
+
+
 def test_a_changing_size_dilutes(simulate):
     model = decay(size=2, g=0.1).rate("cell", "g * cell").event("time >= 4.5", {"cell": "2 * cell"})
     outputs = simulate(model.species("C", initialConcentration=1).rate("C", "0"))
@@ -108,16 +118,21 @@ def test_formulas(simulate):
 
 @pytest.mark.parametrize(
     ("when", "was_true", "fired"),
-    [("A > 1", True, 0), ("A > 1", False, 1), ("time < 20", True, 0), ("time < 20", False, 1)],
+    [
+        *[(when, True, 0) for when in ("A > 1", "time < 20", "time == 0")],
+        *[(when, False, 1) for when in ("A > 1", "time < 20", "time == 0", "time == k - 0.5")],
+        *[(when, False, 0) for when in ("time == -1", "time == k - 1")],
+    ],
 )
 def test_an_event_at_the_start(simulate, when, was_true, fired):
     outputs = simulate(decay().event(when, {"A": "2 * A"}, was_true))
     assert outputs["A"].values == close(3 * 2**fired * np.exp(-T / 2))
 
 
-def test_an_event_sets_a_switch_at_an_estimated_time(simulate):
+@pytest.mark.parametrize("when", ["time >= lag", "time == lag", "lag == time"])
+def test_an_event_sets_a_switch_at_an_estimated_time(simulate, when):
     model = Sbml(on=0, lag=2.5).species("A", initialAmount=0).rate("A", "piecewise(2, on == 1, 0)")
-    a = simulate(model.event("time >= lag", {"on": "1"}))["A"]
+    a = simulate(model.event(when, {"on": "1"}))["A"]
     assert a.values == close(2 * np.maximum(T - 2.5, 0))
     assert a.rows[:, 0] == close(np.where(T > 2.5, -5, 0))
 
@@ -143,7 +158,32 @@ def package(name):
     return decay().text.replace("<sbml ", f"<sbml {declaration} ")
 
 
+@pytest.mark.parametrize("version", [(2, 4), (3, 1)])
+def test_a_faulty_drawing_is_no_obstacle(simulate, version):
+    declaration = (
+        'xmlns:layout="http://www.sbml.org/sbml/level3/version1/layout/version1" layout:required="false"'
+    )
+    text = decay(version=version).text.replace("<sbml ", f"<sbml {declaration} ")
+    if version[0] == 2:
+        older = 'xmlns:layout_L2="http://projects.eml.org/bcb/sbml/level2" layout_L2:required="false"'
+        text = text.replace("<sbml ", f"<sbml {older} ")
+    else:
+        text = text.replace(
+            "</model>", "<layout:listOfLayouts><layout:layout/></layout:listOfLayouts></model>"
+        )
+    assert simulate(text)["A"].values == close(3 * np.exp(-T / 2))
+
+
+def marked_as_rate_of():
+    model = decay(y=None).function("slope", "lambda(a, NaN)").rule("y", "slope(A)")
+    model.model.getFunctionDefinition(0).setAnnotation(
+        '<symbols xmlns="http://sbml.org/annotations/symbols" definition="http://en.wikipedia.org/wiki/Derivative"/>'
+    )
+    return model
+
+
 REFUSED = {
+    "rateOf is not": marked_as_rate_of(),
     "delays are not": decay(y=None).rule("y", "delay(A, 1)"),
     "'e1' has a delay": decay().event("time > 1", {"A": "1"}, delay="2"),
     "'r' is a fast reaction": decay().reaction("r", "A", {"A": 1}, fast=True),

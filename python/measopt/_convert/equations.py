@@ -18,6 +18,8 @@ class Event:
     when: Formula
     changes: dict[str, Formula]
     at_start: bool
+    time: float | None = None  # If it fires when the time reaches a plain number.
+    is_just_after: bool = False  # As for time > 5.
 
     @property
     def reads(self) -> frozenset[str]:

@@ -49,6 +49,16 @@ def _doubts_on_settling(problem: Problem, equations: Equations) -> list[str]:
     ]
 
 
+def _doubts_on_events(problem: Problem, equations: Equations, every: list[Series]) -> list[str]:
+    times = {time for series in every for time in series.readings if time > 0}
+    return [
+        f"{problem.path}: the event {event.label!r} fires once the time is above {event.time:g}, and a "
+        "reading at that time sees its effect; if it should not, make the reading a little earlier"
+        for event in equations.events
+        if event.is_just_after and event.time in times
+    ]
+
+
 def _doubts_on_noise(every: list[Series]) -> list[str]:
     rows = [series.observable for series in every]
     laplace = [
@@ -115,6 +125,7 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
     if prior and all(isinstance(value, Formula) for value in estimated.values()):
         prior["scale"] = scale
     warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every)
+    warnings += _doubts_on_events(problem, equations, every)
     if any(first for first, _ in runs):
         warnings += _doubts_on_settling(problem, equations)
     return Draft(

@@ -1,6 +1,7 @@
 """Turns an SBML model into equations."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -173,13 +174,23 @@ class Translation:
             self.file.refuse(reference, f"{what} is not given; give it, even if it is 1")
         return f.binary(f.number(reference.getStoichiometry()), "/", f.number(reference.getDenominator()))
 
+    def _yields(self, symbol: str) -> list[tuple[str, Formula, bool]]:
+        """The reaction, how much of the species it moves, and whether it makes that. Numbers are netted:
+        to take a catalyst and give it back would leave the rounding of a fast rate in its balance."""
+        netted, formulas = defaultdict[str, float](float), []
+        for reaction, reference, is_made in self.symbols.parts.get(symbol, []):
+            count = self._stoichiometry(reaction, reference)
+            if count.value is None:
+                formulas.append((reaction.getId(), count, is_made))
+            else:
+                netted[reaction.getId()] += count.value if is_made else -count.value
+        return [(given, f.number(abs(net)), net > 0) for given, net in netted.items() if net] + formulas
+
     def _net_flow(self, symbol: str) -> Formula:
         """What the reactions add to the species' amount."""
         flow = f.ZERO
-        for reaction, reference, is_made in self.symbols.parts.get(symbol, []):
-            term = f.binary(
-                self._stoichiometry(reaction, reference), "*", self.scope.resolve(reaction.getId())
-            )
+        for reaction, count, is_made in self._yields(symbol):
+            term = f.binary(count, "*", self.scope.resolve(reaction))
             if flow is f.ZERO:
                 flow = term if is_made else f.negative(term)
             else:

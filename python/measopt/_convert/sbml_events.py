@@ -9,6 +9,16 @@ from measopt._convert import formula as f
 from measopt._convert.equations import Event
 from measopt._convert.formula import Formula
 from measopt._convert.sbml_equations import Translation
+from measopt._convert.sbml_math import translate
+
+# How each relation reads from the time, if that is its first operand and if it is its second.
+_WITH_TIME_FIRST = {
+    libsbml.AST_RELATIONAL_EQ: ("==", "=="),
+    libsbml.AST_RELATIONAL_GT: (">", "<"),
+    libsbml.AST_RELATIONAL_GEQ: (">=", "<="),
+    libsbml.AST_RELATIONAL_LT: ("<", ">"),
+    libsbml.AST_RELATIONAL_LEQ: ("<=", ">="),
+}
 
 
 def _changes(translation: Translation, event: Any, label: str) -> dict[str, Formula]:
@@ -34,29 +44,46 @@ def _changes(translation: Translation, event: Any, label: str) -> dict[str, Form
     return changes
 
 
-def _threshold(event: Any) -> float | None:
-    """The time at which it fires, if its trigger is as plain as time >= 5."""
-    trigger = event.getTrigger().getMath()
-    rises = trigger.getType() in (libsbml.AST_RELATIONAL_GEQ, libsbml.AST_RELATIONAL_GT)
-    if not rises or trigger.getNumChildren() != 2 or trigger.getChild(0).getType() != libsbml.AST_NAME_TIME:
+def _instant(translation: Translation, trigger: Any) -> tuple[str, Formula] | None:
+    """The relation and the other side, of a trigger such as time >= 5 or lag == time."""
+    if trigger.getType() not in _WITH_TIME_FIRST or trigger.getNumChildren() != 2:
         return None
-    return trigger.getChild(1).getValue() if trigger.getChild(1).isNumber() else None
+    sides = [translate(trigger.getChild(k), translation.scope, translation.file.model) for k in (0, 1)]
+    for relation, time, other in zip(_WITH_TIME_FIRST[trigger.getType()], sides, sides[::-1], strict=True):
+        if time == f.TIME and other.names <= translation.scope.fixed and "<" not in relation:
+            return relation, other
+    return None
+
+
+def _event(translation: Translation, given: Any, label: str, changes: dict[str, Formula]) -> Event:
+    trigger = given.getTrigger()
+    when = f.as_condition(translation.formula(trigger, f"the trigger of {label!r}"))
+    event = Event(label, when, changes, given.getLevel() >= 3 and not trigger.getInitialValue())
+    if instant := _instant(translation, trigger.getMath()):
+        relation, time = instant
+        event.time, event.is_just_after = time.value, relation == ">"
+        if relation == "==":  # A study has no == on the time; this becomes true at the same instant.
+            event.when = f.binary(f.TIME, ">=", time)
+            if event.at_start and (time.value is None or time.value < 0):
+                event.when = f.binary(event.when, "and", f.binary(time, ">=", f.ZERO))
+    return event
 
 
 def _check_order(translation: Translation, events: list[tuple[Any, Event]]) -> list[str]:
     """A study doesn't rank events that fire at one instant. That matters if one sets what another uses."""
     file, warnings = translation.file, []
     facts = [
-        (given, own, _threshold(given), translation.equations.instant_sources(own.reads) | set(own.changes))
+        (given, own, translation.equations.instant_sources(own.reads) | set(own.changes))
         for given, own in events
     ]
-    for (first, a, time, _), (second, b, other_time, uses) in permutations(facts, 2):
-        if uses.isdisjoint(a.changes) or (None not in (time, other_time) and time != other_time):
+    for (first, a, _), (second, b, uses) in permutations(facts, 2):
+        are_timed = None not in (a.time, b.time)
+        if uses.isdisjoint(a.changes) or (are_timed and a.time != b.time):
             continue
         pair = f"the events {a.label!r} and {b.label!r} act on each other"
         if first.isSetPriority() and second.isSetPriority():
             file.refuse(first, f"{pair}, and a priority is not supported; merge them, or remove it")
-        if a.when == b.when or None not in (time, other_time):
+        if a.when == b.when or are_timed:
             file.refuse(first, f"{pair} and fire at once, in no given order; merge them")
         warnings.append(f"{file.place(first)}: {pair}; if they can fire at one instant, merge them")
     return warnings[:1]
@@ -70,9 +97,6 @@ def add_events(translation: Translation) -> list[str]:
         changes = _changes(translation, given, label)
         if trigger is None or not trigger.isSetMath() or not changes:
             continue
-        when = f.as_condition(translation.formula(trigger, f"the trigger of {label!r}"))
-        events.append(
-            (given, Event(label, when, changes, given.getLevel() >= 3 and not trigger.getInitialValue()))
-        )
+        events.append((given, _event(translation, given, label, changes)))
     translation.equations.events = [event for _, event in events]
     return _check_order(translation, events)

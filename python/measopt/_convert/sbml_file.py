@@ -1,5 +1,6 @@
 """Reads an SBML file, and refuses one that is invalid or needs what measopt lacks."""
 
+import re
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,11 +17,22 @@ _HARMLESS_RULES = [
     range(20401, 20500),
     range(99701, 99703),
 ]
+# Nor does any depend on a drawing of the network. libSBML lists some faults in those under SBML's core.
+_ON_DRAWINGS = re.compile(r"L3 package '(layout|render)\w*' cannot|Package (layout|render) Version")
 _SKIPPED_CHECKS = [
     libsbml.LIBSBML_CAT_UNITS_CONSISTENCY,
     libsbml.LIBSBML_CAT_SBO_CONSISTENCY,
     libsbml.LIBSBML_CAT_MODELING_PRACTICE,
 ]
+
+
+def _is_harmless(error: Any) -> bool:
+    return (
+        error.getSeverity() < libsbml.LIBSBML_SEV_ERROR
+        or any(error.getErrorId() in rules for rules in _HARMLESS_RULES)
+        or error.getPackage() in ("layout", "render")
+        or bool(_ON_DRAWINGS.search(error.getMessage()))
+    )
 
 
 class SbmlFile:
@@ -67,9 +79,7 @@ class SbmlFile:
 
     def _refuse_errors(self) -> None:
         for error in map(self._document.getError, range(self._document.getNumErrors())):
-            if error.getSeverity() < libsbml.LIBSBML_SEV_ERROR:
-                continue
-            if any(error.getErrorId() in rules for rules in _HARMLESS_RULES):
+            if _is_harmless(error):
                 continue
             detail = error.getMessage().strip().splitlines()[-1].strip()
             self.refuse(

@@ -113,6 +113,8 @@ def translate(node: Any, scope: Scope, model: Any) -> Formula:
         raise FormulaError(
             f"the function {node.getName()!r} of {len(given)} argument(s) is not defined; define it"
         )
+    if "wiki/Derivative" in function.getAnnotationString():  # How rateOf is marked before Level 3 Version 2.
+        raise FormulaError(_REFUSED[libsbml.AST_FUNCTION_RATE_OF])
     if "distribution" in function.getAnnotationString():
         raise FormulaError(
             f"{node.getName()!r} draws random numbers, which is not supported; give a fixed value"
