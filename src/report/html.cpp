@@ -227,6 +227,7 @@ Report report_on(const Study& study, const std::vector<Sweep>& sweeps, const Opt
       {"recommendation", recommendation(study, whole, whole_knee, session.problem.objective)},
       {"trade_off", chart("trade-off", trade_off_chart(study, sweep, shown[1], knee.value_or(-1),
                                                        session.problem.objective))},
+      {"trade_off_hidden", sweep.results.size() > 1 ? "" : " hidden"},
       {"map", chart("selection", selection_map(study, sweep))},
       {"table", html_table(budget_cells(study, sweep), true)},
       {"table_heading", sweep.results.size() == whole.results.size()

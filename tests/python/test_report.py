@@ -43,6 +43,13 @@ def test_clicking_a_budget_shows_its_plan(run, workspace, reactor, page):
     assert "Budget $5,800" in shown_plan(page)
 
 
+def test_one_budget_has_no_trade_off(run, workspace, reactor, page):
+    for budgets, shown in ("2600", False), ("2600,3000", True):
+        run("solve", reactor, "--budgets", budgets, "--report", "report.html")
+        page.goto((workspace / "report.html").as_uri())
+        assert page.get_by_text("What more money buys").is_visible() == shown
+
+
 def test_a_narrow_screen_does_not_scroll_sideways(run, workspace, reactor, page):
     run("frontier", reactor, "--report", "report.html")
     page.set_viewport_size({"width": 360, "height": 700})
