@@ -12,6 +12,7 @@ constexpr double look_ahead_growth = 1e5;
 /// A drift counts if it is this many times what the rounding of F brings about, with any of a few signs.
 constexpr double least_drift = 30;
 constexpr int sign_patterns = 4;
+constexpr double lasting_share = 0.5;
 
 Vector rounded_equations(const System& system, int direction) {
   Point point = system.point;
@@ -40,9 +41,7 @@ Vector implicit_step(System& system, const Packing& packing, const Snapshot& sid
   return packing.packed(step).cwiseAbs();
 }
 
-}  // namespace
-
-Vector remaining_drift(System& system, const Packing& packing, const Snapshot& now, double span) {
+Vector drift_at(System& system, const Packing& packing, const Snapshot& now, double span) {
   system.evaluate(now);
   system.linearise();
   system.propagate(now.sensitivities.data());
@@ -70,6 +69,14 @@ Vector remaining_drift(System& system, const Packing& packing, const Snapshot& n
                 .select(drift.cwiseMax(step), drift);
   }
   return drift;
+}
+
+}  // namespace
+
+Vector remaining_drift(System& system, const Packing& packing, const Snapshot& earlier, const Snapshot& now) {
+  const Vector drift = drift_at(system, packing, now, now.time());
+  return (drift.array() > lasting_share * drift_at(system, packing, earlier, now.time()).array())
+      .select(drift, 0);
 }
 
 }  // namespace measopt

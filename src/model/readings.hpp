@@ -10,10 +10,9 @@ namespace measopt {
 /// the order of the parameters and scaled by `parameter_scale`.
 struct Trace {
   Matrix table;
-  Matrix
-      rounding;  ///< How far each entry moves if the output's formula, or the last step, rounds another way.
-  Vector gross;  ///< What the value would be if nothing in that formula cancelled.
-  Vector stds;   ///< Empty if the output has none.
+  Matrix rounding;  ///< How far each entry moves if its formula or its last step rounds another way.
+  Vector gross;     ///< What the value would be if nothing in that formula cancelled.
+  Vector stds;      ///< Empty if the output has none.
   Vector std_rounding;
 };
 

@@ -152,15 +152,15 @@ void Trajectory::settle(const std::string& field) {
   double span = std::max(now.time(), fastest > 0 ? 1 / fastest : 1);
   Snapshot rest;
   for (int spans = 0, quiet = 0; quiet < quiet_spans; ++spans, span *= span_growth) {
-    const Vector before = control_.packing.packed(now);
+    const Snapshot before = now;
     advance(now.time() + span);
     const Vector after = control_.packing.packed(now);
     Index busiest = 0;
     const auto is_quiet = [&](const Vector& change) {
       return control_.in_steps(change, after).maxCoeff(&busiest) <= quiet_change;
     };
-    quiet = is_quiet(after - before) ? quiet + 1 : 0;
-    if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, now, span))) quiet = 0;
+    quiet = is_quiet(after - control_.packing.packed(before)) ? quiet + 1 : 0;
+    if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, before, now))) quiet = 0;
     // The later spans only confirm it, and over them rounding would leak into what the model conserves.
     if (quiet == 1) rest = now;
     if (quiet > 0 || (spans < most_spans && control_.steps() < last_step)) continue;

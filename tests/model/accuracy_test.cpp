@@ -123,6 +123,18 @@ TEST(Accuracy, ASteadyStateWaitsForWhatIsFarSlowerThanTheRest) {
   }
 }
 
+TEST(Accuracy, ATailThatFallsLikeAPowerIsNoDrift) {
+  for (const std::string rate : {"a^2 / (1 + k * a * t)^2", "monomer^2"}) {
+    expect_closed_form(R"toml(times = [1]
+      parameters = { a = 2, k = 0.5 }
+      outputs.y = { formula = "x", steady = true }
+      states.monomer = { initial = "a", rate = "-k * monomer^2" }
+      states.x = { initial = 0, rate = ")toml" +
+                           rate + "\" }",
+                       [](long double /*time*/, const Parameters& p) { return p[0] / p[1]; });
+  }
+}
+
 TEST(Accuracy, FlowsThatBalanceButForRoundingAreAtRest) {
   expect_closed_form(R"toml(times = [1]
     steady_start = true
