@@ -162,7 +162,8 @@ void Trajectory::settle(const std::string& field) {
     quiet = is_quiet(after - control_.packing.packed(before)) ? quiet + 1 : 0;
     if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, before, now))) quiet = 0;
     // The later spans only confirm it, and over them rounding would leak into what the model conserves.
-    if (quiet == 1) rest = now;
+    // The noise differs from pass to pass, so adding it shows where rounding has decided the result.
+    if (quiet == 1) rest = control_.moved_by_noise(now);
     if (quiet > 0 || (spans < most_spans && control_.steps() < last_step)) continue;
     const int head = control_.packing.head();
     const bool of_value = busiest < head;

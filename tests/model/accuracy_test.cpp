@@ -104,6 +104,14 @@ TEST(Accuracy, ALeakThatIsLostInTheRoundingOfAnExchangeIsRefused) {
     states.z = { initial = 0, rate = "out - back" }
     outputs.y = "x")toml"),
               HasSubstr("accuracy"));
+  // Here y is 8733.28, and without their noise all passes would agree on 8761.12.
+  EXPECT_THAT(refusal_of(R"toml(times = [1]
+    parameters = { a = 1, k0 = 9.9e16, k1 = 0.049, k2 = 1.7, k4 = 1e17, k5 = 5.6e13, k6 = 0.18, k8 = 0.97, k9 = 0.37 }
+    states.u = { initial = "a", rate = "a - k2 * u - k4 * u + k5 * v - k6 * u" }
+    states.v = { initial = "290 * a", rate = "290 * a + k0 * w + k4 * u - k5 * v - k8 * v" }
+    states.w = { initial = "650 * a", rate = "650 * a - k0 * w - k1 * w + k2 * u - k9 * w" }
+    outputs.y = { formula = "6 * u + 9 * v + 3 * w", steady = true })toml"),
+              HasSubstr("accuracy"));
 }
 
 TEST(Accuracy, ASteadyStateWaitsForWhatIsFarSlowerThanTheRest) {
