@@ -9,9 +9,10 @@ namespace {
 
 constexpr int look_aheads = 6;
 constexpr double look_ahead_growth = 1e5;
-/// A drift counts if it is this many times what the rounding of F brings about, with any of a few signs.
+/// A drift counts if it is this many times what the rounding of F brings about, on average over some signs.
 constexpr double least_drift = 30;
 constexpr int sign_patterns = 4;
+/// A drift that falls below this share of itself within a span has faded.
 constexpr double lasting_share = 0.5;
 
 Vector rounded_equations(const System& system, int direction) {

@@ -80,8 +80,11 @@ void Readings::record(const std::vector<Entry>& entries, double time, const Snap
   for (const int direction : {FE_UPWARD, FE_DOWNWARD}) add_rounding(entries, now, direction);
 }
 
-void Readings::add_noise(int slot, const Snapshot& moved) {
-  if (!with_rounding_) return;
+void Readings::read(int slot, const Snapshot& now, const ErrorControl& control) {
+  record(entries_[slot], times_[slot], now);
+  if (!with_rounding_ || system_.size == 0) return;
+  // A slow term that is lost in the rounding of a fast one is lost in every pass alike.
+  const Snapshot moved = control.moved_by_noise(now);
   place(times_[slot], moved);
   add_rounding(entries_[slot], moved, FE_TONEAREST);
 }

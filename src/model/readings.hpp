@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "model/error_control.hpp"
 #include "model/system.hpp"
 
 namespace measopt {
@@ -26,9 +27,8 @@ class Readings {
   [[nodiscard]] const std::vector<double>& times() const { return times_; }
   [[nodiscard]] bool has_steady() const { return !steady_.empty(); }
 
-  void read(int slot, const Snapshot& now) { record(entries_[slot], times_[slot], now); }
-  /// After `read`: `moved` is its snapshot, off by the noise of a step.
-  void add_noise(int slot, const Snapshot& moved);
+  /// `control` knows the noise of the steps that led to `now`.
+  void read(int slot, const Snapshot& now, const ErrorControl& control);
   void read_steady(const Snapshot& now) { record(steady_, now.time(), now); }
 
   std::vector<Trace> traces;

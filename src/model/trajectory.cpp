@@ -111,10 +111,7 @@ double Trajectory::next_time() const {
 void Trajectory::read(Snapshot& snapshot) {
   algebraic_.polish(snapshot);
   heartbeat_(next_time());
-  readings_->read(next_reading_, snapshot);
-  // A slow term that is lost in the rounding of a fast one is lost in every pass alike.
-  if (integrator_) readings_->add_noise(next_reading_, control_.moved_by_noise(snapshot));
-  ++next_reading_;
+  readings_->read(next_reading_++, snapshot, control_);
 }
 
 void Trajectory::read_the_rest() {
