@@ -38,4 +38,15 @@ Vector DecimalFormat::rounding_of(const Vector& numbers) const {
   });
 }
 
+Vector as_displayed(Vector numbers) {
+  for (double& number : numbers) {
+    std::array<char, 32> text{};
+    const char* end = std::to_chars(text.data(), text.data() + text.size(), number,
+                                    std::chars_format::scientific, std::numeric_limits<double>::digits10 - 1)
+                          .ptr;
+    std::from_chars(text.data(), end, number);
+  }
+  return numbers;
+}
+
 }  // namespace measopt

@@ -50,6 +50,9 @@ std::string loose(std::string_view heading) {
   return key;
 }
 
+/// The role of a column whose heading states one, until a reader claims it.
+constexpr std::string_view stated = "stated";
+
 template <class Headings>
 bool is_among(const Headings& headings, std::string_view heading) {
   return std::ranges::count(headings, loose(split_bracketed_unit(heading).name)) > 0;
@@ -80,6 +83,10 @@ bool are_distinct(const Table& table, int column) {
 Columns::Columns(const Table& table, bool numbers_may_head) : table_(table), roles_(table.columns()) {
   if (!numbers_may_head) check_header();
   for (int column = 0; column < table.columns(); ++column) {
+    if (!table.stated_role(column).empty()) {
+      roles_[column] = stated;
+      continue;
+    }
     // With numbers in it, a column of that name could be a parameter with a gap.
     if (heads_remarks(table.heading(column)) && holds_throughout(table, [&](int row) {
           return !any_number(table.cell(row, column)) || is_missing(table.cell(row, column));
@@ -132,6 +139,7 @@ std::optional<int> Columns::claim(std::string_view heading, std::string_view rol
 
 int Columns::require(std::string_view heading, std::string_view cure, std::string_view role) {
   if (const auto column = claim(heading, role)) return *column;
+  for (const int column : open()) table_.require_values(column);
   table_.fail(Table::header, fmt::format("the header has no column '{}'; {}", heading, cure));
 }
 
@@ -142,6 +150,17 @@ void Columns::give(int column, std::string_view role) {
       unit(column).find('%') != std::string::npos)
     table_.fail(Table::header, column,
                 "percentages are not read; give plain numbers, with 0.05 for a relative_std of 5%");
+}
+
+std::optional<int> Columns::claim_named(std::string_view name, std::string_view role) {
+  for (int column = 0; column < count_of(roles_); ++column) {
+    const bool is_free =
+        roles_[column] == stated ? table_.stated_role(column) == role : roles_[column].empty();
+    if (!is_free || table_.heading(column) != name) continue;
+    give(column, role);
+    return column;
+  }
+  return std::nullopt;
 }
 
 std::optional<int> Columns::claim_time() {
@@ -245,6 +264,7 @@ std::vector<int> Columns::claim_indexes() {
   for (const int column : open()) {
     if (!is_index(column, !indexes.empty())) {
       if (!is_nameless(column) || table_.rows() == 0) continue;
+      table_.require_values(column);
       table_.fail(0, column,
                   "the column has no name and holds more than row numbers; name it or remove it, and write "
                   "decimals with a point");
@@ -259,6 +279,7 @@ std::vector<int> Columns::claim_rest(std::string_view role, const std::vector<st
   std::vector<int> rest = open();
   for (const int column : rest) {
     if (holds_words(column) && !is_clock_time(table_.cell(0, column))) {
+      table_.require_values(column);
       table_.fail(
           0, column,
           fmt::format("the column holds words, so it is no {}; each {} needs a column of plain numbers, and "
@@ -267,6 +288,10 @@ std::vector<int> Columns::claim_rest(std::string_view role, const std::vector<st
     }
     if (std::ranges::count(confirmed, table_.heading(column)) == 0) doubt(column, role);
   }
+  for (int column = 0; column < count_of(roles_); ++column) {
+    if (roles_[column] == stated && table_.stated_role(column) == role) rest.push_back(column);
+  }
+  std::ranges::sort(rest);
   for (const int column : rest) give(column, role);
   return rest;
 }
@@ -305,6 +330,16 @@ void Columns::finish(std::string_view cure, const std::vector<std::string>& know
     table_.fail(Table::header, left[0],
                 fmt::format("the column would be ignored; {}{}", choice.ends_with("? ") ? choice : "", cure));
   }
+  for (int column = 0; column < count_of(roles_); ++column) {
+    const std::string& role = roles_[column];
+    if (role == stated) {
+      table_.fail(
+          Table::header, column,
+          fmt::format("this table has no use for such a column; remove it, or remove '{}: ' from its heading",
+                      table_.stated_role(column)));
+    }
+    if (!role.ends_with("ignored") && !role.starts_with("not used")) table_.require_values(column);
+  }
   std::vector<TableReading::Column> read(roles_.size());
   for (int column = 0; column < count_of(read); ++column)
     read[column] = {.role = roles_[column], .unit = unit(column)};
@@ -335,7 +370,7 @@ bool Columns::holds_words(int column) const {
   int lead = 0;
   for (int row = 0; row < std::min<int>(table_.rows(), Sheet::sampled_rows); ++row) {
     const std::string_view cell = table_.cell(row, column);
-    if (!is_missing(cell) && cell != "=") lead += any_number(cell) ? -1 : 1;
+    if (!is_missing(cell) && cell != Sheet::uncalculated) lead += any_number(cell) ? -1 : 1;
   }
   return lead > 0;
 }
@@ -348,6 +383,13 @@ std::vector<double> Columns::whole_numbers(int column) const {
     numbers.push_back(number);
   }
   return numbers;
+}
+
+std::string parameter_heading(const std::string& name) {
+  constexpr std::array others{"experiment", "scenario", "output", "time", "std", "value"};
+  const bool is_mistaken = is_among(others, name) || loose(split_any_unit(name).name) == "time" ||
+                           name.starts_with("parameter: ") || name.starts_with("output: ");
+  return is_mistaken ? "parameter: " + name : name;
 }
 
 void doubt_look_alikes(const Table& table, const std::vector<std::string>& names, std::string_view what,

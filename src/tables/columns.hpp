@@ -16,7 +16,8 @@ class Columns {
  public:
   static constexpr std::string_view index_role = "row numbers";
 
-  /// Sets columns of remarks aside. A table without a header is refused, unless its headings may be numbers.
+  /// Sets aside the columns of remarks, and those whose heading states their role.
+  /// A table without a header is refused, unless its headings may be numbers.
   explicit Columns(const Table& table, bool numbers_may_head = false);
 
   /// The open column with this heading: exactly, or else in any case and spacing, and with any unit.
@@ -25,6 +26,9 @@ class Columns {
   std::optional<int> claim(std::string_view heading, std::string_view role = {});
   int require(std::string_view heading, std::string_view cure, std::string_view role = {});
   void give(int column, std::string_view role);
+
+  /// The column of this very name whose heading states the role, or else one that is open.
+  std::optional<int> claim_named(std::string_view name, std::string_view role);
 
   /// The column `time`, or else `t`, of a table that must have a time if it has such a column.
   std::optional<int> claim_time();
@@ -41,8 +45,8 @@ class Columns {
   /// Those whose heading and numbers both show that they number the rows.
   std::vector<int> claim_indexes();
 
-  /// All that are open, as columns of numbers. Those that could be something else get a warning, unless the
-  /// study has `confirmed` their names.
+  /// All that are open or state this role, as columns of numbers. Those that could be something else get a
+  /// warning, unless the study has `confirmed` their names.
   std::vector<int> claim_rest(std::string_view role, const std::vector<std::string>& confirmed);
 
   /// Refuses any column that is still open, with `cure` and a choice among `known`, and records the roles.
@@ -68,6 +72,10 @@ class Columns {
   std::vector<std::string> roles_;  ///< Empty while a column is open.
   std::optional<int> time_;
 };
+
+/// The heading under which a parameter is read back from a tidy table: its name, unless that is the heading
+/// of another column there.
+std::string parameter_heading(const std::string& name);
 
 /// Warns if two of the names differ only in case or spacing, unless the study has `confirmed` both.
 /// `row_of` gives the row of each name.

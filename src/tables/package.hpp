@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -23,14 +25,17 @@ class Package {
     std::function<void(const Element&)> open;
     /// With the text since the last tag.
     std::function<void(std::string_view name, std::string_view text)> close{};
+    /// Once it holds, the rest of the part may be left unread.
+    std::function<bool()> is_done{};
   };
 
-  /// The bytes must outlive it. `name` is for messages.
-  Package(std::string_view bytes, std::string name);
+  /// `name` is for messages.
+  Package(std::string bytes, std::string name);
   Package(const Package&) = delete;
   Package& operator=(const Package&) = delete;
 
-  [[nodiscard]] bool has(const std::string& part);
+  /// Names match in any case, and with either kind of slash.
+  [[nodiscard]] bool has(const std::string& part) const;
 
   /// Throws `InputError` if the part is missing or damaged, or if all that was read passes the limit.
   void read(const std::string& part, const Handlers& handlers);
@@ -38,8 +43,17 @@ class Package {
   [[noreturn]] void damaged(std::string_view cause) const;
 
  private:
+  /// Where minizip finds a part again.
+  struct Entry {
+    std::uint64_t offset;
+    std::uint64_t number;
+  };
+
+  void list_parts();
+
   std::string name_;
-  std::string_view bytes_;
+  std::string bytes_;
+  std::map<std::string, Entry> parts_;
   std::size_t position_ = 0;  ///< Of minizip in them.
   std::unique_ptr<void, int (*)(void*)> archive_;
   std::size_t unpacked_ = 0;

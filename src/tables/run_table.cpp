@@ -61,7 +61,7 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
   return runs;
 }
 
-/// A table that has one output to all its digits has them all so, and a short number in it is exact.
+/// Whether the table is written with all the digits of a double, as any output of it shows.
 bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
   for (int row = 0; row < table.rows(); ++row) {
     for (const int column : outputs) {
@@ -76,6 +76,26 @@ bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
   return false;
 }
 
+/// The format to which an output was rounded before the table was written; empty if its numbers are exact.
+///
+/// A spreadsheet stores 5.4821 with 17 digits all the same, so in such a table only the numbers themselves
+/// can tell. Those of a polynomial are short too, but shortest in the base run, whose parameters are.
+std::optional<DecimalFormat> rounded_format(const std::vector<Vector>& runs, const Vector& base,
+                                            bool is_written_in_full) {
+  constexpr int digits_by_chance = 1;
+  DecimalFormat format;
+  for (const Vector& values : runs) format.widen_for(values);
+  if (!is_written_in_full) return format.looks_rounded() ? std::optional(format) : std::nullopt;
+  if (std::ranges::all_of(runs, [&](const Vector& values) { return values == runs[0]; })) return std::nullopt;
+  format = {};
+  for (const Vector& values : runs) format.widen_for(as_displayed(values));
+  DecimalFormat of_base;
+  of_base.widen_for(as_displayed(base));
+  const bool is_exact = base.size() > 0 && of_base.digits() + digits_by_chance < format.digits();
+  if (format.looks_rounded() && format.digits() <= DecimalFormat::surely_short && !is_exact) return format;
+  return std::nullopt;
+}
+
 }  // namespace
 
 SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& nominal, bool relative,
@@ -86,8 +106,10 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
   Columns roles(table);
   std::vector<int> columns;
   columns.reserve(nominal.size());
-  for (const NamedValue& parameter : nominal)
-    columns.push_back(roles.require(parameter.name, cure, "parameter"));
+  for (const NamedValue& parameter : nominal) {
+    const std::optional<int> named = roles.claim_named(parameter.name, "parameter");
+    columns.push_back(named ? *named : roles.require(parameter.name, cure, "parameter"));
+  }
   std::optional<int> time_column = roles.claim("time");
   if (const auto column = roles.find("t"); !time_column && column && table.heading(*column)[0] == 't')
     time_column = roles.claim_time();
@@ -100,7 +122,7 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     return runs.contains({parameter, side}) ? &runs.at({parameter, side}) : nullptr;
   };
   const SimulatorRun* base = find(-1, 0);
-  const bool rounded = !has_full_digits(table, outputs);
+  const bool is_written_in_full = has_full_digits(table, outputs);
   for (const int column : outputs) {
     const auto read = [&](const SimulatorRun* run) {
       Vector values(count_of(run->rows));
@@ -112,8 +134,9 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
     output.rows.resize(count_of(output.times), count_of(nominal));
     output.row_errors.resizeLike(output.rows);
     Vector centre = base != nullptr ? read(base) : Vector();
-    DecimalFormat format;
-    for (auto run = runs.begin(); rounded && run != runs.end(); ++run) format.widen_for(read(&run->second));
+    std::vector<Vector> all;
+    for (const auto& [key, run] : runs) all.push_back(read(&run));
+    const std::optional<DecimalFormat> format = rounded_format(all, centre, is_written_in_full);
     for (int p = 0; p < count_of(nominal); ++p) {
       const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
       const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
@@ -126,9 +149,8 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
       const Displaced below{down->step, read(down)};
       const double value = nominal[p].value;
       const Vector rounding =
-          format.looks_rounded()
-              ? format.rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs()))
-              : Vector::Zero(above.values.size());
+          format ? format->rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs()))
+                 : Vector::Zero(above.values.size());
       const bool three_points = base != nullptr && up != base && down != base;
       const DifferenceQuotient quotient(above, below, three_points ? std::optional(centre) : std::nullopt,
                                         value == 0 ? 1 : std::abs(value), rounding);

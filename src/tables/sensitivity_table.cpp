@@ -10,6 +10,7 @@
 #include "study/name_index.hpp"
 #include "study/times.hpp"
 #include "tables/matrix_table.hpp"
+#include "tables/summary_rows.hpp"
 #include "tables/units.hpp"
 
 namespace measopt {
@@ -39,17 +40,23 @@ std::string only_output(const Table& table, const Columns& columns, bool has_tim
   return names.outputs.empty() ? "y" : names.outputs[0];
 }
 
-/// A spreadsheet's last row would otherwise pass for the best site of all.
-void refuse_summary(const Table& table, const Output& last, int row, const StudyNames& names) {
-  constexpr std::array<std::string_view, 8> summaries{"total",   "totals", "sum", "mean",
-                                                      "average", "median", "max", "min"};
-  if (!last.timeless || std::ranges::count(summaries, lower_case(last.name)) == 0 ||
-      std::ranges::count(names.outputs, last.name) > 0)
-    return;
-  table.fail(
-      row, fmt::format(
-               "'{}' looks like a summary of the rows above; remove the row, or give the output another name",
-               last.name));
+/// The column `std` or `value`, unless the study lists it among its parameters. One that its heading calls a
+/// parameter serves only if the study can't do without.
+std::optional<int> claim_extra(const Table& table, Columns& columns, const std::string& heading,
+                               const StudyNames& names, bool is_needed) {
+  const std::optional<int> column = columns.find(heading);
+  if (column && std::ranges::count(names.parameters, table.heading(*column)) > 0) return std::nullopt;
+  if (column || !is_needed) return columns.claim(heading);
+  const std::optional<int> stated = columns.claim_named(heading, "parameter");
+  if (stated) {
+    columns.give(*stated, heading);
+    table.warn(
+        Table::header, *stated,
+        fmt::format("the errors need a column '{0}', so this one is read as that, and not as a parameter; "
+                    "if it is a parameter, add another column '{0}'",
+                    heading));
+  }
+  return stated;
 }
 
 void doubt_commented_rows(const Table& table, const std::vector<Output>& outputs,
@@ -78,8 +85,8 @@ std::vector<int> parameter_columns(const Table& table, Columns& columns, const S
   for (const int column : rest) stems.insert(split_bracketed_unit(table.heading(column)).name);
   for (const int column : rest) {
     const std::string& heading = table.heading(column);
-    const bool is_cut =
-        without_units && stems.size() == rest.size() && std::ranges::count(names.parameters, heading) == 0;
+    const bool is_cut = without_units && stems.size() == rest.size() && table.stated_role(column).empty() &&
+                        std::ranges::count(names.parameters, heading) == 0;
     if (std::ranges::count(parameters, heading) > 0)
       table.fail(Table::header, column, "the name is used twice; give each parameter its own");
     parameters.emplace_back(is_cut ? split_bracketed_unit(heading).name : heading);
@@ -149,8 +156,8 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
     if (auto wide = layouts::read_wide(table, columns, time_column, names)) return std::move(*wide);
   }
   const std::string sole = output_column ? "" : only_output(table, columns, time_column.has_value(), names);
-  const auto std_column = columns.claim("std");
-  const auto value_column = columns.claim("value");
+  const auto std_column = claim_extra(table, columns, "std", names, names.needs_stds);
+  const auto value_column = claim_extra(table, columns, "value", names, names.needs_values);
   columns.claim_indexes();
   SensitivityTable result;
   // Beside a plain `time`, nothing shows that brackets hold a unit and no part of a name.
@@ -184,7 +191,7 @@ SensitivityTable read_tidy(const Table& table, const StudyNames& names) {
     result.outputs.push_back(std::move(output));
   }
   if (names.has_candidates) doubt_commented_rows(table, result.outputs, first_rows);
-  refuse_summary(table, result.outputs.back(), first_rows.back(), names);
+  doubt_summary_rows(table, result.outputs, first_rows, names.outputs);
   doubt_look_alikes(table, names_of(result.outputs), "outputs", names.outputs, first_rows);
   return result;
 }

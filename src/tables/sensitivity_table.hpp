@@ -18,6 +18,8 @@ struct StudyNames {
   std::vector<std::string> outputs{};  ///< Those that its [[measurement]]s read.
   std::vector<std::string> parameters{};
   bool has_candidates = false;
+  bool needs_stds = false;    ///< Whether a measurement takes its errors from the table,
+  bool needs_values = false;  ///< or relates them to the predictions.
 };
 
 /// A row for each output and time, with optional columns `std` and `value`. Without `time`, each output is

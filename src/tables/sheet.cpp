@@ -146,6 +146,21 @@ void Sheet::check_room(std::size_t more, int line) const {
                   capacity::rows, capacity::cells));
 }
 
+void Sheet::widen(Row& row, int width) {
+  if (width <= row.width) return;
+  check_room(width, row.line);
+  const int first = static_cast<int>(cells.size());
+  cells.resize(first + width);
+  std::copy_n(cells.begin() + row.first_cell, row.width, cells.begin() + first);
+  row.first_cell = first;
+  row.width = width;
+}
+
+void Sheet::cut(Row& row, int column) const {
+  row.width = std::min(row.width, column);
+  while (row.width > 0 && at(row, row.width - 1).empty()) --row.width;
+}
+
 Sheet split_text(std::string text, std::string name, std::string_view landmark) {
   if (!text.ends_with('\n')) text += '\n';
   const bool has_hint =

@@ -23,6 +23,16 @@ struct Sheet {
     bool quoted = false;      ///< Whether its first cell is.
   };
 
+  /// Cells of a workbook that are merged into one. Both ends are included, and columns count from 0.
+  struct Merged {
+    int first_line;
+    int last_line;
+    int first_column;
+    int last_column;
+  };
+
+  /// What stands in the cell of a formula that was never calculated.
+  static constexpr std::string_view uncalculated = "=";
   /// Rows that are looked at to see how a table is laid out.
   static constexpr std::size_t sampled_rows = 200;
   static constexpr char no_delimiter = 0;
@@ -33,6 +43,11 @@ struct Sheet {
     return {text.data() + found.start, found.size};
   }
 
+  /// Makes room for this many cells in the row.
+  void widen(Row& row, int width);
+  /// Empties the row from this column on.
+  void cut(Row& row, int column) const;
+
   /// Throws if the sheet would be too large with this many more cells.
   void check_room(std::size_t more, int line) const;
 
@@ -41,6 +56,7 @@ struct Sheet {
   std::vector<Cell> cells{};
   std::vector<Row> rows{};
   char delimiter = no_delimiter;  ///< A space stands for any run of spaces and tabs.
+  std::vector<Merged> merged{};
 };
 
 /// From decoded text, with whichever delimiter gives the most regular rows. `landmark` is as for `Table`.

@@ -1,11 +1,13 @@
 #include "tables/table.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
+#include "tables/margins.hpp"
 #include "tables/text.hpp"
 #include "tables/workbook.hpp"
 
@@ -15,12 +17,11 @@ namespace {
 Sheet sheet_from(std::string bytes, const std::string& name, std::string_view landmark, Origin* origin) {
   std::vector<std::string> unheard;
   std::vector<std::string>& warnings = origin != nullptr ? origin->warnings : unheard;
-  return is_workbook(bytes) ? read_sheet(bytes, name, warnings)
+  return is_workbook(bytes) ? read_sheet(std::move(bytes), name, warnings)
                             : split_text(decode_text(std::move(bytes), name, warnings), name, landmark);
 }
 
 std::string why_no_number(std::string_view content) {
-  if (content == "=") return "the formula was saved without its value; open the workbook, and save it again";
   if (is_clock_time(content)) {
     return fmt::format("'{}' is a clock time or a date; give the elapsed time as a plain number, such as 8.5",
                        excerpt(content));
@@ -30,11 +31,14 @@ std::string why_no_number(std::string_view content) {
 
 }  // namespace
 
-Table::Table(std::string bytes, const std::string& name, std::string_view landmark, Origin* origin)
+Table::Table(std::string bytes, const std::string& name, const TableKind& kind, Origin* origin)
     : origin_(origin),
-      sheet_(sheet_from(std::move(bytes), name, landmark, origin)),
-      header_(take_header(sheet_, landmark)) {
+      sheet_(sheet_from(std::move(bytes), name, kind.landmark, origin)),
+      header_(take_header(sheet_, kind.landmark)) {
+  clear_margins(sheet_, header_, kind.has_bare_rows);
+  spread_merged_cells(sheet_, header_);
   choose_columns();
+  take_stated_roles();
   if (header_.is_shifted_in_doubt) {
     warn(header,
          "the header is one cell short, so the first column is taken for the rows' names, as R writes them; "
@@ -64,6 +68,36 @@ void Table::choose_columns() {
     if (used[column] || !header_.headings[column].empty()) kept_columns_.push_back(column);
   }
 }
+
+void Table::take_stated_roles() {
+  stated_roles_.resize(kept_columns_.size());
+  for (int column = 0; column < columns(); ++column) {
+    std::string& heading = header_.headings[kept_columns_[column]];
+    for (const std::string_view role : {"parameter", "output"}) {
+      if (!heading.starts_with(role) || heading.compare(role.size(), 2, ": ") != 0) continue;
+      heading.erase(0, role.size() + 2);
+      stated_roles_[column] = role;
+      break;
+    }
+  }
+}
+
+void Table::require_values(int column) const {
+  constexpr std::array<std::string_view, 8> errors{"#REF!",  "#DIV/0!", "#NAME?",  "#VALUE!",
+                                                   "#NULL!", "#NUM!",   "#SPILL!", "#ERROR!"};
+  for (int row = header; row < rows(); ++row) {
+    const std::string_view content = row == header ? heading(column) : cell(row, column);
+    if (content == Sheet::uncalculated && sheet_.delimiter == Sheet::no_delimiter) {
+      fail(row, column,
+           "the formula was never calculated, so it has no value; open the workbook in a spreadsheet "
+           "program, recalculate it, and save it again");
+    }
+    if (content.starts_with('#') && std::ranges::count(errors, content) > 0)
+      fail(row, column, fmt::format("the cell's formula ends in the error {}; correct it", content));
+  }
+}
+
+bool Table::may_be_note(int row) const { return row != header && stands_apart(sheet_, row); }
 
 std::string Table::unit(int column) const {
   if (kept_columns_[column] >= count_of(header_.units)) return "";
@@ -147,7 +181,7 @@ std::string Table::place(int column) const {
 }
 
 void Table::fail(int row, const std::string& message) const {
-  throw InputError(fmt::format("{}:{}: {}", name(), line(row), message));
+  throw InputError(fmt::format("{}:{}: {}{}", name(), line(row), message, may_be_note(row) ? note_hint : ""));
 }
 
 void Table::fail(int row, int column, const std::string& message) const {

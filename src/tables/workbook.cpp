@@ -1,6 +1,7 @@
 #include "tables/workbook.hpp"
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 #include <filesystem>
@@ -37,9 +38,11 @@ std::map<std::string, Relation, std::less<>> relations_of(Package& package,
   package.read((part.parent_path() / "_rels" / part.filename()).string() + ".rels",
                {[&](const Element& element) {
                  if (element.name != "Relationship") return;
+                 std::string target(element["Target"]);
+                 std::ranges::replace(target, '\\', '/');
                  relations[std::string(element["Id"])] = {
                      std::filesystem::path(element["Type"]).filename().string(),
-                     (part.parent_path() / element["Target"]).lexically_normal().relative_path().string()};
+                     (part.parent_path() / target).lexically_normal().relative_path().string()};
                }});
   return relations;
 }
@@ -68,6 +71,12 @@ bool shows_clock(std::string_view code) {
   return false;
 }
 
+/// The built-in formats of dates and times: Western, East Asian and Thai (ECMA-376, 18.8.30).
+bool is_built_in_clock(int format) {
+  constexpr std::array<std::pair<int, int>, 5> spans{{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}}};
+  return std::ranges::any_of(spans, [&](auto span) { return format >= span.first && format <= span.second; });
+}
+
 /// By style: whether its numbers are days, shown as dates or times.
 std::vector<bool> clock_styles(Package& package, const std::string& part) {
   std::vector<bool> styles;
@@ -75,14 +84,13 @@ std::vector<bool> clock_styles(Package& package, const std::string& part) {
   bool of_cells = false;
   package.read(part, {[&](const Element& element) {
                         const int format = whole_number(element["numFmtId"]);
-                        const bool built_in =
-                            (format >= 14 && format <= 22) || (format >= 27 && format <= 36) ||
-                            (format >= 45 && format <= 47) || (format >= 50 && format <= 58);
+
                         of_cells |= element.name == "cellXfs";
                         if (element.name == "numFmt" && styles.empty())
                           own_formats[format] = shows_clock(element["formatCode"]);
                         if (element.name == "xf" && of_cells)
-                          styles.push_back(own_formats.contains(format) ? own_formats[format] : built_in);
+                          styles.push_back(own_formats.contains(format) ? own_formats[format]
+                                                                        : is_built_in_clock(format));
                       },
                       [&](std::string_view name, std::string_view) { of_cells &= name != "cellXfs"; }});
   return styles;
@@ -101,9 +109,19 @@ std::string without_escapes(std::string_view text) {
   return with_joined_accents(std::move(result));
 }
 
+/// One program stores the label 1 as 1.0, and another 0.1 as 0.10000000000000001. This is the shortest text
+/// of the same number.
+std::string shortest_form(const std::string& number) {
+  const std::optional<double> value =
+      number.find_first_of(".Ee") == std::string::npos ? std::nullopt : plain_number(number);
+  return value ? fmt::format("{}", *value + 0.0) : number;
+}
+
 class SheetReader {
  public:
-  SheetReader(Package& package, const std::string& name) : package_(package), sheet_{name} {}
+  /// `is_stale` if the workbook asks to be calculated when it is opened.
+  SheetReader(Package& package, const std::string& name, bool is_stale)
+      : package_(package), sheet_{name}, is_stale_(is_stale) {}
 
   void read_strings(const std::string& part) {
     package_.read(part, {[&](const Element& element) { phonetic_ |= element.name == "rPh"; },
@@ -125,10 +143,25 @@ class SheetReader {
           fmt::format("{}: hidden rows and columns are read like the others; delete those that don't belong",
                       sheet_.name));
     }
+    doubt_zero_formulas(warnings);
     return std::move(sheet_);
   }
 
  private:
+  /// A program that writes formulas but can't calculate them, as XlsxWriter does, saves 0 for each unless it
+  /// is told the value.
+  void doubt_zero_formulas(std::vector<std::string>& warnings) {
+    if (zero_formulas_.empty() || !is_stale_) return;
+    if (has_calculated_formula_) {
+      warnings.push_back(
+          fmt::format("{}:{}: a formula is saved as 0, and may never have been calculated; open the workbook "
+                      "in a spreadsheet program, recalculate it, and save it again",
+                      sheet_.name, zero_formulas_[0].line));
+      return;
+    }
+    const Sheet::Cell mark = stored(Sheet::uncalculated);
+    for (const auto& [line, cell] : zero_formulas_) sheet_.cells[cell] = mark;
+  }
   /// From "C7": the line, and the column from 0.
   [[nodiscard]] std::pair<int, int> place_of(std::string_view reference) const {
     const std::size_t letters = reference.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ");
@@ -145,7 +178,8 @@ class SheetReader {
       if (column <= column_) package_.damaged("its cells are out of order");
       column_ = column;
       type_ = element["t"];
-      style_ = whole_number(element["s"]);
+      style_ = element["s"].empty() ? 0 : whole_number(element["s"]);
+      saved_value_.clear();
       has_formula_ = false;
       content_.clear();
     } else if (element.name == "row") {
@@ -158,7 +192,7 @@ class SheetReader {
       if (is_set(element["hidden"]))
         first_hidden_column_ = std::min(first_hidden_column_, whole_number(element["min"]));
     } else if (element.name == "mergeCell") {
-      fill_merged(element["ref"]);
+      note_merged(element["ref"]);
     }
     has_formula_ |= element.name == "f";
     phonetic_ |= element.name == "rPh";
@@ -166,9 +200,10 @@ class SheetReader {
 
   void close(std::string_view name, std::string_view text) {
     gather_text(name, text);
-    if (name == "v") content_ = text;
+    if (name == "v") saved_value_ = text;
     if (name == "row" && row_.width > 0) sheet_.rows.push_back(row_);
     if (name != "c" || column_ < row_.width) return;
+    if (type_ != "inlineStr" || content_.empty()) content_ = saved_value_;
     const Sheet::Cell cell = value();
     if (cell.size == 0) return;
     sheet_.check_room(column_ + 1 - row_.width, row_.line);
@@ -176,6 +211,8 @@ class SheetReader {
     sheet_.cells.resize(row_.first_cell + row_.width);
     sheet_.cells.back() = cell;
     has_hidden_ |= row_is_hidden_ || row_.width >= first_hidden_column_;
+    if (has_formula_ && content_ == "0") zero_formulas_.push_back({row_.line, sheet_.cells.size() - 1});
+    has_calculated_formula_ |= has_formula_ && !content_.empty() && content_ != "0";
   }
 
   /// Formatted text comes in runs, which a guide to its pronunciation may follow.
@@ -185,7 +222,7 @@ class SheetReader {
   }
 
   Sheet::Cell value() {
-    if (content_.empty()) return has_formula_ && type_ != "str" ? stored("=") : Sheet::Cell();
+    if (content_.empty()) return has_formula_ && type_ != "str" ? stored(Sheet::uncalculated) : Sheet::Cell();
     if (type_ == "s") {
       const int index = whole_number(content_);
       if (index < 0 || index >= std::ssize(strings_)) package_.damaged("a cell's text is missing");
@@ -196,7 +233,7 @@ class SheetReader {
     const std::optional<double> days =
         style_ >= 0 && style_ < std::ssize(clock_styles_) && clock_styles_[style_] ? plain_number(content_)
                                                                                    : std::nullopt;
-    if (!days) return stored(content_);
+    if (!days) return stored(shortest_form(content_));
     const double minutes = std::round(std::abs(*days) * 24 * 60);
     return stored(fmt::format("{:.0f}:{:02.0f}", std::floor(minutes / 60), std::fmod(minutes, 60)));
   }
@@ -208,23 +245,23 @@ class SheetReader {
             static_cast<std::uint32_t>(text.size())};
   }
 
-  /// A cell that is merged downwards stands in each of its rows, as pandas means an index.
-  void fill_merged(std::string_view range) {
-    const auto [top, column] = place_of(range.substr(0, range.find(':')));
-    const auto [bottom, last_column] = place_of(range.substr(range.find(':') + 1));
-    auto row = std::ranges::lower_bound(sheet_.rows, top, {}, &Sheet::Row::line);
-    if (column != last_column || row == sheet_.rows.end() || row->line != top || column >= row->width) return;
-    const Sheet::Cell cell = sheet_.cells[row->first_cell + column];
-    for (++row; cell.size > 0 && row != sheet_.rows.end() && row->line <= bottom && column < row->width;
-         ++row) {
-      Sheet::Cell& below = sheet_.cells[row->first_cell + column];
-      if (below.size > 0) return;
-      below = cell;
-    }
+  void note_merged(std::string_view range) {
+    const auto [top, left] = place_of(range.substr(0, range.find(':')));
+    const auto [bottom, right] = place_of(range.substr(range.find(':') + 1));
+    sheet_.check_room(sheet_.merged.size(), top);
+    sheet_.merged.push_back({top, bottom, left, right});
   }
+
+  struct ZeroFormula {
+    int line;
+    std::size_t cell;
+  };
 
   Package& package_;
   Sheet sheet_;
+  bool is_stale_;
+  std::vector<ZeroFormula> zero_formulas_;
+  bool has_calculated_formula_ = false;
   std::vector<Sheet::Cell> strings_;
   std::vector<bool> clock_styles_;
   int first_hidden_column_ = std::numeric_limits<int>::max();
@@ -237,8 +274,47 @@ class SheetReader {
   int style_ = -1;
   bool has_formula_ = false;
   bool phonetic_ = false;
+  std::string saved_value_;
   std::string content_;
 };
+
+struct ListedSheet {
+  std::string name;
+  std::string part;
+  bool is_hidden;
+};
+
+bool holds_anything(Package& package, const std::string& part) {
+  bool found = false;
+  package.read(part, {[](const Element&) {},
+                      [&](std::string_view name, std::string_view text) {
+                        found |= (name == "v" || name == "t" || name == "f") && !trim(text).empty();
+                      },
+                      [&] { return found; }});
+  return found;
+}
+
+/// The one that is asked for; or else the only one that can be seen and holds anything.
+std::string chosen_part(Package& package, std::vector<ListedSheet> sheets, const TableName& asked) {
+  if (sheets.empty()) package.damaged("it has no sheet");
+  if (!asked.sheet.empty()) {
+    const auto found = std::ranges::find(sheets, lower_case(asked.sheet),
+                                         [](const ListedSheet& sheet) { return lower_case(sheet.name); });
+    if (found != sheets.end()) return found->part;
+    throw InputError(fmt::format("{}: there is no sheet '{}'; {}", asked.file, asked.sheet,
+                                 suggestion(asked.sheet, names_of(sheets))));
+  }
+  if (sheets.size() == 1) return sheets[0].part;
+  std::string first = sheets[0].part;
+  std::erase_if(sheets, [&](const ListedSheet& sheet) { return !holds_anything(package, sheet.part); });
+  if (sheets.empty()) return first;
+  const auto shown = std::ranges::find(sheets, false, &ListedSheet::is_hidden);
+  if (std::ranges::count(sheets, false, &ListedSheet::is_hidden) == 1) return shown->part;
+  throw InputError(fmt::format("{}: the workbook has the {}sheets {}; say which, as in {}#{}", asked.file,
+                               shown == sheets.end() ? "hidden " : "", listed(names_of(sheets), 25),
+                               std::filesystem::path(asked.file).filename().string(),
+                               (shown == sheets.end() ? sheets[0] : *shown).name));
+}
 
 }  // namespace
 
@@ -252,32 +328,23 @@ TableName::TableName(const std::string& name) : file(name) {
   }
 }
 
-Sheet read_sheet(std::string_view bytes, const std::string& name, std::vector<std::string>& warnings) {
+Sheet read_sheet(std::string bytes, const std::string& name, std::vector<std::string>& warnings) {
   const TableName asked(name);
-  Package package(bytes, asked.file);
+  Package package(std::move(bytes), asked.file);
   if (!package.has("_rels/.rels")) package.damaged("it is an archive of another kind");
   const std::string book = part_of_kind(relations_of(package, ""), "officeDocument");
   const auto relations = relations_of(package, book);
-  std::vector<std::string> names;
-  std::string chosen;
+  std::vector<ListedSheet> sheets;
+  bool is_stale = false;
   package.read(book, {[&](const Element& element) {
+                 is_stale |= element.name == "calcPr" && is_set(element["fullCalcOnLoad"]);
                  const auto found = element.name == "sheet" ? relations.find(element["id"]) : relations.end();
                  if (found == relations.end() || found->second.kind != "worksheet") return;
-                 names.push_back(without_escapes(element["name"]));
-                 if (asked.sheet.empty() || lower_case(names.back()) == lower_case(asked.sheet))
-                   chosen = found->second.part;
+                 sheets.push_back({without_escapes(element["name"]), found->second.part,
+                                   element["state"] == "hidden" || element["state"] == "veryHidden"});
                }});
-  if (names.empty()) package.damaged("it has no sheet");
-  if (chosen.empty()) {
-    throw InputError(fmt::format("{}: there is no sheet '{}'; {}", asked.file, asked.sheet,
-                                 suggestion(asked.sheet, names)));
-  }
-  if (asked.sheet.empty() && names.size() > 1) {
-    throw InputError(fmt::format("{}: the workbook has the sheets {}; say which, as in {}#{}", asked.file,
-                                 listed(names, 25), std::filesystem::path(asked.file).filename().string(),
-                                 names[0]));
-  }
-  SheetReader reader(package, name);
+  const std::string chosen = chosen_part(package, std::move(sheets), asked);
+  SheetReader reader(package, name, is_stale);
   if (const std::string strings = part_of_kind(relations, "sharedStrings"); package.has(strings))
     reader.read_strings(strings);
   const std::string styles = part_of_kind(relations, "styles");

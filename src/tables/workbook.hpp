@@ -17,8 +17,8 @@ struct TableName {
 
 inline bool is_workbook(std::string_view bytes) { return bytes.starts_with("PK\3\4"); }
 
-/// The sheet that `name` asks for, or the only one, of an .xlsx workbook (ECMA-376). A formula gives the
-/// value that was saved with it.
-Sheet read_sheet(std::string_view bytes, const std::string& name, std::vector<std::string>& warnings);
+/// The sheet of an .xlsx workbook (ECMA-376) that `name` asks for, or the only visible one that holds
+/// anything. A formula gives the value that was saved with it.
+Sheet read_sheet(std::string bytes, const std::string& name, std::vector<std::string>& warnings);
 
 }  // namespace measopt

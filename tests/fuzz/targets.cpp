@@ -31,10 +31,10 @@ void fuzz_table(const std::string& bytes) {
       "std = 1},"
       "{name = 'z', output = 'z', kind = 'sensor', std = 1}]",
       small_tables);
-  may_refuse([&] { read_tidy(Table(bytes, "t", "output")); });
+  may_refuse([&] { read_tidy(Table(bytes, "t", {"output"})); });
   may_refuse([&] { read_stacked(Table(bytes, "t"), {"y"}, {1, 2}); });
-  may_refuse([&] { read_runs(Table(bytes, "t", "time"), {{"a", 2}}, true); });
-  may_refuse([&] { read_tidy(Table(bytes, "t", "output"), {{"y", "z"}, {"t"}, true}); });
+  may_refuse([&] { read_runs(Table(bytes, "t", {"time"}), {{"a", 2}}, true); });
+  may_refuse([&] { read_tidy(Table(bytes, "t", {"output"}), {{"y", "z"}, {"t"}, true}); });
   may_refuse([&] { read_matrix(Table(bytes, "t"), MatrixKind::correlation); });
   may_refuse([&] {
     parse_study(
@@ -42,7 +42,7 @@ void fuzz_table(const std::string& bytes) {
         "limits.min_distance = 1\nerrors.correlation_length = 2",
         {{"q.csv", small_tables.at("q.csv")}, {"t", bytes}});
   });
-  may_refuse([&] { read_input_log(Table(bytes, "t", "time"), "a"); });
+  may_refuse([&] { read_input_log(Table(bytes, "t", {"time"}), "a"); });
   may_refuse([&] { parse_plan(study, bytes, "t", {}); });
 }
 
@@ -57,7 +57,7 @@ void fuzz_workbook(const std::string& bytes) {
     parts[name] = bytes.substr(start, end - start);
     start = end + 1;
   }
-  may_refuse([&] { read_tidy(Table(zipped(parts), "t.xlsx#Q", "output")); });
+  may_refuse([&] { read_tidy(Table(zipped(parts), "t.xlsx#Q", {"output"})); });
   may_refuse([&] { Table(bytes, "t.xlsx#Q"); });
 }
 

@@ -69,7 +69,7 @@ TEST(SavedForms, OfATidyTableReadAlike) {
                              "a,time,b,output\n3,2,4,y\n5,1,6,z\n-1.25,0.5,0.001,y\n"});
   for (const std::string& form : forms) {
     SCOPED_TRACE(form);
-    const SensitivityTable table = read_tidy(Table(form, "q.csv", "output"));
+    const SensitivityTable table = read_tidy(Table(form, "q.csv", {"output"}));
     EXPECT_THAT(table.parameters, ElementsAre("a", "b"));
     EXPECT_THAT(table.outputs.at(0).times, ElementsAre(0.5, 2));
     EXPECT_EQ(table.outputs.at(0).rows, (Eigen::MatrixXd{{-1.25, 1e-3}, {3, 4}}));
@@ -107,7 +107,7 @@ TEST(SavedForms, OfSimulatorRunsGiveCentralAndForwardDifferences) {
   for (const std::string& form :
        saved_forms("a,b,time,y\n2,1,0.5,7\n2.5,1,0.5,9.25\n1,1,0.5,4\n2,1.5,0.5,8.5\n")) {
     SCOPED_TRACE(form);
-    const Output y = read_runs(Table(form, "runs.csv", "time"), {{"a", 2}, {"b", 1}}, true).outputs.at(0);
+    const Output y = read_runs(Table(form, "runs.csv", {"time"}), {{"a", 2}, {"b", 1}}, true).outputs.at(0);
     EXPECT_TRUE(y.rows.isApprox(Eigen::MatrixXd{{8, 3}}, 1e-14));
     EXPECT_THAT(y.values, ElementsAre(7));
   }
@@ -143,7 +143,7 @@ TEST(Table, ReadsGroupedThousandsWhereTheyAreBeyondDoubt) {
 
 TEST(Table, RefusesWhatIsAmbiguousAndNamesTheCell) {
   const auto fault = [](const std::string& text) {
-    return refusal([&] { read_tidy(Table(text, "q.csv", "output")); });
+    return refusal([&] { read_tidy(Table(text, "q.csv", {"output"})); });
   };
   EXPECT_THAT(fault("output;time;a\ny;1;1,234\n"),
               AllOf(HasSubstr("q.csv:2: column 3 ('a')"), HasSubstr("ambiguous")));
