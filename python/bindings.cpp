@@ -6,6 +6,7 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/set.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -118,11 +119,18 @@ void bind_reading(nb::module_& module) {
       .def_ro("rows", &Output::rows)
       .def_ro("values", &Output::values)
       .def_ro("row_errors", &Output::row_errors)
-      .def_ro("value_errors", &Output::value_errors);
+      .def_ro("value_errors", &Output::value_errors)
+      .def_ro("stds", &Output::stds)
+      .def_ro("timeless", &Output::timeless);
+  nb::class_<Sensitivities>(module, "Sensitivities")
+      .def_ro("outputs", &Sensitivities::outputs)
+      .def_ro("experiment", &Sensitivities::experiment)
+      .def_ro("scenario", &Sensitivities::scenario);
   nb::class_<Study>(module, "Study")
       .def_ro("title", &Study::title)
       .def_ro("parameters", &Study::parameters)
-      .def_prop_ro("outputs", [](const Study& study) { return study.sensitivities.at(0).outputs; })
+      .def_ro("sensitivities", &Study::sensitivities)
+      .def_prop_ro("named_in_cells", [](const Study& study) { return study.origin.named_in_cells; })
       .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
       .def_prop_ro("varying", varying_in)
       .def_prop_ro("sites", sites_of)
@@ -170,7 +178,7 @@ void bind_files(nb::module_& module) {
              });
   module.def("write_text",
              [](const std::filesystem::path& path, const std::string& text) { write_file(path, text, {}); });
-  module.def("sensitivities_csv", sensitivities_csv);
+
   module.def("starter_study", starter_study);
   module.def("schedule_csv", [](const std::string& sweep) { return schedule_csv(sweep_from_json(sweep)); });
   module.def(

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -138,6 +139,7 @@ struct Installation {
 struct ConstantLevels {
   std::string name{};
   std::vector<double> values{};
+  int digits = 7;  ///< In a candidate: those that its name needs to tell a level such as 1/3 from the others.
 };
 
 struct ConstantRange {
@@ -235,6 +237,7 @@ struct Origin {
   std::map<std::string, std::string> files{};  ///< The path of each table, by the name that the study uses.
   std::vector<std::string> warnings{};
   std::vector<TableReading> tables{};
+  std::set<std::string> named_in_cells{};  ///< Those of `files` that a table of candidates names.
 };
 
 struct Study {

@@ -1,6 +1,7 @@
 """Checks of arguments' types, so that a wrong one raises `InputError` and says what would do."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date, time, timedelta
 from os import PathLike
 from typing import Any, NoReturn
 
@@ -16,6 +17,23 @@ def refuse(value: object, what: str, wanted: str) -> NoReturn:
     raise InputError(f"{what} must be {wanted}, and is of the type {type(value).__name__}")
 
 
+def refuse_dates(values: Any, what: str) -> None:
+    """NumPy would take a date or a duration for its count of microseconds, or of some other unit."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        return
+    clocks = date, time, timedelta, np.datetime64, np.timedelta64
+    if array.dtype.kind in "mM" or (
+        array.dtype.kind == "O"
+        and any(isinstance(own, clocks) or hasattr(own, "to_timestamp") for own in array.flat)
+    ):
+        raise InputError(
+            f"{what}: a date or a duration has no unit here; give plain numbers in the study's unit of time, "
+            "as in (dates - start) / pd.Timedelta(hours=1) or durations / pd.Timedelta(hours=1)"
+        )
+
+
 def as_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> NDArray[np.float64]:
     """Without a shape, a list of any length."""
     array = as_numbers(values, what)
@@ -25,10 +43,13 @@ def as_array(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None)
 
 
 def as_numbers(values: ArrayLike, what: str) -> NDArray[np.float64]:
-    """Of any shape."""
+    """Of any shape. What is masked becomes NaN."""
+    refuse_dates(values, what)
     try:
         if np.iscomplexobj(values):
             raise TypeError("give the real and the imaginary part as two outputs")
+        if isinstance(values, np.ma.MaskedArray):
+            return np.where(np.ma.getmaskarray(values), np.nan, np.asarray(values, dtype=float))
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be real numbers: {error}") from error
@@ -40,6 +61,7 @@ def as_list(values: ArrayLike, what: str) -> list[float]:
 
 
 def as_number(value: Any, what: str) -> float:
+    refuse_dates(value, what)
     if isinstance(value, str) or not hasattr(value, "__float__") or np.ndim(value) or np.iscomplexobj(value):
         refuse(value, what, "a number")
     return float(value)

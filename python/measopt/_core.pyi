@@ -55,9 +55,17 @@ class Output:
     values: list[float]
     row_errors: _Matrix
     value_errors: list[float]
+    stds: list[float]
+    timeless: bool
+
+class Sensitivities:
+    outputs: list[Output]
+    experiment: str
+    scenario: str
 
 class Study:
-    outputs: list[Output]
+    sensitivities: list[Sensitivities]
+    named_in_cells: set[str]
     title: str
     parameters: list[str]
     budgets: list[float]
@@ -76,7 +84,6 @@ def parse_plan(
 ) -> tuple[list[_Entry], list[str]]: ...
 def check_output_path(study: Study, path: _Path, /) -> None: ...
 def write_file(study: Study, path: _Path, content: bytes, /) -> None: ...
-def sensitivities_csv(study: Study, with_values: bool, /) -> str: ...
 def write_text(path: _Path, text: str, /) -> None: ...
 def starter_study(sensitivities: _Path, directory: _Path, /) -> str: ...
 def schedule_csv(sweep: str, /) -> str: ...

@@ -80,5 +80,5 @@ class Model(Mapping[str, Any]):
                     (output.times, output.values, output.rows, output.value_errors, output.row_errors),
                 )
             )
-            for output in native.outputs
+            for output in native.sensitivities[0].outputs
         }

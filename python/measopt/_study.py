@@ -1,6 +1,5 @@
 """A study is the document of a study file, with its tables. The C++ reader gives both their meaning."""
 
-import io
 import tomllib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -9,12 +8,11 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import tomli_w
-
 from measopt import _core
-from measopt._arguments import FilePath, as_mapping, as_path, refuse
+from measopt._arguments import FilePath, as_mapping, as_path, refuse, refuse_dates
 from measopt._options import read
-from measopt._tables import Runs, Table, as_table, split_sheet
+from measopt._tables import Runs, Table, as_table, sensitivities_frame, split_sheet
+from measopt._toml import document_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,8 +31,13 @@ _FILE_KEYS = {
 }
 
 
+_NUMBERS_BY_NAME = {"parameters", "constants", "initial", "log_variance", "scales", "combination"}
+
+
 def _role_of_table(path: tuple[str, ...]) -> str | None:
     """What the key at this path names a table for, if it does."""
+    if path[:2] == ("candidates", "files") and len(path) == 3:
+        return "time_covariance"
     if path in _FILE_KEYS or (path[:2] == ("experiment", "files") and len(path) == 3):
         return path[0] if "file" in path[1] else path[1]
     return (
@@ -44,12 +47,29 @@ def _role_of_table(path: tuple[str, ...]) -> str | None:
     )
 
 
+def _is_named_series(value: Any) -> bool:
+    """Numbers by name, as a pandas Series of parameters is."""
+    labels = getattr(value, "index", None)
+    return (
+        getattr(value, "ndim", 0) == 1
+        and labels is not None
+        and value.dtype.kind in "iuf"
+        and len(labels) > 0
+        and all(isinstance(label, str) for label in labels)
+    )
+
+
 def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str, ...] = ()) -> Any:
     """The value in TOML's types, with each table replaced by the name that `name_table` gives it."""
     if role := _role_of_table(path):
         return name_table(value, role)
-    if isinstance(value, Mapping):
-        return {str(k): _plain(v, name_table, (*path, str(k))) for k, v in value.items() if v is not None}
+    if isinstance(value, Mapping) or (path[-1] in _NUMBERS_BY_NAME and _is_named_series(value)):
+        members = {str(key): own for key, own in value.items()}
+        if len(members) < len(value):
+            raise _core.InputError(f"{'.'.join(path)}: a name is used twice; give each its own")
+        return {key: _plain(own, name_table, (*path, key)) for key, own in members.items() if own is not None}
+    if not isinstance(value, str | int | float | list | tuple):
+        refuse_dates(value, ".".join(path))
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, list | tuple | range):
@@ -73,7 +93,7 @@ def rewritten(document: Mapping[str, Any], prefix: str = "") -> tuple[str, dict[
         files[name] = table.content
         return name
 
-    return tomli_w.dumps(_plain(document, name_table)), files
+    return document_text(_plain(document, name_table)), files
 
 
 class Study:
@@ -151,7 +171,13 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         """The study's sections. Change them, and `Study(**sections)` is the changed study."""
         tables = {name: Table(content, split_sheet(name)[1]) for name, content in self._files.items()}
-        return dict(_plain(tomllib.loads(self._native.text), lambda name, _: tables[name]))
+        document = tomllib.loads(self._native.text)
+        for name in sorted(self._native.named_in_cells):
+            document["candidates"].setdefault("files", {})[name] = name
+        if "files" in document.get("candidates", {}):  # One that no cell names was never read.
+            listed = document["candidates"]["files"]
+            document["candidates"]["files"] = {cell: name for cell, name in listed.items() if name in tables}
+        return dict(_plain(document, lambda name, _: tables[name]))
 
     def with_constants(
         self, constants: Mapping[str, float], *, threads: int | None = None, progress: bool | None = None
@@ -165,14 +191,7 @@ class Study:
 
     def sensitivities(self, *, values: bool = False) -> "pd.DataFrame":
         """Q, with a row per output and time; with `values`, the predictions too. Needs pandas."""
-        import pandas as pd
-
-        text = io.StringIO(_core.sensitivities_csv(self._native, values))
-        frame = pd.read_csv(text, dtype=str, keep_default_na=False)
-        for column in frame.columns.difference(["output", "experiment", "scenario"]):
-            # Python's own conversion keeps the last bit, which some of pandas' parsers don't.
-            frame[column] = [float(cell or "nan") for cell in frame[column]]
-        return frame
+        return sensitivities_frame(self._native, values)
 
     def save(self, path: FilePath) -> None:
         """Writes a study file, and its tables beside it under names that start with its own."""

@@ -19,6 +19,7 @@ void check_criterion_settings(const Catalog& catalog) {
 // Each layer checks what it reads, so building them is the validation.
 void validate(const Study& study) {
   const Catalog catalog(study);
+  for (int m = 0; m < count_of(study.measurements); ++m) catalog.require_output(m);
   const ErrorStructure errors(catalog);
   for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
   static_cast<void>(RunVariation(catalog));

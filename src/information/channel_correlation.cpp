@@ -77,11 +77,10 @@ double ChannelCorrelation::in_field(int a, int b) const {
 Matrix ChannelCorrelation::among(const Indices& channels) const {
   if (matrix_.size() > 0) return matrix_(channels, channels);
   if (count_of(channels) > capacity::dense_covariance) {
-    throw InputError(
-        fmt::format("under correlation_length at most {} sites can be taken together, and this needs more; "
-                    "use exact information "
-                    "and a smaller budget, or fewer candidates",
-                    capacity::dense_covariance));
+    throw InputError(fmt::format(
+        "under correlation_length at most {} sites can be taken together, and this needs more; "
+        "require fewer sites, use exact information with a smaller budget, or list fewer candidates",
+        capacity::dense_covariance));
   }
   Matrix result(count_of(channels), count_of(channels));
   for (int j = 0; j < count_of(channels); ++j) {

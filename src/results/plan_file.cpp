@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <unordered_map>
+#include <unordered_set>
 
 #include "files/files.hpp"
 #include "measopt/io.hpp"
@@ -66,12 +68,41 @@ bool check_action(const Table& table, int row, int column) {
   return is_missing(action) || action == "sample" || action == "install";
 }
 
-/// A name is saved with its control characters spelled out.
-std::string name_in(const Study& study, std::string_view saved) {
-  for (std::size_t m = 0; saved.find('\\') != std::string_view::npos && m < study.measurements.size(); ++m) {
-    if (printable(study.measurements[m].name, "\t\n") == saved) return study.measurements[m].name;
+/// A cell holds a name with its control characters spelled out, and without the spaces at its ends.
+class SavedNames {
+ public:
+  void add(const std::string& name) {
+    const std::string saved(trim(printable(name, "\t\n")));
+    if (saved == name) {
+      plain_.insert(name);
+    } else if (const auto [known, is_new] = changed_.emplace(saved, name); !is_new) {
+      known->second = saved;  // Two are saved alike, so it is left unknown.
+    }
   }
-  return std::string(saved);
+
+  [[nodiscard]] std::string meant_by(std::string_view cell) const {
+    std::string saved(cell);
+    const auto found = changed_.find(saved);
+    if (found == changed_.end()) return saved;
+    if (plain_.contains(saved)) {
+      reject("plan", "'{}' and '{}' look the same in a table; rename one in the study", saved, found->second);
+    }
+    return found->second;
+  }
+
+ private:
+  std::unordered_set<std::string> plain_;
+  std::unordered_map<std::string, std::string> changed_;
+};
+
+/// Likewise for a candidate within ranges, whose name begins with that of its family.
+std::string experiment_meant(const SavedNames& names, std::string_view cell) {
+  std::string whole = names.meant_by(cell);
+  const std::size_t open = cell.rfind('(');
+  if (whole != cell || open == std::string_view::npos) return whole;
+  const std::string_view family = trim(cell.substr(0, open));
+  const std::string meant = names.meant_by(family);
+  return meant == family ? whole : fmt::format("{} {}", meant, cell.substr(open));
 }
 
 int runs_in(const Table& table, int row, int column) {
@@ -96,11 +127,18 @@ std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std
   columns.claim_indexes();
   columns.finish("put remarks, in words, under 'note', and repeat a row for a replicate",
                  {"time", "experiment", "runs", "budget"});
+  SavedNames measurements;
+  SavedNames experiments;
+  for (const Measurement& given : study.measurements) measurements.add(given.name);
+  for (std::string family; const Experiment& given : study.experiments) {
+    experiments.add(given.name);
+    if (!given.ranges.empty() && std::exchange(family, given.family) != given.family) experiments.add(family);
+  }
   bool warned = false;
   std::map<double, Plan> plans;
   if (table.rows() == 0) plans[budget.value_or(0)] = {};
   for (int row = 0; row < table.rows(); ++row) {
-    PlanEntry entry{name_in(study, table.text(row, name_column))};
+    PlanEntry entry{std::string(table.text(row, name_column))};
     if (action_column && !check_action(table, row, *action_column) && !std::exchange(warned, true)) {
       table.warn(row, *action_column,
                  "the action is neither 'install' nor 'sample', and is ignored; remove any row that is no "
@@ -113,6 +151,8 @@ std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std
     if (runs_column && !is_missing(table.cell(row, *runs_column)))
       entry.runs = runs_in(table, row, *runs_column);
     try {
+      entry.measurement = measurements.meant_by(entry.measurement);
+      entry.experiment = experiment_meant(experiments, entry.experiment);
       resolver.resolved({entry});
     } catch (const InputError& error) {
       table.fail(row, error.what());
@@ -132,7 +172,7 @@ Plan parse_plan(const Study& study, std::string bytes, const std::string& name, 
       is_workbook(bytes) ? std::move(bytes) : decode_text(std::move(bytes), name, read.warnings);
   const bool is_json = trim(text).starts_with('{');
   std::map<double, Plan> plans;
-  if (!is_json) plans = schedules(Table(text, name, "measurement", &read), resolver, budget);
+  if (!is_json) plans = schedules(Table(text, name, {"measurement", true}, &read), resolver, budget);
   std::ranges::move(unit_warnings(read.tables, study.time_unit), std::back_inserter(read.warnings));
   for (const std::string& warning : read.warnings) {
     if (origin != nullptr) origin->warnings.push_back(printable(warning));

@@ -3,6 +3,7 @@
 #include "measopt/io.hpp"
 #include "numerics/linalg.hpp"
 #include "study/field_error.hpp"
+#include "tables/columns.hpp"
 #include "tables/sheet.hpp"
 
 namespace measopt {
@@ -16,8 +17,6 @@ bool any_output(const Study& study, const Test& test) {
 }
 
 void check_values_are_printable(const Study& study) {
-  if (std::ranges::count(study.parameters, "value") > 0)
-    reject("sensitivities", "a parameter is named 'value', as the column of predictions would be; rename it");
   if (any_output(study, [](const Output& output) { return !output.values.empty(); })) return;
   reject("sensitivities",
          "the study has no predictions to print; use a [model], or add a column named value");
@@ -32,7 +31,7 @@ std::string sensitivities_csv(const Study& study, bool with_values) {
   const bool with_times = any_output(study, [](const Output& output) { return !output.timeless; });
   std::string text = std::string(study.experiments.empty() ? "" : "experiment,") +
                      (study.scenarios.empty() ? "" : "scenario,") + (with_times ? "output,time" : "output");
-  for (const std::string& parameter : study.parameters) text += "," + csv_text(parameter);
+  for (const std::string& parameter : study.parameters) text += "," + csv_text(parameter_heading(parameter));
   text += std::string(with_stds ? ",std" : "") + (with_values ? ",value\n" : "\n");
   for (const Sensitivities& table : study.sensitivities) {
     const std::string prefix = (study.experiments.empty() ? "" : csv_text(table.experiment) + ",") +

@@ -26,15 +26,28 @@ constexpr double furthest_push = 0.8;
 /// A positive range whose ends differ by this factor counts by its logarithm.
 constexpr double wide_range = 50;
 constexpr int condition_digits = 6;
+constexpr int most_level_digits = std::numeric_limits<double>::max_digits10;
 
 bool is_wide(const ConstantRange& range) { return range.low > 0 && range.high >= wide_range * range.low; }
 
 std::string full_text(double value) { return fmt::format("{:.15g}", value + 0.0); }
 
 /// A level such as a third is named by its first digits.
-std::string level_text(double value) {
-  return fmt::format("{:.12g}", value + 0.0) == full_text(value) ? full_text(value)
-                                                                 : fmt::format("{:.7g}", value);
+std::string level_text(double value, int digits) {
+  return fmt::format("{:.12g}", value + 0.0) == full_text(value) && digits < most_level_digits
+             ? full_text(value)
+             : fmt::format("{:.{}g}", value, digits);
+}
+
+/// The fewest digits with which no two of the levels read alike.
+int digits_for(const ConstantLevels& levels) {
+  for (int digits = levels.digits; digits < most_level_digits; ++digits) {
+    std::set<std::string> seen;
+    if (std::ranges::all_of(levels.values,
+                            [&](double value) { return seen.insert(level_text(value, digits)).second; }))
+      return digits;
+  }
+  return most_level_digits;
 }
 
 double constant_in(const Experiment& candidate, const std::string& name) {
@@ -71,9 +84,10 @@ void set_cost(const Model& model, Experiment& candidate) {
   tape.add_variable(0, trait::moves);  // The time's place, which has no name here.
   for (const auto& [name, value] : constants) compiler.add_name(name, tape.add_variable(value, 0), "cost");
   const int node =
-      compiler.compile(candidate.cost_formula, {"the cost, which may use only constants,", "cost"});
+      compiler.compile(candidate.cost_formula, {"the cost (which may use only constants)", "cost"});
   Point point(tape);
-  Program(tape, {node}).evaluate_all(point, Branches::literal);
+  std::vector<double> sizes(tape.size());
+  Program(tape, {node}).evaluate_as_meant(point, sizes);
   candidate.cost = point[node];
   if (!(candidate.cost >= 0 && candidate.cost <= capacity::magnitude))
     reject("cost", "the cost of '{}' is {}; give a formula that is finite and never negative", candidate.name,
@@ -88,15 +102,15 @@ void check_family(const Model& model, const Experiment& family) {
       reject(field, "{} is set twice; put it in one of constants, levels and ranges", name);
     taken.push_back(name);
   };
-  for (const auto& [name, values] : family.levels) {
+  for (const auto& [name, values, digits] : family.levels) {
     const std::string field = "levels." + name;
     check_name(name, field);
     if (values.empty()) reject(field, "{} has no levels; list at least one", name);
     std::set<std::string> seen;
     for (const double value : values) {
       if (!(std::abs(value) <= capacity::magnitude))
-        reject(field, "a level of {} is {}; give finite numbers", name, value);
-      if (!seen.insert(level_text(value)).second)
+        reject(field, "a level of {} is {}; give numbers of at most 1e100 in size", name, value);
+      if (!seen.insert(full_text(value)).second)
         reject(field, "{} has the level {} twice; list it once, and use max_runs", name, value);
     }
   }
@@ -154,10 +168,11 @@ void add_candidates(const Model& model, Experiment family, std::vector<Experimen
            "levels, or ranges",
            family.name, combinations, capacity::experiments);
   }
+  for (ConstantLevels& levels : family.levels) levels.digits = digits_for(levels);
   const std::vector<ConstantLevels> all = family.levels;
   family.family = family.name;
   for (int k = 0; k < combinations; ++k) {
-    for (int later = static_cast<int>(combinations), axis = 0; const auto& [name, values] : all) {
+    for (int later = static_cast<int>(combinations), axis = 0; const auto& [name, values, digits] : all) {
       const double value = values[k / (later /= count_of(values)) % count_of(values)];
       family.levels[axis++].values = {value};
       set_constant(family, name, value);
@@ -208,7 +223,7 @@ std::optional<Experiment> candidate_from(const Study& study, std::string_view na
                                [&](const ConstantRange& range) { return values.contains(range.name); }) &&
            std::ranges::all_of(other.levels, [&](const ConstantLevels& level) {
              return values.contains(level.name) &&
-                    level_text(values[level.name]) == level_text(level.values[0]);
+                    level_text(values[level.name], level.digits) == level_text(level.values[0], level.digits);
            });
   });
   if (like == study.experiments.end()) return std::nullopt;
@@ -233,7 +248,7 @@ std::string candidate_name(const Experiment& candidate, int twin) {
     parts += fmt::format("{}{}={}", parts.empty() ? "" : ", ", name, value);
   };
   for (const ConstantLevels& level : candidate.levels)
-    add(level.name, level_text(constant_in(candidate, level.name)));
+    add(level.name, level_text(constant_in(candidate, level.name), level.digits));
   for (const ConstantRange& range : candidate.ranges)
     add(range.name, full_text(constant_in(candidate, range.name)));
   return fmt::format("{} ({}){}", candidate.family, parts, twin > 1 ? fmt::format(" #{}", twin) : "");
@@ -279,6 +294,19 @@ void expand_families(Study& study) {
   study.experiments = std::move(candidates);
 }
 
+Study with_experiments(Study study, std::vector<Experiment> experiments) {
+  study.experiments = std::move(experiments);
+  study.sensitivities.clear();
+  std::set<std::string_view> offered;
+  for (const Experiment& experiment : study.experiments) {
+    const std::vector<Prediction>& own = experiment.conditions.outputs;
+    for (const Prediction& output : own.empty() ? study.model.value().outputs : own)
+      offered.insert(output.name);
+  }
+  for (Measurement& given : study.measurements) given.forbidden |= !offered.contains(given.outputs.at(0));
+  return study;
+}
+
 Plan with_canonical_names(const Study& study, Plan plan) {
   for (PlanEntry& entry : plan) {
     if (const auto candidate = candidate_from(study, entry.experiment)) entry.experiment = candidate->name;
@@ -298,9 +326,7 @@ void add_named_candidates(Study& study, Plan& plan, const SimulationOptions& opt
       added.push_back(std::move(*candidate));
   }
   if (added.empty()) return;
-  Study part = study;
-  part.experiments = std::move(added);
-  part = simulate(std::move(part), options);
+  Study part = simulate(with_experiments(study, std::move(added)), options);
   std::ranges::move(part.experiments, std::back_inserter(study.experiments));
   std::ranges::move(part.sensitivities, std::back_inserter(study.sensitivities));
 }

@@ -28,6 +28,10 @@ Experiment moved_candidate(const Model& model, Experiment candidate, const Vecto
 /// The candidate's name without the number of a twin, or with this one.
 std::string candidate_name(const Experiment& candidate, int twin = 1);
 
+/// A study that has a model, with other experiments and no tables. A measurement that none of them offers is
+/// forbidden there.
+Study with_experiments(Study study, std::vector<Experiment> experiments);
+
 /// The plan with each candidate spelled as the study spells it, whatever the order, the spacing and the form
 /// of its numbers.
 Plan with_canonical_names(const Study& study, Plan plan);

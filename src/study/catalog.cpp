@@ -71,10 +71,7 @@ Catalog::Catalog(const Study& study)
   for (int m = 0; m < measurement_count; ++m) {
     measurement_index_.add(study.measurements[m].name);
     if (study.measurements[m].required) required_measurements.push_back(m);
-    if (!series_of_measurement[m].empty()) continue;
-    for (const std::string& name : study.measurements[m].outputs) {
-      position_of(name, names_of(table(0, 0).outputs), measurement_field(m, "output"), "output");
-    }
+    if (!study.measurements[m].forbidden) require_output(m);
   }
   for (int i = 0; const auto& names : study.limits.exclusive) {
     quotas.push_back({members(names, fmt::format("limits.exclusive[{}]", i++)), 0, 1});
@@ -87,6 +84,12 @@ Catalog::Catalog(const Study& study)
     installation_members.push_back(
         members(shared.measurements, fmt::format("installation[{}].measurements", i++)));
   }
+}
+
+void Catalog::require_output(int measurement) const {
+  if (!series_of_measurement[measurement].empty()) return;
+  for (const std::string& name : study.measurements[measurement].outputs)
+    position_of(name, names_of(table(0, 0).outputs), measurement_field(measurement, "output"), "output");
 }
 
 void Catalog::index_experiments() {

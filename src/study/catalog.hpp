@@ -64,6 +64,10 @@ class Catalog {
   std::vector<int> required_items;
   std::vector<int> required_candidates;
 
+  /// Throws `FieldError` if no experiment offers the measurement. The constructor asks that only of those
+  /// that may be used.
+  void require_output(int measurement) const;
+
   [[nodiscard]] const Sensitivities& table(int candidate, int scenario) const;
   [[nodiscard]] const Output& output(const Series& owner, int component, int scenario) const {
     return *series_outputs_[owner.first_output + component * scenario_count + scenario];

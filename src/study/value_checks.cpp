@@ -17,18 +17,21 @@ bool is_moderate(double value) { return std::abs(value) <= capacity::magnitude; 
 std::string_view key_of(std::string_view field) { return field.substr(field.rfind('.') + 1); }
 
 void check_not_negative(double value, std::string_view field) {
-  if (value >= 0 && is_moderate(value)) return;
+  check_size(value, field);
+  if (value >= 0) return;
   reject(std::string(field), "{} is {}; give a finite number that is not negative", key_of(field), value);
 }
 
 void check_positive(double value, std::string_view field) {
-  if (value >= 1 / capacity::magnitude && is_moderate(value)) return;
-  reject(std::string(field), "{} is {}; give a finite number above 0", key_of(field), value);
+  check_size(value, field);
+  if (value >= 1 / capacity::magnitude) return;
+  reject(std::string(field), "{} is {}; give a finite number {}", key_of(field), value,
+         value > 0 ? "of at least 1e-100" : "above 0");
 }
 
 void check_finite(const std::vector<double>& values, std::string_view field) {
   if (!std::ranges::all_of(values, is_moderate))
-    reject(std::string(field), "{} must be finite numbers", key_of(field));
+    reject(std::string(field), "{} must be finite numbers of at most 1e100 in size", key_of(field));
 }
 
 void check_names(const std::vector<std::string>& names, const std::string& what,
@@ -64,7 +67,8 @@ void check_output(const Output& output, Index parameters) {
   if (output.rows.rows() != count_of(output.times) || output.rows.cols() != parameters) {
     fail("give a row per time and a column per parameter");
   }
-  if (!(output.rows.array().abs() <= capacity::magnitude).all()) fail("sensitivities must be finite numbers");
+  if (!(output.rows.array().abs() <= capacity::magnitude).all())
+    fail("sensitivities must be finite numbers of at most 1e100 in size; change the units");
   check_finite(output.times, "sensitivities.times");
   check_finite(output.values, "sensitivities.values");
   const auto not_rising = [](double a, double b) { return a > b || same_time(a, b); };
@@ -110,8 +114,7 @@ void check_keys(const Measurement& given) {
     reject("replicates", "replicates is {}; give 1 to {}", given.replicates, capacity::replicates);
   }
   for (const auto& [key, coordinate] : {std::pair{"x", given.x}, {"y", given.y}, {"z", given.z}}) {
-    if (coordinate && !is_moderate(*coordinate))
-      reject(key, "{} is {}; give a finite number", key, *coordinate);
+    if (coordinate) check_size(*coordinate, key);
   }
   check_windows(given.windows, "windows");
   check_finite(given.required_times, "required_times");
@@ -276,11 +279,17 @@ void check_unit_diagonal(const LabelledMatrix& correlation, const std::string& f
   }
 }
 
+void check_size(double value, std::string_view field) {
+  if (is_moderate(value)) return;
+  reject(std::string(field), "{} is {}; give a finite number{}", key_of(field), value,
+         std::isfinite(value) ? " of at most 1e100 in size, in another unit if need be" : "");
+}
+
 void check_budgets(const std::vector<double>& budgets, const std::string& field) {
   check_count(budgets.size(), capacity::budgets, "budgets", field);
   for (const double budget : budgets) {
     if (!(budget >= 0 && is_moderate(budget))) {
-      reject(field, "a budget is {}; give a finite number that is not negative", budget);
+      reject(field, "a budget is {}; give a finite number that is not negative, and at most 1e100", budget);
     }
   }
 }

@@ -10,6 +10,9 @@ namespace measopt {
 /// Checks each field of the study on its own: signs, sizes, and names that must be unique.
 void check_values(const Study& study);
 
+/// Refuses a number that is not finite, or is past the limit of their size.
+void check_size(double value, std::string_view field);
+
 void check_budgets(const std::vector<double>& budgets, const std::string& field);
 
 enum class Definiteness { positive, semidefinite };

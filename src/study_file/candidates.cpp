@@ -90,14 +90,23 @@ void complete_names(std::vector<Section>& own, const std::vector<Section>& defau
 
 void CandidateReader::read(const Section& section, const TableSource& open, Study& study) {
   if (!section) return;
-  std::vector<const char*> keys{"file"};
+  std::vector<const char*> keys{"file", "files"};
   keys.insert(keys.end(), measurement_keys.begin() + 1, measurement_keys.end());
   const std::vector<Section> defaults = section.with_keys(keys).members();
   for (const Section& value : defaults) shared_keys_.insert(value.key());
   first_ = count_of(study.measurements);
   if (section["file"]) {
-    read_rows(open(section["file"], "output"), defaults, open, study);
+    // A cell names a file by itself, unless `files` says which one it stands for.
+    const TableSource open_from_cell = [&](const Section& file, const TableKind& kind) {
+      if (file.path().starts_with("candidates.")) return open(file, kind);
+      if (const Section meant = section["files"][file.text()]) return open(meant, kind);
+      study.origin.named_in_cells.insert(file.text());
+      return open(file, kind);
+    };
+    read_rows(open(section["file"], {"output", true}), defaults, open_from_cell, study);
   } else {
+    if (section["files"])
+      reject(section["files"].path(), "files is for names in the cells of a file; add one, or remove files");
     if (section["output"] || section["outputs"])
       reject(section.path(),
              "without a file there is a candidate for each output; remove output and outputs");
@@ -146,6 +155,10 @@ void CandidateReader::read_rows(const Table& table, const std::vector<Section>& 
     }
     names.push_back(study.measurements.back().name);
     lines_.push_back(table.line(row));
+    if (!table.may_be_note(row)) continue;
+    possible_notes_.insert(row);
+    if (study.measurements.back().outputs != std::vector{names.back()})
+      table.warn(row, fmt::format("'{}' is read as a candidate{}", excerpt(names.back()), Table::note_hint));
   }
   doubt_look_alikes(table, names, "candidates", {}, first_indices(table.rows()));
 }
@@ -156,8 +169,10 @@ void CandidateReader::relocate(const FieldError& error) const {
   const int row = std::stoi(error.field().substr(start.size())) - first_;
   if (row < 0 || row >= count_) return;
   const std::string key = error.field().substr(error.field().find('.') + 1);
-  if (lines_.empty() || shared_keys_.contains(key)) throw FieldError("candidates." + key, error.what());
-  throw InputError(fmt::format("{}:{}: {}", file_, lines_[row], error.what()));
+  if (lines_.empty() || (shared_keys_.contains(key) && !possible_notes_.contains(row)))
+    throw FieldError("candidates." + key, error.what());
+  throw InputError(fmt::format("{}:{}: {}{}", file_, lines_[row], error.what(),
+                               possible_notes_.contains(row) ? Table::note_hint : ""));
 }
 
 }  // namespace measopt

@@ -26,6 +26,7 @@ class CandidateReader {
   int count_ = 0;
   std::string file_;
   std::vector<int> lines_;
+  std::set<int> possible_notes_;       ///< Among the rows.
   std::set<std::string> shared_keys_;  ///< The defaults that no column overrides.
 };
 

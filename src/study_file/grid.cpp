@@ -15,7 +15,7 @@ namespace measopt {
 std::vector<double> grid_by_count(double start, double stop, double count, int most,
                                   const std::string& field) {
   if (!(stop >= start)) reject(field, "the range stops at {}, before its start {}; swap them", stop, start);
-  if (count > most) reject(field, "the range has {:g} points; use at most {}", count, most);
+  if (count > most) reject(field, "the range has {:.15g} points; use at most {}", count, most);
   if (!(count >= 1) || count != std::floor(count) || (count == 1) != (start == stop)) {
     reject(field, "count is {}; give a whole number of at least 2, or 1 if start and stop are equal", count);
   }

@@ -41,7 +41,7 @@ Input read_input(const Section& section, const TableSource& open) {
   if (given["file"] ? given["times"] || given["values"] : static_cast<bool>(given["column"]))
     reject(given.path(), "give input {} either times and values, or a file with its column", given.key());
   Input input = given["file"]
-                    ? read_input_log(open(given["file"], "time"), given["column"].text_or(given.key()))
+                    ? read_input_log(open(given["file"], {"time"}), given["column"].text_or(given.key()))
                     : Input{.values = read_series(given["values"]), .times = read_series(given["times"])};
   input.name = given.key();
   input.linear = given["interpolation"].choice({"step", "linear"}) == 1;
@@ -69,8 +69,8 @@ std::vector<Dose> read_doses(const Section& list) {
 
 std::optional<SteadyStart> read_steady_start(const Section& section) {
   if (!section.is_table()) return section.flag() ? std::optional(SteadyStart{}) : std::nullopt;
-  const Section given = section.with_keys({"constants", "set"});
-  return SteadyStart{read_values(given["constants"]), read_formulas(given["set"])};
+  const Section given = section.with_keys({"constants", "set", "events"});
+  return SteadyStart{read_values(given["constants"]), read_formulas(given["set"]), given["events"].flag()};
 }
 
 std::vector<double> read_any_times(const Section& times) {

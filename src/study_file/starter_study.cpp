@@ -114,9 +114,9 @@ std::string starter_study(const std::filesystem::path& sensitivities,
   const std::string name = sensitivities.string();
   const std::filesystem::path path = TableName(name).file;
   const std::string bytes = read_bytes(path, capacity::table_bytes);
-  const std::optional<Stacking> stacking = stacking_of(Table(bytes, name, "output"));
+  const std::optional<Stacking> stacking = stacking_of(Table(bytes, name, {"output"}));
   Origin origin;
-  const Table table(bytes, name, stacking ? "" : "output", &origin);
+  const Table table(bytes, name, {stacking ? "" : "output"}, &origin);
   const SensitivityTable read =
       stacking ? read_stacked(table, stacking->outputs, stacking->times) : read_tidy(table);
   if (stacking && !stacking->has_own_times && origin.warnings.empty()) {

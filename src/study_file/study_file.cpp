@@ -56,7 +56,7 @@ void read_matrices(const Section& root, const TableSource& open, Study& study) {
   }
   const auto read = [&](const Section& file, MatrixKind kind, const std::vector<std::string>& known) {
     if (!file) return LabelledMatrix{};
-    const Table table = open(file, "");
+    const Table table = open(file, {});
     LabelledMatrix matrix = read_matrix(table, kind);
     respell(matrix.labels, known);
     for (int row = 0; !known.empty() && row < table.rows(); ++row) {
@@ -241,7 +241,7 @@ void read_text(std::string bytes, const std::string& name, const TableSource& op
 Study read_study(const std::filesystem::path& path, const SimulationOptions& options) {
   Study study;
   study.origin.path = path.string();
-  const TableSource open = [&](const Section& file, std::string_view landmark) {
+  const TableSource open = [&](const Section& file, const TableKind& kind) {
     const TableName name(file.text());
     const std::string location = study.origin.files[file.text()] = (path.parent_path() / name.file).string();
     std::string bytes;
@@ -253,7 +253,7 @@ Study read_study(const std::filesystem::path& path, const SimulationOptions& opt
       reject(file.path(), "{}{}", error.what(),
              from_windows ? "; write a path with forward slashes, not backslashes" : "");
     }
-    return Table(std::move(bytes), location + file.text().substr(name.file.size()), landmark, &study.origin);
+    return Table(std::move(bytes), location + file.text().substr(name.file.size()), kind, &study.origin);
   };
   read_text(read_bytes(path, capacity::study_bytes), path.string(), open, options, study);
   return study;
@@ -262,14 +262,14 @@ Study read_study(const std::filesystem::path& path, const SimulationOptions& opt
 Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
                   const SimulationOptions& options) {
   Study study;
-  const TableSource open = [&](const Section& file, std::string_view landmark) {
+  const TableSource open = [&](const Section& file, const TableKind& kind) {
     const auto found = files.find(files.contains(file.text()) ? file.text() : TableName(file.text()).file);
     if (found == files.end())
       reject(file.path(), "no table named '{}' was given; pass its content", file.text());
     if (found->second.size() > capacity::table_bytes)
       reject(file.path(), "the table is over the limit of {} MiB; use a coarser grid",
              capacity::table_bytes >> 20);
-    return Table(found->second, file.text(), landmark, &study.origin);
+    return Table(found->second, file.text(), kind, &study.origin);
   };
   read_text(text, "", open, options, study);
   return study;

@@ -82,12 +82,12 @@ SensitivityTable read_one_table(const Section& settings, const Section& file,
                                 const TableSource& open) {
   const int layout = layout_of(settings);
   if (layout != 1) refuse(settings, {"outputs", "times"}, "unless layout = \"stacked\"");
-  if (layout == 0) return read_tidy(open(file, "output"), names);
-  if (layout == 2) return read_runs(open(file, "time"), nominal, read_relative(settings), names.outputs);
+  if (layout == 0) return read_tidy(open(file, {"output"}), names);
+  if (layout == 2) return read_runs(open(file, {"time"}), nominal, read_relative(settings), names.outputs);
   if (settings["outputs"].texts().empty())
     reject(settings["outputs"].path(),
            "the stacked layout needs outputs; list them in the order of the rows");
-  return read_stacked(open(file, ""), settings["outputs"].texts(), read_times(settings["times"]), names);
+  return read_stacked(open(file, {}), settings["outputs"].texts(), read_times(settings["times"]), names);
 }
 
 /// Puts the table's columns in the order of the study's parameters, which the first table sets.
@@ -102,7 +102,10 @@ void align_parameters(SensitivityTable& table, const Section& file, Study& study
   std::vector<int> order;
   for (const std::string& name : study.parameters)
     order.push_back(position_of(name, table.parameters, file.path(), "parameter"));
-  for (Output& output : table.outputs) output.rows = Matrix(output.rows(Eigen::all, order));
+  for (Output& output : table.outputs) {
+    output.rows = columns_of(output.rows, order);
+    if (output.row_errors.size() > 0) output.row_errors = columns_of(output.row_errors, order);
+  }
 }
 
 Section file_for(const Section& settings, const Section& experiment, const Section& scenario) {
@@ -127,6 +130,12 @@ void from_tables(const Section& root, const std::vector<Section>& experiments,
   if (holds_runs(settings) || settings["scale"])
     study.scale = read_relative(settings) ? Scale::relative : Scale::none;
   StudyNames names{measured_outputs(root["measurement"]), {}, static_cast<bool>(root["candidates"])};
+  std::vector<Section> users = root["measurement"].elements();
+  users.push_back(root["candidates"]);
+  for (const Section& given : users) {
+    names.needs_stds |= given["std"].is_text();
+    names.needs_values |= static_cast<bool>(given["relative_std"]);
+  }
   for (const Section& experiment : experiments) {
     refuse(experiment,
            {"inputs", "constants", "initial", "times", "dose", "steady_start", "outputs", "levels", "ranges",

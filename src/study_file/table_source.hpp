@@ -8,7 +8,7 @@
 
 namespace measopt {
 
-/// Opens the table that a key of the study names. `landmark` is as for `Table`.
-using TableSource = std::function<Table(const Section& file, std::string_view landmark)>;
+/// Opens the table that a key of the study names.
+using TableSource = std::function<Table(const Section& file, const TableKind& kind)>;
 
 }  // namespace measopt

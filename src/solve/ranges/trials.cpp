@@ -79,8 +79,7 @@ std::vector<TrialPtr> Trials::computed(const std::vector<Experiment>& candidates
   std::atomic<int> next = 0;
   run_workers(std::clamp(count_of(candidates), 1, session_.options.threads), [&](int /*worker*/) {
     for (int k = next++; k < count_of(candidates); k = next++) {
-      Study study = bare_;
-      study.experiments = {candidates[k]};
+      Study study = with_experiments(bare_, {candidates[k]});
       study.experiments[0].max_runs.reset();
       try {
         fill(study);
@@ -96,11 +95,12 @@ std::vector<TrialPtr> Trials::computed(const std::vector<Experiment>& candidates
 }
 
 Study Trials::study_of(const std::vector<TrialPtr>& trials) const {
-  Study study = bare_;
-  for (const TrialPtr& trial : trials) {
-    study.experiments.push_back(trial->experiment);
+  std::vector<Experiment> experiments;
+  experiments.reserve(trials.size());
+  for (const TrialPtr& trial : trials) experiments.push_back(trial->experiment);
+  Study study = with_experiments(bare_, std::move(experiments));
+  for (const TrialPtr& trial : trials)
     study.sensitivities.insert(study.sensitivities.end(), trial->tables.begin(), trial->tables.end());
-  }
   return study;
 }
 
