@@ -95,6 +95,8 @@ struct Prediction {
 struct SteadyStart {
   std::vector<NamedValue> constants{};  ///< Those that differ until time 0.
   std::vector<NamedFormula> set{};      ///< States that are then set, as by an event.
+  /// Whether events fire on the way there. Those on the time alone still wait for the run.
+  bool events = false;
 };
 
 /// Explicit formulas in t, ODEs or index-1 DAEs. Integration starts at time 0.

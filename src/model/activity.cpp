@@ -7,9 +7,10 @@ namespace measopt {
 namespace {
 
 /// Each node's derivative along a direction of the parameters in which only true zeros cancel.
-std::vector<double> generic_slopes(const System& system, const Program& program) {
+void find_generic_slopes(const System& system, const Program& program, std::vector<double>& slopes) {
   const CompiledModel& compiled = system.compiled;
-  std::vector<double> slopes(compiled.tape.size());
+  slopes.resize(compiled.tape.size());
+  std::fill_n(slopes.begin(), compiled.variable_count(), 0);
   for (int p = 0; p < compiled.parameter_count(); ++p) {
     const int column = compiled.columns[p];
     if (column >= system.width) continue;
@@ -19,15 +20,14 @@ std::vector<double> generic_slopes(const System& system, const Program& program)
       slopes[compiled.first_held() + k] += weight * system.held_sensitivities(k, column);
   }
   program.differentiate(system.point, slopes);
-  return slopes;
 }
 
 }  // namespace
 
-std::vector<bool> active_nodes(const System& system, const Program& program) {
+std::vector<bool> active_nodes(const System& system, const Program& program, std::vector<double>& slopes) {
   const Tape& tape = system.compiled.tape;
   const Point& point = system.point;
-  const std::vector<double> slopes = generic_slopes(system, program);
+  find_generic_slopes(system, program, slopes);
   std::vector<bool> flows(tape.size());
   for (int node = 0; node < system.compiled.variable_count(); ++node)
     flows[node] = tape[node].is(trait::flows);

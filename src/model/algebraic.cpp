@@ -55,6 +55,13 @@ int AlgebraicSolver::orientation(const Vector& values) {
   return system_.factor(0, pivot_sizes(values)) ? system_.lu().determinant_sign() : 0;
 }
 
+std::string AlgebraicSolver::why_undefined() const {
+  const int node = residuals_.first_undefined(system_.point);
+  const CompiledModel& compiled = system_.compiled;
+  return fmt::format("{} {} there; give guesses at which it has a value", compiled.place_of(node).what,
+                     compiled.tape[node].operation == Operation::divide ? "divides by 0" : "is not finite");
+}
+
 Vector AlgebraicSolver::newton_step() {
   Vector step = Vector::Zero(system_.size);
   for (int row = system_.states; row < system_.size; ++row) step(row) = system_.equation(row);
@@ -67,7 +74,7 @@ AlgebraicSolver::Failure AlgebraicSolver::newton(Snapshot& now, Branches branche
                                                  int wanted_orientation) {
   auto unknowns = now.values.tail(count_);
   for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
-    if (!evaluate(now, branches)) return "a residual is not finite; give a better guess";
+    if (!evaluate(now, branches)) return why_undefined();
     system_.linearise();
     const int found = orientation(now.values);
     if (found == 0 || found == -wanted_orientation)

@@ -43,11 +43,12 @@ class AlgebraicSolver {
   int orientation(const Vector& values);
 
  private:
-  using Failure = std::optional<const char*>;
+  using Failure = std::optional<std::string>;
 
   /// The signs of the denominators that depend on z, at the last evaluation.
   [[nodiscard]] std::vector<bool> denominator_signs() const;
   bool evaluate(const Snapshot& now, Branches branches);
+  [[nodiscard]] std::string why_undefined() const;
   Vector newton_step();
   /// With an `orientation` other than 0, every iterate must have it.
   Failure newton(Snapshot& now, Branches branches, bool keep_signs, int orientation = 0);

@@ -29,13 +29,26 @@ struct CompiledModel {
 
   struct CompiledDose {
     int state;
-    int running;  ///< The variable that counts its infusions under way.
+    int inflow;  ///< The variable that holds the rate of all infusions into its state; −1 for a bolus.
     Setting amount, time, duration, every, count;
   };
 
   struct Reset {
     std::vector<int> states;
     std::vector<int> nodes;
+  };
+
+  struct CompiledEvent {
+    int number;  ///< Among the model's.
+    int condition;
+    Reset reset;
+  };
+
+  /// Events whose condition is just t ≥ time, or t > time. Nothing need watch for them.
+  struct TimedEvents {
+    Setting time;
+    bool is_strict;
+    std::vector<CompiledEvent> events{};
   };
 
   static constexpr int first_parameter = 1;
@@ -51,6 +64,7 @@ struct CompiledModel {
   [[nodiscard]] int variable_count() const { return first_unknown + size(); }
   /// The equations, then the events' conditions.
   [[nodiscard]] std::vector<int> dynamics() const;
+  [[nodiscard]] std::vector<const CompiledEvent*> all_events() const;
   [[nodiscard]] const std::string& unknown_name(int unknown) const;
   [[nodiscard]] const Place& place_of(int node) const { return places[tape[node].formula]; }
 
@@ -63,12 +77,16 @@ struct CompiledModel {
   std::vector<int> outputs;
   std::vector<std::vector<Setting>> stds;  ///< By output, as it lists them.
   std::vector<int> std_nodes;
-  std::vector<int> conditions;  ///< Of the events,
-  std::vector<Reset> resets;    ///< and what they set.
+  std::vector<CompiledEvent> events;  ///< But for the timed ones.
+  std::vector<int> conditions;        ///< Theirs.
+  std::vector<TimedEvents> timed_events;
   Reset reset_at_start;
+  // While one of these variables is 1, the states that have no part in that steady state stand still.
+  int settling_to_start = -1;
+  int settling_to_read = -1;
   std::vector<TimedInput> inputs;
   std::vector<CompiledDose> doses;
-  std::vector<int> settings;  ///< The nodes of the inputs' and doses' `Setting`s, sorted.
+  std::vector<int> settings;  ///< The nodes of the schedule's `Setting`s, sorted.
 
   /// The column of each parameter in a row of sensitivities. Those that act only in the outputs come last,
   /// and are not integrated.

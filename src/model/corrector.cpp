@@ -34,7 +34,8 @@ Corrector::Corrector(System& system, AlgebraicSolver& algebraic, Resolution& res
       column_(system.size),
       noise_(Vector::Zero(packing_.length())) {}
 
-void Corrector::restart(const Snapshot& now) {
+void Corrector::restart(const Snapshot& now, double length) {
+  stretch_ = length;
   accepted_ = {now.instant, now.values, {}};
   attempts_ = 0;
   matrix_gamma_ = noise_gamma_ = 0;
@@ -68,8 +69,10 @@ bool Corrector::evaluate(Instant time, const double* values) {
 }
 
 bool Corrector::slopes(const double* point, double* result) {
-  if (!evaluate(accepted_.instant, point)) return false;
   std::fill_n(result, packing_.length(), 0);
+  // A rate may have no value at its first instant, and an integral all the same, as t^-0.4 has. An implicit
+  // step needs it only at its end.
+  if (!evaluate(accepted_.instant, point)) return packing_.values(point).allFinite();
   packing_.values(result) = algebraic_.slopes(packing_.values(point));
   system_.linearise();
   system_.propagate(packing_.rows(point).data());
@@ -211,8 +214,8 @@ bool Corrector::passes_a_switch() {
 bool Corrector::is_resolved(const Attempt& attempt) {
   column_ = (attempt.slope_weight * packing_.values(attempt.slope) + packing_.values(attempt.correction)) /
             attempt.slope_weight;
-  const int node =
-      resolution_.first_unresolved({accepted_.instant, attempt.length, accepted_.values, values_, column_});
+  const int node = resolution_.first_unresolved(
+      {accepted_.instant, attempt.length, accepted_.values, values_, column_, stretch_});
   if (node < 0) return true;
   if (attempt.length <= shortest_resolvable * std::abs(time_.rounded) && passes_a_switch()) return true;
   return refuse(Setback::Kind::unresolved, node);

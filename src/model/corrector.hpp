@@ -38,13 +38,15 @@ class Corrector {
 
   Corrector(System& system, AlgebraicSolver& algebraic, Resolution& resolution, ErrorControl& control);
 
-  void restart(const Snapshot& now);
+  /// At the start of a stretch of this length.
+  void restart(const Snapshot& now, double length);
   /// False asks for a shorter step.
   bool solve(const Attempt& attempt);
   /// The last attempt has become a step.
   void accept();
 
-  /// The packed derivative by time at the end of the last step; whether the equations have a value there.
+  /// The packed derivative by time at the end of the last step, to predict from. False if the point itself is
+  /// not finite.
   bool slopes(const double* point, double* result);
 
   /// At the end of the last step. Its time is the exact sum of the steps.
@@ -70,6 +72,7 @@ class Corrector {
   const Packing& packing_;
 
   Snapshot accepted_;  ///< Without sensitivities.
+  double stretch_ = 0;
   Instant time_;
   Vector values_;
   Vector column_;

@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <unordered_map>
 
 namespace measopt {
 
 Derivatives::Derivatives(const Tape& tape, const Program& program, int variables, int width) {
   const auto matters = [&](int node) { return node >= 0 && tape[node].is(trait::has_sensitivity); };
-  std::vector<int> uses(tape.size());
+  // By node, but only for the program's own, since a tape may hold thousands of small programs.
+  std::unordered_map<int, int> uses;
   for (const int result : program.results()) uses[result] = 2;
   for (auto node = program.operations().rbegin(); node != program.operations().rend(); ++node) {
     for (const int operand : {tape[*node].first, tape[*node].second}) {
@@ -17,8 +19,11 @@ Derivatives::Derivatives(const Tape& tape, const Program& program, int variables
   }
   const int zero_row = variables;
   int row_count = zero_row + 1;
-  std::vector<int> row_of(tape.size(), zero_row);
-  for (int variable = 0; variable < variables; ++variable) row_of[variable] = variable;
+  std::unordered_map<int, int> statement_rows;
+  const auto row_of = [&](int node) {
+    const auto found = statement_rows.find(node);
+    return node < variables ? node : found != statement_rows.end() ? found->second : zero_row;
+  };
   // Terms keep the formula's order, so that what cancels exactly there does so here.
   std::vector<Edge> open;
   const auto open_operands = [&](int node, int slot) {
@@ -32,10 +37,10 @@ Derivatives::Derivatives(const Tape& tape, const Program& program, int variables
       Edge edge = open.back();
       open.pop_back();
       const int operand = edge.second ? tape[edge.node].second : tape[edge.node].first;
-      if (row_of[operand] != zero_row) {
+      if (row_of(operand) != zero_row) {
         edge.slot = term_count();
         term_edges_.push_back(edge);
-        forms_.add_term(row_of[operand]);
+        forms_.add_term(row_of(operand));
       } else {
         edge.slot = count_of(adjoints_);
         inner_edges_.push_back(edge);
@@ -43,10 +48,10 @@ Derivatives::Derivatives(const Tape& tape, const Program& program, int variables
         open_operands(operand, edge.slot);
       }
     }
-    forms_.assign_to(row_of[statement] = row_count++);
+    forms_.assign_to(statement_rows[statement] = row_count++);
   }
   rows_.setZero(row_count, width);
-  for (const int result : program.results()) result_rows_.push_back(row_of[result]);
+  for (const int result : program.results()) result_rows_.push_back(row_of(result));
 }
 
 void Derivatives::linearise(const Point& point) {

@@ -44,6 +44,16 @@ int modulo(Tape& tape, const Operands& x) {
   return tape.add(Operation::subtract, x[0], tape.add(Operation::multiply, x[1], periods));
 }
 
+int factorial(Tape& tape, const Operands& x) {
+  return tape.add(Operation::gamma, tape.add(Operation::add, x[0], tape.add_number(1)));
+}
+
+/// By erfc, which keeps its digits far out in the lower tail.
+int normal_cdf(Tape& tape, const Operands& x) {
+  const int scaled = tape.add(Operation::divide, x[0], tape.add_number(-std::numbers::sqrt2));
+  return tape.add(Operation::multiply, tape.add_number(0.5), tape.add(Operation::erfc, scaled));
+}
+
 struct Function {
   std::string name;
   int arguments;
@@ -52,14 +62,40 @@ struct Function {
 
 const std::vector<Function>& functions() {
   using enum Operation;
-  static const std::vector<Function> known{
-      {"exp", 1, direct<exp>},     {"log", 1, direct<log>},   {"ln", 1, direct<log>},
-      {"log10", 1, direct<log10>}, {"sqrt", 1, direct<sqrt>}, {"sin", 1, direct<sin>},
-      {"cos", 1, direct<cos>},     {"tan", 1, direct<tan>},   {"atan", 1, direct<atan>},
-      {"sinh", 1, direct<sinh>},   {"cosh", 1, direct<cosh>}, {"tanh", 1, direct<tanh>},
-      {"erf", 1, direct<erf>},     {"pow", 2, direct<power>}, {"floor", 1, direct<floor>},
-      {"abs", 1, magnitude},       {"min", 2, minimum},       {"max", 2, maximum},
-      {"mod", 2, modulo},          {"if", 3, choice}};
+  static const std::vector<Function> known{{"exp", 1, direct<exp>},
+                                           {"log", 1, direct<log>},
+                                           {"ln", 1, direct<log>},
+                                           {"log10", 1, direct<log10>},
+                                           {"sqrt", 1, direct<sqrt>},
+                                           {"sin", 1, direct<sin>},
+                                           {"cos", 1, direct<cos>},
+                                           {"tan", 1, direct<tan>},
+                                           {"atan", 1, direct<atan>},
+                                           {"sinh", 1, direct<sinh>},
+                                           {"cosh", 1, direct<cosh>},
+                                           {"tanh", 1, direct<tanh>},
+                                           {"erf", 1, direct<erf>},
+                                           {"pow", 2, direct<power>},
+                                           {"floor", 1, direct<floor>},
+                                           {"abs", 1, magnitude},
+                                           {"min", 2, minimum},
+                                           {"max", 2, maximum},
+                                           {"mod", 2, modulo},
+                                           {"if", 3, choice},
+                                           {"asin", 1, direct<asin>},
+                                           {"acos", 1, direct<acos>},
+                                           {"asinh", 1, direct<asinh>},
+                                           {"acosh", 1, direct<acosh>},
+                                           {"atanh", 1, direct<atanh>},
+                                           {"expm1", 1, direct<expm1>},
+                                           {"log1p", 1, direct<log1p>},
+                                           {"erfc", 1, direct<erfc>},
+                                           {"normcdf", 1, normal_cdf},
+                                           {"gamma", 1, direct<gamma>},
+                                           {"lgamma", 1, direct<lgamma>},
+                                           {"factorial", 1, factorial},
+                                           {"gammainc", 2, direct<gammainc>},
+                                           {"lambertw", 1, direct<lambertw>}};
   return known;
 }
 

@@ -39,13 +39,20 @@ std::string operand_name(const CompiledModel& compiled, int node) {
   return unknown >= 0 && unknown < compiled.size() ? compiled.unknown_name(unknown) : "...";
 }
 
-Cause undefined(const CompiledModel& compiled, int index) {
+Cause undefined(const System& system, int index) {
+  const CompiledModel& compiled = system.compiled;
   const TapeNode& node = compiled.tape[index];
   const Place& place = compiled.place_of(index);
   const std::string operand = operand_name(compiled, node.first);
   const auto cause = [&](const std::string& text) { return Cause{place.field, place.what + " " + text}; };
   switch (node.operation) {
     case Operation::power:
+      if (system.point[node.second] < 0) {
+        return cause(
+            fmt::format("takes a negative power of a number that reaches 0; add a small constant to it, as "
+                        "in (max({}, 0) + 1e-9)^n",
+                        operand));
+      }
       return cause(fmt::format(
           "takes a power of a number that reaches 0; write max({}, 0)^n, so that it stops there", operand));
     case Operation::sqrt:
@@ -57,6 +64,15 @@ Cause undefined(const CompiledModel& compiled, int index) {
     case Operation::divide:
       return cause(
           "divides by a number that reaches 0; add a small constant to it, or write if(condition, a, b)");
+    case Operation::log1p:
+    case Operation::asin:
+    case Operation::acos:
+    case Operation::acosh:
+    case Operation::atanh:
+    case Operation::lgamma:
+    case Operation::lambertw:
+    case Operation::gammainc:
+      return cause("leaves the domain of a function; keep its argument within that by min or max");
     default:
       return cause("overflows; rescale it, or write if(condition, a, b) in place of a steep function");
   }
@@ -73,7 +89,7 @@ Cause undefined_slope(System& system, const Snapshot& now) {
     if (is_root && slope(node) > slope(steepest)) steepest = node;
   }
   if (steepest < 0) return {"model.states", "a sensitivity overflows; end the times earlier"};
-  Cause cause = undefined(system.compiled, steepest);
+  Cause cause = undefined(system, steepest);
   cause.text += ". Its slope is infinite at 0, so if it starts there, add a small constant to it";
   return cause;
 }
@@ -83,10 +99,18 @@ Cause cause_of(System& system, const Snapshot& now, const Setback& setback) {
   if (const auto cause = runaway(system, now)) return *cause;
   const Setback::Kind kind = setback.steps_since <= recent_steps ? setback.kind : Setback::Kind::none;
   if (kind == Setback::Kind::undefined)
-    return setback.node < 0 ? undefined_slope(system, now) : undefined(compiled, setback.node);
+    return setback.node < 0 ? undefined_slope(system, now) : undefined(system, setback.node);
   if (kind == Setback::Kind::unresolved) {
-    if (compiled.tape[setback.node].operation == Operation::divide) return undefined(compiled, setback.node);
+    const TapeNode& node = compiled.tape[setback.node];
+    if (node.operation == Operation::divide ||
+        (node.operation == Operation::power && system.point[node.second] < 0))
+      return undefined(system, setback.node);
     const Place& place = compiled.place_of(setback.node);
+    if (node.operation == Operation::tan) {
+      return {place.field, place.what +
+                               " reaches a pole of tan; write what repeats with mod(t, period), or end the "
+                               "times earlier"};
+    }
     return {place.field, place.what +
                              " changes too fast to follow; write a sudden change as if(condition, a, b), "
                              "a short pulse as a dose, and a fast oscillation as its mean"};

@@ -100,7 +100,7 @@ void Integrator::restart(const Snapshot& start, double length) {
   self.length = length;
   self.place = 0;
   self.control.restart(start);
-  self.corrector.restart(start);
+  self.corrector.restart(start, length);
   Vector::Map(numbers_of(self.point), self.control.packing.length()) = self.control.packing.packed(start);
   require(CVodeReInit(self.memory, 0, self.point));
   require(CVodeSetStopTime(self.memory, length));

@@ -24,6 +24,9 @@ constexpr double singular_fall_before = 1.001;
 constexpr double singular_fall_after = 3;
 constexpr std::array probe_shares{1e-12, 1e-9};
 
+/// A switch on the time that is this close to a dose, as a share of the time, is at that time.
+constexpr double same_instant = 2e-14;
+
 bool in_one_burst(double earlier, double later) { return later - earlier <= burst_share * std::abs(later); }
 
 }  // namespace
@@ -39,9 +42,10 @@ Jumps::Jumps(System& system, AlgebraicSolver& algebraic, Switches& switches)
       algebraic_(algebraic),
       switches_(switches),
       conditions_(compiled_.tape, compiled_.conditions),
-      last_fired_(compiled_.resets.size(), -infinity),
+      last_fired_(compiled_.events.size(), -infinity),
       bursts_(switches.count(), {-infinity, 0}) {
-  for (const CompiledModel::Reset& reset : compiled_.resets) events_.emplace_back(system, reset);
+  for (const CompiledModel::CompiledEvent& event : compiled_.events)
+    events_.emplace_back(system, event.reset);
 }
 
 Snapshot Jumps::start(double time) {
@@ -50,7 +54,7 @@ Snapshot Jumps::start(double time) {
   return start({time, Vector::Zero(system_.size), RowMatrix::Zero(system_.size, system_.width)}, everything);
 }
 
-Snapshot Jumps::start(Snapshot from, const CompiledModel::Reset& reset) {
+Snapshot Jumps::start(Snapshot from, const CompiledModel::Reset& reset, const std::vector<bool>& held) {
   const Passage before{std::move(from), Vector::Zero(system_.size)};
   Passage passage = before;
   Assignment assignment(system_, reset);
@@ -62,7 +66,8 @@ Snapshot Jumps::start(Snapshot from, const CompiledModel::Reset& reset) {
   // A condition on the time alone had no "before", so it becomes true by holding at the start.
   for (int k = 0; k < count_of(were_true); ++k) {
     const bool on_time_alone = !compiled_.tape[compiled_.conditions[k]].is(trait::of_unknowns);
-    were_true[k] = were_true[k] && !compiled_.model.events[k].at_start.value_or(on_time_alone);
+    const bool fires = compiled_.model.events[compiled_.events[k].number].at_start.value_or(on_time_alone);
+    were_true[k] = !held.empty() && fires_while_settling(k) ? held[k] : were_true[k] && !fires;
   }
   switches_.remember(passage.now);
   fire_events(passage, passage, were_true, {});
@@ -93,8 +98,15 @@ std::vector<bool> Jumps::conditions_at(const Snapshot& now) {
   conditions_.evaluate(system_.point, Branches::held);
   std::vector<bool> truths;
   for (const int node : compiled_.conditions)
-    truths.push_back(!system_.clock_stopped && system_.point[node] == 1);
+    truths.push_back(system_.point[node] == 1 &&
+                     (!system_.clock_stopped || fires_while_settling(count_of(truths))));
   return truths;
+}
+
+bool Jumps::fires_while_settling(int event) const {
+  const TapeNode& condition = compiled_.tape[compiled_.conditions[event]];
+  return compiled_.model.steady_start && compiled_.model.steady_start->events &&
+         (condition.is(trait::of_unknowns) || !condition.is(trait::moves));
 }
 
 Vector Jumps::slopes_at(const Snapshot& now) {
@@ -143,12 +155,13 @@ bool Jumps::fire_events(Passage& passage, Passage just_before, std::vector<bool>
       if (were_true[k] || !are_true[k]) continue;
       if (in_one_burst(std::exchange(last_fired_[k], now.time()), now.time())) {
         reject(
-            event_field(k),
+            event_field(compiled_.events[k].number),
             "the event fires without end at time {:.6g}, where {}; add a condition that stops it, or set the "
             "states further from where it fires",
             now.time(), system_.describe(now.values));
       }
       assign(events_[k], just_before, passage);
+      ++firings_;
       fired = true;
     }
     if (!fired) return any_fired;
@@ -186,13 +199,36 @@ bool Jumps::pass(Passage& passage, const Eigen::RowVectorXd& delay, const std::f
   return any_fired;
 }
 
+void Jumps::fire_timed(const Stop& stop, Passage& passage) {
+  const Passage before = passage;
+  for (const CompiledModel::CompiledEvent& event : compiled_.timed_events[stop.source].events) {
+    if (stop.kind == Stop::Kind::event_at_start &&
+        !compiled_.model.events[event.number].at_start.value_or(true))
+      continue;
+    Assignment assignment(system_, event.reset);
+    assign(assignment, before, passage);
+  }
+}
+
+// Left to the integration, a condition such as mod(t, 24) < 1 would be found to turn just after the dose.
+void Jumps::pass_clocks_at(Snapshot& now) {
+  const Instant later = now.instant.after(same_instant * now.time());
+  system_.place(later, now.values.data());
+  if (switches_.crossed().empty()) return;
+  Vector slopes = slopes_at(now);
+  now.instant = later;
+  pass_crossing(now, std::move(slopes));
+}
+
 void Jumps::pass_stop(Schedule& schedule, const Stop& stop, Snapshot& now) {
   algebraic_.polish(now);
+  if (stop.kind == Stop::Kind::bolus && !events_.empty()) pass_clocks_at(now);
   const Eigen::RowVectorXd delay = schedule.delay(stop);
   Vector drift = delay.isZero(0) ? Vector::Zero(system_.size) : slopes_at(now);
   Passage passage{std::move(now), std::move(drift)};
   pass(
-      passage, delay, [&] { schedule.apply(stop, passage.now); }, {}, false);
+      passage, delay,
+      [&] { stop.is_event() ? fire_timed(stop, passage) : schedule.apply(stop, passage.now); }, {}, false);
   now = std::move(passage.now);
 }
 

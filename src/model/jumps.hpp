@@ -23,14 +23,18 @@ class Jumps {
 
   /// From the initial values and guesses.
   Snapshot start(double time);
-  /// From an earlier run's end, with some states set anew.
-  Snapshot start(Snapshot from, const CompiledModel::Reset& reset);
+  /// From a steady state, with some states set anew. `held` is as from `conditions_at` there.
+  Snapshot start(Snapshot from, const CompiledModel::Reset& reset, const std::vector<bool>& held = {});
 
   void pass_stop(Schedule& schedule, const Stop& stop, Snapshot& now);
 
   /// Flips the switches that have crossed at `now`, where the unknowns were changing at `slopes`. Returns
   /// whether a value may have jumped.
   bool pass_crossing(Snapshot& now, Vector slopes);
+  /// Whether each event's condition holds. It is false for one that can't fire now.
+  std::vector<bool> conditions_at(const Snapshot& now);
+  /// How often an event that isn't timed has fired.
+  [[nodiscard]] long firings() const { return firings_; }
 
  private:
   struct Passage {
@@ -55,7 +59,9 @@ class Jumps {
   /// Flips switches and solves the algebraic equations until they agree.
   void stabilise(Passage& passage, AlgebraicSolver::Situation before, const std::vector<int>& waiting);
   void assign(Assignment& assignment, const Passage& before, Passage& after);
-  std::vector<bool> conditions_at(const Snapshot& now);
+  [[nodiscard]] bool fires_while_settling(int event) const;
+  void fire_timed(const Stop& stop, Passage& passage);
+  void pass_clocks_at(Snapshot& now);
   Vector slopes_at(const Snapshot& now);
   /// On the side that `direction`, 1 or −1, points to.
   bool is_unbounded(const Snapshot& now, const Vector& slopes, double direction);
@@ -68,6 +74,7 @@ class Jumps {
   Program conditions_;
   std::vector<Assignment> events_;
   std::vector<double> last_fired_;
+  long firings_ = 0;
   /// For each switch, when its latest burst of flips began, and how many it has had.
   std::vector<std::pair<double, int>> bursts_;
 };

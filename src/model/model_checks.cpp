@@ -8,6 +8,7 @@
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/scales.hpp"
+#include "study/value_checks.hpp"
 
 namespace measopt {
 namespace {
@@ -93,8 +94,10 @@ void check_parameters(const std::vector<NamedValue>& parameters, bool relative, 
            capacity::parameters);
   }
   check_numbers(parameters, field);
-  for (const NamedValue& parameter : parameters)
+  for (const NamedValue& parameter : parameters) {
+    check_size(parameter.value, field + "." + parameter.name);
     check_scale(parameter, relative ? Scale::relative : Scale::none, field);
+  }
 }
 
 void check_times(const std::vector<double>& times, const std::string& field) {
@@ -102,7 +105,7 @@ void check_times(const std::vector<double>& times, const std::string& field) {
     reject(field,
            "times are missing; add times = [...], or times = {{ start = ..., stop = ..., count = ... }}");
   if (!std::ranges::all_of(times, [](double time) { return std::abs(time) <= capacity::magnitude; }))
-    reject(field, "times must be finite numbers");
+    reject(field, "times must be finite numbers of at most 1e100 in size");
   if (const auto fall = std::ranges::adjacent_find(times, std::greater_equal()); fall != times.end())
     reject(field, "time {} follows {}; list times in rising order, each once", fall[1], fall[0]);
 }

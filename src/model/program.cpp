@@ -4,51 +4,15 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/functions.hpp"
 #include "numerics/linalg.hpp"
 #include "numerics/row_operations.hpp"
 
 namespace measopt {
 namespace {
 
-Jet raised(double a, double b, bool exponent_matters) {
-  const double value = b == 2 ? a * a : std::pow(a, b);
-  double by_base = b == 2 ? 2 * a : b * value / a;
-  if (!std::isnormal(by_base)) by_base = strong_product(b, std::pow(a, b - 1));
-  return {value, by_base, exponent_matters ? strong_product(value, std::log(a)) : 0};
-}
-
-Jet function_of(Operation operation, double a) {
-  using enum Operation;
-  const auto squared = [](double x) { return x * x; };
-  switch (operation) {
-    case exp: {
-      const double value = std::exp(a);
-      return {value, value};
-    }
-    case log:
-      return {std::log(a), 1 / a};
-    case log10:
-      return {std::log10(a), std::numbers::log10e / a};
-    case sqrt:
-      return {std::sqrt(a), 0.5 / std::sqrt(a)};
-    case sin:
-      return {std::sin(a), std::cos(a)};
-    case cos:
-      return {std::cos(a), -std::sin(a)};
-    case tan:
-      return {std::tan(a), 1 / squared(std::cos(a))};
-    case atan:
-      return {std::atan(a), 1 / (1 + a * a)};
-    case sinh:
-      return {std::sinh(a), std::cosh(a)};
-    case cosh:
-      return {std::cosh(a), std::sinh(a)};
-    case tanh:
-      return {std::tanh(a), 1 / squared(std::cosh(a))};
-    default:
-      return {std::erf(a), 2 * std::numbers::inv_sqrtpi * std::exp(-a * a)};
-  }
-}
+/// How far the rounding of a time, a period and one operation on them can move a result, as a share of it.
+constexpr double clock_rounding = 3 * epsilon;
 
 /// A condition between 0 and 1 blends the branches, which is how a root is followed across a switch.
 Jet selected(double condition, double a, double b) {
@@ -81,26 +45,32 @@ double literal_mode(Operation operation, double operand) {
 }
 
 Program::Program(const Tape& tape, std::vector<int> results) : tape_(tape), results_(std::move(results)) {
-  std::vector<int> levels(tape.size());
-  for (const int index : tape.slice(results_)) {
+  const std::vector<int> slice = tape.slice(results_);
+  std::vector<int> levels(slice.size());
+  const auto level = [&](int node) -> int& {
+    return levels[std::ranges::lower_bound(slice, node) - slice.begin()];
+  };
+  for (const int index : slice) {
     const TapeNode& node = tape[index];
     if (node.operation == Operation::leaf) {
       if (node.is(trait::flows)) flowing_leaves_.push_back(index);
       continue;
     }
     operations_.push_back(index);
+    if (node.is_clock() || (node.operation == Operation::floor && !tape[node.first].is(trait::curved)))
+      clock_steps_.push_back(count_of(all_steps_));
     all_steps_.push_back(
         {node.operation, index, node.first, node.second < 0 ? node.first : node.second, clock_count(node)});
     if (node.is(trait::moves)) moving_steps_.push_back(all_steps_.back());
     for (const int operand : {node.first, node.second, node.condition})
-      levels[index] = std::max(levels[index], operand < 0 ? 0 : levels[operand] + 1);
+      level(index) = std::max(level(index), operand < 0 ? 0 : level(operand) + 1);
   }
   // Runs of one operation on independent operands are what a processor predicts and overlaps best.
   std::ranges::stable_sort(moving_steps_, {},
-                           [&](const Step& step) { return std::pair(levels[step.node], step.operation); });
+                           [&](const Step& step) { return std::pair(level(step.node), step.operation); });
 }
 
-bool Program::run(const std::vector<Step>& steps, Point& point, Branches branches) const {
+void Program::run(std::span<const Step> steps, Point& point, Branches branches) const {
   using enum Operation;
   Jet* jets = point.jets.data();
   const double residue = point.time_residue;
@@ -127,6 +97,10 @@ bool Program::run(const std::vector<Step>& steps, Point& point, Branches branche
       case power:
         jet = raised(a, b, tape_[step.second].is(trait::flows | trait::has_sensitivity));
         break;
+      case gammainc:
+        jet = incomplete_gamma(a, b, tape_[step.first].is(trait::flows | trait::has_sensitivity));
+        if (point.jittered) jet.value *= 1 - epsilon * (1 + step.node % 5);
+        break;
       case select:
         jet = selected(jets[tape_[step.node].condition].value, a, b);
         break;
@@ -141,12 +115,46 @@ bool Program::run(const std::vector<Step>& steps, Point& point, Branches branche
         if (point.jittered) jitter(jet, a, step.node);
     }
   }
-  return std::ranges::all_of(results_, [&](int node) { return std::isfinite(jets[node].value); });
 }
 
-bool Program::evaluate(Point& point, Branches branches) const { return run(moving_steps_, point, branches); }
+bool Program::has_values(const Point& point) const {
+  return std::ranges::all_of(results_, [&](int node) { return std::isfinite(point[node]); });
+}
 
-bool Program::evaluate_all(Point& point, Branches branches) const { return run(all_steps_, point, branches); }
+bool Program::evaluate(Point& point, Branches branches) const {
+  run(moving_steps_, point, branches);
+  return has_values(point);
+}
+
+bool Program::evaluate_all(Point& point, Branches branches) const {
+  run(all_steps_, point, branches);
+  return has_values(point);
+}
+
+void Program::evaluate_as_meant(Point& point, std::vector<double>& sizes) const {
+  const auto size_of = [&](int node) {
+    return node == Tape::time ? std::abs(point[node]) : tape_[node].is_clock() ? sizes[node] : 0;
+  };
+  const std::span steps(all_steps_);
+  int done = 0;
+  for (const int next : clock_steps_) {
+    run(steps.subspan(done, next + 1 - done), point, Branches::adopted);
+    done = next + 1;
+    const Step& step = steps[next];
+    Jet& jet = point.jets[step.node];
+    if (step.operation == Operation::floor) {
+      const double operand = point[step.first];
+      if (std::ceil(operand) - operand <= clock_rounding * std::max(size_of(step.first), std::abs(operand)))
+        jet.value = point.modes[step.node] = std::round(operand);
+      continue;
+    }
+    sizes[step.node] =
+        std::max(std::abs(jet.value), strong_product(std::abs(jet.by_first), size_of(step.first)) +
+                                          strong_product(std::abs(jet.by_second), size_of(step.second)));
+    if (std::abs(jet.value) < clock_rounding * sizes[step.node]) jet.value = 0;
+  }
+  run(steps.subspan(done), point, Branches::adopted);
+}
 
 void Program::differentiate(const Point& point, std::vector<double>& slopes) const {
   for (const Step& step : all_steps_) {

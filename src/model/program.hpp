@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "model/tape.hpp"
@@ -43,6 +44,9 @@ class Program {
   /// Evaluates what moves; the rest must be in place from `evaluate_all`. Whether the results are finite.
   bool evaluate(Point& point, Branches branches) const;
   bool evaluate_all(Point& point, Branches branches) const;
+  /// Evaluates all and adopts the branches, at a time that a person typed. What only rounding keeps from a
+  /// switch is on it: 0.6 / 0.2 has the floor 3, and 0.3 − 3 · 0.1 is 0. `sizes` is room, by node.
+  void evaluate_as_meant(Point& point, std::vector<double>& sizes) const;
   /// On the held branches; or on the literal ones if those have no value, as sqrt(max(x, 0)) beyond x = 0.
   bool evaluate_nearby(Point& point) const {
     return evaluate(point, Branches::held) || evaluate(point, Branches::literal);
@@ -67,7 +71,8 @@ class Program {
     float clock;  ///< How often a sum or difference counts the time itself.
   };
 
-  bool run(const std::vector<Step>& steps, Point& point, Branches branches) const;
+  void run(std::span<const Step> steps, Point& point, Branches branches) const;
+  [[nodiscard]] bool has_values(const Point& point) const;
 
   const Tape& tape_;
   std::vector<int> results_;
@@ -75,6 +80,7 @@ class Program {
   std::vector<int> flowing_leaves_;
   std::vector<Step> all_steps_;
   std::vector<Step> moving_steps_;
+  std::vector<int> clock_steps_;  ///< Among all: the clocks, and the floors of clocks and of fixed numbers.
 };
 
 }  // namespace measopt

@@ -63,8 +63,8 @@ void Readings::place(double time, const Snapshot& now) {
 
 void Readings::record(const std::vector<Entry>& entries, double time, const Snapshot& now) {
   place(time, now);
-  outputs_.evaluate_all(point_, Branches::adopted);
-  stds_.evaluate_all(point_, Branches::adopted);
+  stds_.evaluate_as_meant(point_, gross_);
+  outputs_.evaluate_as_meant(point_, gross_);
   outputs_.gross_sizes(point_, gross_);
   differentiate(now);
   for (const auto [output, row] : entries) {

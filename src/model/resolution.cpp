@@ -15,6 +15,10 @@ constexpr double huge_denominator = 1e150;
 /// Up to this, a power is as tame as a polynomial of the integrator's own order.
 constexpr double tame_power = 8;
 
+/// Of a stretch: the step that may set off from a pole, as K/c has where c starts at 0. No step resolves
+/// that.
+constexpr double leaving_share = 1e-20;
+
 struct Range {
   explicit Range(const Samples& samples) {
     const auto [least, most] = std::ranges::minmax(samples.values);
@@ -70,7 +74,16 @@ int sharp_operand(const Tape& tape, const TapeNode& node, const Point& point) {
     case select:
     case positive:
     case floor:
+    case log1p:
+    case asin:
+    case acos:
+    case acosh:
+    case atanh:
+    case lgamma:
+    case lambertw:
       return -1;
+    case gammainc:
+      return node.second;
     case divide:
       return tape[node.second].is(trait::flows) ? node.second : -1;
     case sqrt:
@@ -102,6 +115,7 @@ std::vector<int> Resolution::find_candidates() {
     candidates_.push_back({node, operand});
     operands.push_back(operand);
     if (tape[node].operation == Operation::power) operands.push_back(tape[node].second);
+    if (tape[node].operation == Operation::gammainc) operands.push_back(tape[node].first);
   }
   return operands;
 }
@@ -128,8 +142,11 @@ int Resolution::first_unresolved(const Step& step) {
         watched.exponents.values[k] = system_.point[tape[watched.node].second] * std::log(std::abs(operand));
     }
   }
-  const auto found =
-      std::ranges::find_if_not(watched_, [&](const Watched& watched) { return resolves(watched); });
+  const bool may_leave_pole = step.length <= leaving_share * step.stretch;
+  const auto found = std::ranges::find_if_not(watched_, [&](const Watched& watched) {
+    const double first = watched.samples.values[0];
+    return resolves(watched) || (may_leave_pole && (first == 0 || !(std::abs(first) < huge_denominator)));
+  });
   return found == watched_.end() ? -1 : found->node;
 }
 
@@ -144,18 +161,27 @@ bool Resolution::resolves(const Watched& watched) const {
     case power:
       return resolves_power(watched);
     case exp:
+    case expm1:
       return resolves_exponent(range);
+    case gammainc: {
+      const double shape = system_.point[system_.compiled.tape[watched.node].first];
+      const double width = std::sqrt(std::max(shape, 1.0));
+      return range.length() <= 2 * width || range.low > shape + 15 * width - vanishing_exponent;
+    }
     case sinh:
     case cosh:
       return range.length() <= most_e_folds || range.nearest() > overflowing_exponent;
     case tanh:
       return 2 * range.length() <= most_e_folds || -2 * range.nearest() < vanishing_exponent;
     case erf:
+    case erfc:
       return range.length() <= 1 || -std::pow(range.nearest(), 2) < vanishing_exponent;
     case atan:
+    case asinh:
       return range.length() <= 2 * std::max(1.0, range.nearest());
     case sin:
     case cos:
+    case gamma:
       return range.length() <= 1;
     case tan:
       return range.length() <= std::min(std::abs(std::cos(range.low)), std::abs(std::cos(range.high)));

@@ -21,6 +21,7 @@ class Resolution {
     const Vector& first_values;
     const Vector& last_values;
     const Vector& change;  ///< The length times dy/dt at the end.
+    double stretch;        ///< The length of all that is integrated in one go.
   };
 
   explicit Resolution(System& system);

@@ -19,7 +19,36 @@ Schedule::Schedule(System& system, double start, double end)
   derivatives_.propagate();
   for (int k = 0; k < count_of(compiled_.inputs); ++k) add_input(k, start, end);
   for (int k = 0; k < count_of(compiled_.doses); ++k) add_dose(k, end);
+  for (int k = 0; k < count_of(compiled_.timed_events); ++k) add_events(k, start, end);
+  sort_stops();
+}
+
+void Schedule::add_stop(const Stop& stop, const std::string& field) {
+  if (count_of(stops_) == capacity::stops)
+    reject(field, "the run has more than {} doses, events and steps of inputs; use fewer", capacity::stops);
+  stops_.push_back(stop);
+}
+
+// 3 × 0.1 and 0.3 are one time, whose stops keep the order of their kinds.
+void Schedule::sort_stops() {
   std::ranges::stable_sort(stops_, {}, &Stop::time);
+  for (auto first = stops_.begin(); first != stops_.end();) {
+    const double time = first->time;
+    const auto end =
+        std::find_if(first, stops_.end(), [&](const Stop& stop) { return !same_time(stop.time, time); });
+    if (end - first > 1)
+      std::stable_sort(first, end, [](const Stop& a, const Stop& b) { return a.kind < b.kind; });
+    first = end;
+  }
+}
+
+void Schedule::add_events(int index, double start, double end) {
+  const CompiledModel::TimedEvents& timed = compiled_.timed_events[index];
+  const double time = value(timed.time);
+  if (!std::isfinite(std::max(time, start)) || !no_later(time, end)) return;
+  const bool holds_at_start = time < start || (time == start && !timed.is_strict);
+  add_stop({std::max(time, start), holds_at_start ? Stop::Kind::event_at_start : Stop::Kind::event, index, 0},
+           event_field(timed.events[0].number));
 }
 
 double Schedule::value(const Setting& setting) const {
@@ -67,7 +96,7 @@ void Schedule::add_input(int index, double start, double end) {
       hold_input(index, step);
     } else if (const Setting& last = input.values[step - 1];
                input.given->linear || next.node != last.node || next.number != last.number) {
-      stops_.push_back({times[step], Stop::Kind::input, index, step});
+      add_stop({times[step], Stop::Kind::input, index, step}, field);
     }
   }
 }
@@ -94,23 +123,25 @@ void Schedule::add_dose(int index, double end) {
     reject(dose_field(index, "count"), "the dose is repeated; add every = <the time between two>, above 0");
   if (duration == 0 && !sensitivities(dose.duration).isZero(0))
     reject(dose_field(index, "duration"), "a duration of 0 can't be estimated; give it a typical value");
+  const std::string field = dose_field(index, "count");
   for (int k = 0; k < count && no_later(first + k * every, end); ++k) {
     const double time = first + k * every;
     if (duration > 0 && duration < capacity::shortest_share * time) {
       reject(dose_field(index, "duration"), "a duration of {} is lost in the rounding of time {}; remove it",
              duration, time);
     }
-    stops_.push_back({time, duration > 0 ? Stop::Kind::infusion_begins : Stop::Kind::bolus, index, k});
+    add_stop({time, duration > 0 ? Stop::Kind::infusion_begins : Stop::Kind::bolus, index, k}, field);
     if (duration > 0 && no_later(time + duration, end))
-      stops_.push_back({time + duration, Stop::Kind::infusion_ends, index, k});
-    if (count_of(stops_) > capacity::stops)
-      reject(dose_field(index, "count"), "the run has more than {} doses and steps; use fewer",
-             capacity::stops);
+      add_stop({time + duration, Stop::Kind::infusion_ends, index, k}, field);
   }
 }
 
 Eigen::RowVectorXd Schedule::delay(const Stop& stop) const {
   if (stop.kind == Stop::Kind::input) return sensitivities(compiled_.inputs[stop.source].times[stop.number]);
+  if (stop.is_event()) {
+    const Setting& time = compiled_.timed_events[stop.source].time;
+    return sensitivities(value(time) == stop.time ? time : Setting());
+  }
   const CompiledModel::CompiledDose& dose = compiled_.doses[stop.source];
   Eigen::RowVectorXd result = sensitivities(dose.time) + stop.number * sensitivities(dose.every);
   if (stop.kind == Stop::Kind::infusion_ends) result += sensitivities(dose.duration);
@@ -124,7 +155,25 @@ void Schedule::apply(const Stop& stop, Snapshot& now) {
     now.values(dose.state) += value(dose.amount);
     now.sensitivities.row(dose.state) += sensitivities(dose.amount);
   } else {
-    system_.point[dose.running] += stop.kind == Stop::Kind::infusion_begins ? 1 : -1;
+    infuse(stop.source, stop.kind == Stop::Kind::infusion_begins ? 1 : -1);
+  }
+}
+
+// The sum is taken afresh, so that a fast infusion leaves no rounding in a slow one that outlasts it.
+void Schedule::infuse(int dose, int change) {
+  const int inflow = compiled_.doses[dose].inflow;
+  std::map<int, int>& running = running_[inflow];
+  if ((running[dose] += change) == 0) running.erase(dose);
+  double& sum = system_.point[inflow] = 0;
+  auto row = system_.held_sensitivities.row(inflow - compiled_.first_held());
+  row.setZero();
+  for (const auto& [index, count] : running) {
+    const CompiledModel::CompiledDose& own = compiled_.doses[index];
+    const double duration = value(own.duration);
+    const double rate = value(own.amount) / duration;
+    sum += count * rate;
+    if (own.amount.node >= 0 || own.duration.node >= 0)
+      row += count / duration * (sensitivities(own.amount) - rate * sensitivities(own.duration));
   }
 }
 

@@ -1,22 +1,27 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "model/system.hpp"
 
 namespace measopt {
 
-/// A time, known before the run, at which an input or a dose changes something.
+/// A time, known before the run, at which an input, an event or a dose changes something.
 struct Stop {
-  enum class Kind { input, infusion_ends, infusion_begins, bolus };
+  /// At one time they come in this order, so a reset doesn't wipe out the dose that goes with it.
+  enum class Kind { input, event, event_at_start, infusion_ends, infusion_begins, bolus };
+
+  [[nodiscard]] bool is_event() const { return kind == Kind::event || kind == Kind::event_at_start; }
 
   double time;
   Kind kind;
-  int source;  ///< Which input or dose,
+  int source;  ///< Which input, timed events or dose,
   int number;  ///< and which of its steps or repeats.
 };
 
-/// A run's inputs and doses, at the system's parameters and constants. Faults are `FieldError`s.
+/// A run's inputs, timed events and doses, at the system's parameters and constants. Faults are
+/// `FieldError`s.
 class Schedule {
  public:
   /// Gives the system the inputs that hold at `start`, and lists the stops from there up to `end`.
@@ -28,7 +33,7 @@ class Schedule {
   /// The sensitivities of a stop's time.
   [[nodiscard]] Eigen::RowVectorXd delay(const Stop& stop) const;
 
-  /// Makes its change to the system's inputs, or to a state.
+  /// Makes the change of an input or a dose.
   void apply(const Stop& stop, Snapshot& now);
 
  private:
@@ -40,12 +45,18 @@ class Schedule {
   void hold_input(int index, int step);
   void add_input(int index, double start, double end);
   void add_dose(int index, double end);
+  void add_events(int index, double start, double end);
+  void add_stop(const Stop& stop, const std::string& field);
+  void sort_stops();
+  void infuse(int dose, int change);
 
   System& system_;
   const CompiledModel& compiled_;
   Program settings_;
   Derivatives derivatives_;
   std::vector<Stop> stops_;
+  /// By the variable of a state's inflow: how many infusions of each dose are under way.
+  std::map<int, std::map<int, int>> running_;
 };
 
 }  // namespace measopt

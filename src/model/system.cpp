@@ -26,7 +26,8 @@ System::System(const CompiledModel& compiled, bool with_sensitivities,
   for (int k = 0; k < count_of(constants); ++k) point[compiled.first_constant() + k] = constants[k].value;
   std::vector<int> everything(compiled.tape.size());
   std::iota(everything.begin(), everything.end(), 0);
-  Program(compiled.tape, everything).evaluate_all(point, Branches::adopted);
+  std::vector<double> sizes(compiled.tape.size());
+  Program(compiled.tape, everything).evaluate_as_meant(point, sizes);
 }
 
 void System::place(Instant time, const double* values) {

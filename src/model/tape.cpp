@@ -1,6 +1,8 @@
 #include "model/tape.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace measopt {
 
@@ -26,6 +28,24 @@ bool Tape::is_number(int node, double value) const {
 
 bool Tape::is_whole_number(int node) const { return is_number(node, std::floor(leaf_values_[node])); }
 
+bool Tape::bends(const TapeNode& node) const {
+  using enum Operation;
+  const auto flows = [&](int operand) { return operand >= 0 && nodes_[operand].is(trait::flows); };
+  switch (node.operation) {
+    case add:
+    case subtract:
+    case negate:
+    case select:
+      return false;
+    case multiply:
+      return flows(node.first) && flows(node.second);
+    case divide:
+      return flows(node.second);
+    default:
+      return flows(node.first) || flows(node.second);
+  }
+}
+
 int Tape::find_or_append(TapeNode node) {
   const auto [place, is_new] =
       operations_.try_emplace({node.operation, node.first, node.second, node.condition}, size());
@@ -33,7 +53,8 @@ int Tape::find_or_append(TapeNode node) {
   for (const int operand : {node.first, node.second, node.condition}) {
     if (operand >= 0) node.traits |= nodes_[operand].traits & ~trait::condition;
   }
-  if (node.is_switch()) node.traits &= ~(trait::flows | trait::has_sensitivity);
+  if (bends(node)) node.traits |= trait::curved;
+  if (node.is_switch()) node.traits &= ~(trait::flows | trait::curved | trait::has_sensitivity);
   const bool of_conditions = node.operation == Operation::select && nodes_[node.first].is(trait::condition) &&
                              nodes_[node.second].is(trait::condition);
   if (of_conditions || node.operation == Operation::positive) node.traits |= trait::condition;
@@ -56,6 +77,11 @@ int Tape::rewritten(Operation operation, int first, int second) {
   if (of_whole_power && operation == power && is_whole_number(second) &&
       std::isfinite(exponent * leaf_values_[second]))
     return this->add(power, operand.first, add_number(exponent * leaf_values_[second]));
+  if (operation == atan && operand.operation == tan) {  // A sawtooth, as models without mod write it.
+    const int pi = add_number(std::numbers::pi);
+    const int turns = this->add(floor, this->add(add, this->add(divide, operand.first, pi), add_number(0.5)));
+    return this->add(subtract, operand.first, this->add(multiply, pi, turns));
+  }
   return -1;
 }
 
@@ -79,17 +105,19 @@ int Tape::add_not(int condition) {
 }
 
 std::vector<int> Tape::slice(const std::vector<int>& results) const {
-  std::vector<bool> needed(nodes_.size());
-  for (const int result : results) needed[result] = true;
-  for (int node = size(); node-- > 0;) {
-    for (const int operand : {nodes_[node].first, nodes_[node].second, nodes_[node].condition}) {
-      if (needed[node] && operand >= 0) needed[operand] = true;
-    }
-  }
+  std::vector<bool> is_found(nodes_.size());
   std::vector<int> nodes;
-  for (int node = 0; node < size(); ++node) {
-    if (needed[node]) nodes.push_back(node);
+  const auto find = [&](int node) {
+    if (node < 0 || is_found[node]) return;
+    is_found[node] = true;
+    nodes.push_back(node);
+  };
+  std::ranges::for_each(results, find);
+  for (std::size_t next = 0; next < nodes.size();) {
+    const TapeNode& node = nodes_[nodes[next++]];
+    for (const int operand : {node.first, node.second, node.condition}) find(operand);
   }
+  std::ranges::sort(nodes);
   return nodes;
 }
 

@@ -28,6 +28,18 @@ enum class Operation : std::uint8_t {
   cosh,
   tanh,
   erf,
+  erfc,
+  expm1,
+  log1p,
+  asin,
+  acos,
+  asinh,
+  acosh,
+  atanh,
+  gamma,
+  lgamma,
+  lambertw,
+  gammainc,  ///< The regularised lower incomplete gamma function, of the shape and then of x.
   select,    ///< `first` if the condition is 1, and `second` if it is 0.
   positive,  ///< A switch: 1 if its operand is above 0, and otherwise 0.
   floor,     ///< A switch.
@@ -41,6 +53,7 @@ inline constexpr int has_sensitivity = 4;  ///< Continuously on a parameter, dir
 inline constexpr int of_unknowns = 8;
 inline constexpr int of_algebraic = 16;
 inline constexpr int condition = 32;  ///< Its value is 0 or 1.
+inline constexpr int curved = 64;     ///< It flows, and not just in proportion to the time.
 }  // namespace trait
 
 struct TapeNode {
@@ -53,6 +66,8 @@ struct TapeNode {
 
   [[nodiscard]] bool is(int wanted) const { return (traits & wanted) != 0; }
   [[nodiscard]] bool is_switch() const { return operation > Operation::select; }
+  /// Whether it is a straight line in the time between switches, as t − lag and t/period are.
+  [[nodiscard]] bool is_clock() const { return is(trait::flows) && !is(trait::curved); }
 };
 
 /// A node's value, and its partial derivatives by its operands.
@@ -83,13 +98,14 @@ class Tape {
   const TapeNode& operator[](int node) const { return nodes_[node]; }
   [[nodiscard]] double leaf_value(int node) const { return leaf_values_[node]; }
 
+  [[nodiscard]] bool is_number(int node, double value) const;
   /// The nodes that `results` need, leaves included, in order.
   [[nodiscard]] std::vector<int> slice(const std::vector<int>& results) const;
 
  private:
   int append(TapeNode node, double value = 0);
   int find_or_append(TapeNode node);
-  [[nodiscard]] bool is_number(int node, double value) const;
+  [[nodiscard]] bool bends(const TapeNode& node) const;
   [[nodiscard]] bool is_whole_number(int node) const;
   /// An equal node in a form that shows its kinks and its steepness, or −1.
   int rewritten(Operation operation, int first, int second);

@@ -7,6 +7,7 @@
 #include "model/activity.hpp"
 #include "model/drift.hpp"
 #include "model/failure.hpp"
+#include "model/horizon.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
 
@@ -43,7 +44,9 @@ Trajectory::Trajectory(System& system, ErrorControl& control, Readings* readings
       check_interval_(check_interval(control.relative())),
       heartbeat_(heartbeat),
       dynamics_(system.compiled.tape,
-                system.clock_stopped ? system.compiled.equations : system.compiled.dynamics()),
+                system.clock_stopped && !system.compiled.model.steady_start.value().events
+                    ? system.compiled.equations
+                    : system.compiled.dynamics()),
       algebraic_(system),
       switches_(system),
       resolution_(system),
@@ -62,7 +65,7 @@ void Trajectory::advance(double stop) {
 void Trajectory::advance_smoothly(double stop) {
   system_.place(now);
   dynamics_.evaluate(system_.point, Branches::held);
-  const std::vector<bool> active = active_nodes(system_, dynamics_);
+  const std::vector<bool> active = active_nodes(system_, dynamics_, slopes_);
   switches_.watch(active);
   resolution_.watch(active);
   const double length = now.instant.until(stop);
@@ -145,18 +148,21 @@ void Trajectory::settle(const std::string& field) {
   system_.evaluate(now);
   system_.linearise();
   const double fastest = system_.fastest_rate();
+  const double quickest = fastest > 0 ? 1 / fastest : 1;
+  if (!system_.clock_stopped) advance(last_change_by_time(system_, dynamics_, now, quickest));
   const long last_step = control_.steps() + most_settling_checks * check_interval_;
-  double span = std::max(now.time(), fastest > 0 ? 1 / fastest : 1);
+  double span = std::max(now.time(), quickest);
   Snapshot rest;
   for (int spans = 0, quiet = 0; quiet < quiet_spans; ++spans, span *= span_growth) {
     const Snapshot before = now;
+    const long firings = jumps.firings();
     advance(now.time() + span);
     const Vector after = control_.packing.packed(now);
     Index busiest = 0;
     const auto is_quiet = [&](const Vector& change) {
       return control_.in_steps(change, after).maxCoeff(&busiest) <= quiet_change;
     };
-    quiet = is_quiet(after - control_.packing.packed(before)) ? quiet + 1 : 0;
+    quiet = is_quiet(after - control_.packing.packed(before)) && jumps.firings() == firings ? quiet + 1 : 0;
     if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, before, now))) quiet = 0;
     // The later spans only confirm it, and over them rounding would leak into what the model conserves.
     // The noise differs from pass to pass, so adding it shows where rounding has decided the result.

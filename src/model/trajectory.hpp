@@ -64,6 +64,7 @@ class Trajectory {
   std::optional<Integrator> integrator_;
   Progress progress_;
   int next_reading_ = 0;
+  std::vector<double> slopes_;  ///< Room for `active_nodes`.
   Snapshot interpolated_;
   Snapshot step_start_;  ///< Without sensitivities, and only if there are switches.
 
