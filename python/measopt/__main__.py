@@ -1,13 +1,22 @@
 """python -m measopt convert: the one command that needs Python."""
 
 import argparse
+import os
+import signal
 import sys
 import warnings
 
 from measopt import InputError, convert
 
 
+def _stop(*_: object) -> None:
+    """An exception would not do: libraries that are being imported turn it into others."""
+    print("measopt: interrupted", file=sys.stderr, flush=True)
+    os._exit(128 + signal.SIGINT)
+
+
 def main() -> int:
+    signal.signal(signal.SIGINT, _stop)
     parser = argparse.ArgumentParser(
         "python -m measopt", epilog="The program measopt has the other commands."
     )

@@ -29,7 +29,7 @@ def _draft(path: Path) -> Draft:
         from measopt._convert.petab_study import petab_draft
 
         problem = Problem(path)
-        translation = Translation(SbmlFile(problem.model_file))
+        translation = Translation(problem.model)
         doubts = add_events(translation)
         draft = petab_draft(problem, translation)
     if translation.file.model.getNumConstraints():

@@ -1,7 +1,5 @@
 """A study on its way to a file, and its layout there."""
 
-import json
-import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +8,7 @@ from typing import Any
 
 from measopt._convert.equations import Equations
 from measopt._convert.formula import Formula, number_text
+from measopt._toml import key_text, value_text
 
 WIDTH = 110
 Keys = dict[str, Any]
@@ -43,18 +42,18 @@ def _one_line(text: str) -> str:
 
 
 def _key(text: str) -> str:
-    return text if re.fullmatch(r"[A-Za-z0-9_]+", text) else _value(text)
+    return key_text(_one_line(text))
 
 
 def _value(value: Any) -> str:
-    """tomli-w has neither comments nor a short form for a table, and the study is to be read."""
+    """Laid out for a person to read and edit."""
     match value:
         case Formula():
             return value.text if value.value is not None else f'"{value.text}"'
         case bool():
-            return json.dumps(value)
+            return value_text(value)
         case str():
-            return json.dumps(_one_line(value), ensure_ascii=False)
+            return value_text(_one_line(value))
         case int() | float():
             return number_text(float(value))
         case Mapping():

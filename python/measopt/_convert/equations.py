@@ -1,6 +1,7 @@
 """A model in the terms of the study file."""
 
 from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
 
 from measopt._convert.formula import Formula
@@ -42,18 +43,24 @@ class Equations:
             formulas += [state.initial, state.rate]
         return set[str]().union(*(given.names for given in formulas), *(event.reads for event in self.events))
 
-    def instant_sources(self, names: Iterable[str]) -> set[str]:
-        """The names, and those that decide them at one instant."""
-        return _closure(names, self._instant_links())
+    def instant_sources(self, groups: Iterable[Iterable[str]]) -> list[set[str]]:
+        """Each group's names, and those that decide them at one instant."""
+        links = self._instant_links()
+        return [_closure(names, links) for names in groups]
+
+    def changing(self, name: str) -> bool:
+        """Whether it can take more than one value during a run."""
+        [sources] = self.instant_sources([[name]])
+        return not sources.isdisjoint({"t", *self.states, *self.algebraic})
 
     def sources(self, names: Iterable[str], changed: Mapping[str, Formula] | None = None) -> set[str]:
         """The names, and all that can affect them, if some of what is fixed is `changed`."""
-        links = self._instant_links()
-        links |= {name: given.names for name, given in (self.fixed | dict(changed or {})).items()}
-        links |= {name: state.initial.names | state.rate.names for name, state in self.states.items()}
+        links = {name: set(own) for name, own in self._instant_links().items()}
+        links |= {name: set(given.names) for name, given in (self.fixed | dict(changed or {})).items()}
+        links |= {name: {*state.initial.names, *state.rate.names} for name, state in self.states.items()}
         for event in self.events:
             for name, value in event.changes.items():
-                links[name] |= event.when.names | value.names
+                links[name].update(event.when.names, value.names)
         return _closure(names, links)
 
     def _instant_links(self) -> dict[str, frozenset[str]]:
@@ -62,11 +69,11 @@ class Equations:
         return links | dict.fromkeys(self.algebraic, residuals)
 
 
-def _closure(names: Iterable[str], links: Mapping[str, frozenset[str]]) -> set[str]:
+def _closure(names: Iterable[str], links: Mapping[str, AbstractSet[str]]) -> set[str]:
     found = set(names)
     waiting = list(found)
     while waiting:
         new = links.get(waiting.pop(), frozenset()) - found
-        found |= new
+        found.update(new)
         waiting += new
     return found

@@ -107,7 +107,8 @@ def as_condition(operand: Formula) -> Formula:
 # What the study file lacks is written with what it has.
 _FUNCTIONS = {
     **{f: f + "({0})" for f in ["exp", "log10", "sqrt", "abs", "floor", "sin", "cos", "tan"]},
-    **{f: f + "({0})" for f in ["sinh", "cosh", "tanh"]},
+    **{f: f + "({0})" for f in ["sinh", "cosh", "tanh", "factorial"]},
+    **{f"arc{f}": "a" + f + "({0})" for f in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]},
     "ln": "log({0})",
     "log2": "(log({0}) / log(2))",
     "log": "(log({0}) / log({1}))",
@@ -126,12 +127,6 @@ _FUNCTIONS = {
     "sech": "(1 / cosh({0}))",
     "csch": "(1 / sinh({0}))",
     "coth": "(1 / tanh({0}))",
-    "arctan": "atan({0})",
-    "arcsin": "(2 * atan(({0}) / (1 + sqrt(1 - ({0})^2))))",
-    "arccos": "(pi / 2 - 2 * atan(({0}) / (1 + sqrt(1 - ({0})^2))))",
-    "arcsinh": "log(({0}) + sqrt(({0})^2 + 1))",
-    "arccosh": "log(({0}) + sqrt(({0})^2 - 1))",
-    "arctanh": "(log((1 + ({0})) / (1 - ({0}))) / 2)",
 }
 _OF_RECIPROCAL = {
     "arcsec": "arccos",

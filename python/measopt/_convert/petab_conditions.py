@@ -42,6 +42,8 @@ class Conditions:
         self._needed = self._equations.names_in_use() | in_formulas
 
     def _target(self, column: str, row: Row, in_observables: set[str]) -> str:
+        if not column:
+            raise InputError(f"{row.place}: a column has values but no heading; name it, or remove it")
         if column in self._parameters.names:
             row.refuse(column, "it is also in the parameter table; remove it from one")
         if column not in self._symbols.roles:
@@ -55,21 +57,24 @@ class Conditions:
             row.refuse(column, "a rule of the model decides it; remove the column or the rule")
         return self._translation.start_name(column)
 
-    def _values(self, condition: str, of_states: bool) -> dict[str, Formula]:
-        """By column."""
+    def _values(self, condition: str, of_states: bool, at_start: bool = False) -> dict[str, Formula]:
+        """By column. A cell that names its own column leaves it as it is."""
         row = self._rows[condition]
         return {
-            column: self._parameters.value_in(row, column, row[column])
+            column: self._parameters.value_in(row, column, row[column], at_start)
             for column in self._targets
-            if row[column] and (self._symbols.roles.get(column) is Role.STATE) == of_states
+            if row[column] not in ("", column)
+            and (self._symbols.roles.get(column) is Role.STATE) == of_states
         }
 
     def _by_name(self, condition: str, of_states: bool) -> dict[str, Formula]:
-        return {self._targets[column]: value for column, value in self._values(condition, of_states).items()}
+        values = self._values(condition, of_states, at_start=of_states)
+        return {self._targets[column]: value for column, value in values.items()}
 
     def _fixed_in(self, condition: str, starts: dict[str, Formula]) -> dict[str, Formula]:
         values = self._by_name(condition, False) | starts
-        if missing := (self._needed & self._equations.unset.keys()) - values.keys():
+        needed = self._needed.union(*(value.names for value in values.values()))
+        if missing := (needed & self._equations.unset.keys()) - values.keys():
             complaint = self._equations.unset[min(missing)]
             raise InputError(f"{complaint}, or set it in the condition {condition!r}")
         return values
@@ -120,7 +125,8 @@ class Conditions:
                     before[self._settling] = f.ONE
                 elif first != second:
                     before[name] = first
-            steady_start = _filled({"constants": before, "set": changes.resets}) or True
+            keys = {"constants": before, "set": changes.resets, "events": bool(self._equations.events)}
+            steady_start = _filled(keys) or True
         constants = {name: value for name, value in during.items() if name not in inputs}
         formulas = {name: value for name, value in during.items() if name in inputs}
         return _filled({"constants": constants, "inputs": formulas, "steady_start": steady_start})

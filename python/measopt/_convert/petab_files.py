@@ -13,11 +13,21 @@ from typing import Any, NoReturn
 import yaml
 from petab.v1 import C
 
+from measopt._convert.sbml_file import SbmlFile
 from measopt._convert.text import read_text
 from measopt._core import InputError
 
 _NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.IGNORECASE | re.ASCII)
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
+# How R, Excel, databases and pandas write a missing value. PEtab's own library reads each as one.
+MISSING = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#NA", "NULL", "null", "None", "-nan", "-NaN"}
+# No number in a study depends on these columns, so a heading that is like one of them loses nothing.
+_UNREAD = {
+    *(C.REPLICATE_ID, C.DATASET_ID, C.MEASUREMENT, C.OBSERVABLE_NAME, C.PARAMETER_NAME),
+    *(C.LOWER_BOUND, C.UPPER_BOUND, C.INITIALIZATION_PRIOR_TYPE, C.INITIALIZATION_PRIOR_PARAMETERS),
+}
+# pyPESTO's columns, which change what a row means.
+MEASUREMENT_TYPE, CENSORING_BOUNDS = "measurementType", "censoringBounds"
 
 
 def as_number(text: str) -> float | None:
@@ -33,6 +43,9 @@ class Row:
         """Empty if the column or the value is missing."""
         text = self.cells.get(column, "")
         return "" if text.lower() == "nan" else text
+
+    def without(self, words: set[str]) -> "Row":
+        return Row(self.place, {key: "" if text in words else text for key, text in self.cells.items()})
 
     def refuse(self, column: str, message: str) -> NoReturn:
         raise InputError(f"{self.place}: column {column!r}: {message}")
@@ -69,7 +82,7 @@ def _check_header(path: Path, header: list[str], required: Sequence[str], known:
     for heading in header:
         if heading and header.count(heading) > 1:
             raise InputError(f"{path}:1: the column {heading!r} is there twice; remove one")
-        absent = {column.lower(): column for column in known if column not in header}
+        absent = {column.lower(): column for column in set(known) - _UNREAD if column not in header}
         if heading not in known and (like := difflib.get_close_matches(heading.lower(), absent, 1, 0.9)):
             raise InputError(
                 f"{path}:1: the column {heading!r} is unknown; write {absent[like[0]]!r} if that is meant"
@@ -79,6 +92,11 @@ def _check_header(path: Path, header: list[str], required: Sequence[str], known:
             raise InputError(
                 f"{path}:1: the column {column!r} is missing; add it, with tabs between the columns"
             )
+
+
+def _holds_row_numbers(heading: str, cells: list[str]) -> bool:
+    """As pandas and R write them, in a column without a heading."""
+    return bool(re.fullmatch(r"(Unnamed: [\d.]+)?", heading)) and all(map(str.isdigit, cells))
 
 
 def _rows(path: Path, required: Sequence[str], known: Sequence[str]) -> Iterator[Row]:
@@ -91,6 +109,14 @@ def _rows(path: Path, required: Sequence[str], known: Sequence[str]) -> Iterator
         raise InputError(f"{path}:{reader.line_num}: this is no table ({error}); check its quotes") from None
     header = lines[0][1] if lines else []
     _check_header(path, header, required, known)
+    body = [cells for _, cells in lines[1:]]
+    if body and all(len(cells) == len(header) + 1 and cells[-1] for cells in body):
+        header = [""] * _holds_row_numbers("", [cells[0] for cells in body]) + header
+    while len(header) > 1 and _holds_row_numbers(header[0], [cells[0] if cells else "" for cells in body]):
+        for cells in (header, *body):
+            del cells[0]
+        if not body:
+            break
     for line, cells in lines[1:]:
         if any(cells[len(header) :]):
             raise InputError(f"{path}:{line}: the row has more cells than the header; remove a tab")
@@ -145,21 +171,31 @@ class Problem:
         models = self._files(C.SBML_FILES)
         if len(models) > 1:
             raise InputError(f"{path}: several sbml_files are not supported; list one")
-        self.model_file = models[0]
-        self.measurements = self._table(
-            C.MEASUREMENT_FILES, [C.OBSERVABLE_ID, C.SIMULATION_CONDITION_ID, C.TIME], C.MEASUREMENT_DF_COLS
+        measurements = self._table(
+            C.MEASUREMENT_FILES,
+            [C.OBSERVABLE_ID, C.SIMULATION_CONDITION_ID, C.TIME],
+            [*C.MEASUREMENT_DF_COLS, MEASUREMENT_TYPE, CENSORING_BOUNDS],
         )
-        if not self.measurements:
+        if not measurements:
             raise InputError(
                 f"{self._files(C.MEASUREMENT_FILES)[0]}: there is no row; add one for each possible sample"
             )
-        self.conditions = _by_identifier(self._table(C.CONDITION_FILES, [C.CONDITION_ID], []), C.CONDITION_ID)
-        observables = self._table(C.OBSERVABLE_FILES, C.OBSERVABLE_DF_REQUIRED_COLS, C.OBSERVABLE_DF_COLS)
-        self.observables = _by_identifier(observables, C.OBSERVABLE_ID)
-        parameters = self._table(
+        conditions = _by_identifier(self._table(C.CONDITION_FILES, [C.CONDITION_ID], []), C.CONDITION_ID)
+        rows = self._table(C.OBSERVABLE_FILES, C.OBSERVABLE_DF_REQUIRED_COLS, C.OBSERVABLE_DF_COLS)
+        observables = _by_identifier(rows, C.OBSERVABLE_ID)
+        rows = self._table(
             C.PARAMETER_FILE, [C.PARAMETER_ID, C.PARAMETER_SCALE, C.ESTIMATE], C.PARAMETER_DF_COLS
         )
-        self.parameters = _by_identifier(parameters, C.PARAMETER_ID)
+        parameters = _by_identifier(rows, C.PARAMETER_ID)
+        self.model = SbmlFile(models[0])
+        # NA may be sodium, and None a condition.
+        missing = MISSING - {*conditions, *observables, *parameters}
+        missing = {word for word in missing if self.model.model.getElementBySId(word) is None}
+        self.measurements = [row.without(missing) for row in measurements]
+        self.conditions, self.observables, self.parameters = (
+            {key: row.without(missing) for key, row in table.items()}
+            for table in (conditions, observables, parameters)
+        )
 
     def _files(self, key: str) -> list[Path]:
         given = self._keys.get(key)

@@ -7,7 +7,7 @@ from petab.v1 import C
 
 from measopt._convert import formula as f
 from measopt._convert.draft import Keys
-from measopt._convert.formula import Formula
+from measopt._convert.formula import Formula, FormulaError
 from measopt._convert.petab_files import Row, as_number
 from measopt._convert.sbml_equations import Translation
 from measopt._convert.sbml_symbols import Role
@@ -68,18 +68,28 @@ class Parameters:
             )
         return self._translation.start_name(symbol)
 
-    def value_in(self, row: Row, column: str, text: str) -> Formula:
-        """What a cell, or a part of it, puts in the place of something: a number or a parameter."""
-        symbols, value = self._translation.symbols, as_number(text)
+    def value_in(self, row: Row, column: str, text: str, at_start: bool = False) -> Formula:
+        """What a cell, or a part of it, puts in the place of something: a number, or a quantity's value. Only
+        a value `at_start` can be that of one that changes."""
+        translation, value = self._translation, as_number(text)
         if value is not None and math.isfinite(value):
             return f.number(value)
         if text in self.names:
             return f.name(self.names[text])
-        if not symbols.is_parameter(text) or symbols.roles[text] is not Role.FIXED:
+        if text not in translation.symbols.roles:
             row.refuse(
                 column, f"{text!r} is neither a finite number nor a parameter; list it in the parameter table"
             )
-        return f.name(symbols.name(text))
+        if not at_start and translation.equations.changing(translation.symbols.name(text)):
+            row.refuse(
+                column,
+                f"{text!r} changes during a run, by a rule, a reaction or an event, so it has no one value "
+                "to put here; give a number or a constant parameter",
+            )
+        try:
+            return f.name(translation.start_name(text))
+        except FormulaError as error:
+            row.refuse(column, str(error))
 
     def keep(self, used: set[str]) -> list[str]:
         """Leaves as estimated only those that are used, and returns the others."""

@@ -10,7 +10,7 @@ from petab.v1 import C
 from measopt._convert import formula as f
 from measopt._convert.draft import Keys
 from measopt._convert.formula import Formula, FormulaError
-from measopt._convert.petab_files import Problem, Row, as_number
+from measopt._convert.petab_files import CENSORING_BOUNDS, MEASUREMENT_TYPE, Problem, Row, as_number
 from measopt._convert.petab_math import parse
 from measopt._convert.petab_parameters import SCALES, Parameters
 from measopt._convert.sbml_equations import Translation
@@ -101,6 +101,17 @@ def _time(row: Row) -> float:
     return time
 
 
+def _require_plain_reading(row: Row) -> None:
+    """A relative reading is plain too: its scaling is a parameter of its formula."""
+    for column, plain in (MEASUREMENT_TYPE, ("", "quantitative", "relative")), (CENSORING_BOUNDS, ("",)):
+        if row[column].lower() not in plain:
+            row.refuse(
+                column,
+                f"{row[column]!r} is not supported, since a plan takes each reading for a number with an "
+                "error; remove the row, or empty the cell if a new reading would be such a number",
+            )
+
+
 def _run(row: Row, problem: Problem) -> Run:
     for column in C.PREEQUILIBRATION_CONDITION_ID, C.SIMULATION_CONDITION_ID:
         if row[column] not in problem.conditions and (row[column] or column == C.SIMULATION_CONDITION_ID):
@@ -115,6 +126,7 @@ def series_by_run(problem: Problem, observables: Observables) -> dict[Run, dict[
         lambda: defaultdict(Counter)
     )
     for row in problem.measurements:
+        _require_plain_reading(row)
         (formula, noise), time = observables.formulas(row), _time(row)
         groups[_run(row, problem), row[C.OBSERVABLE_ID], time == math.inf, formula][time][noise] += 1
     runs: dict[Run, dict[str, Series]] = defaultdict(dict)

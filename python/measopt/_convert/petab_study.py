@@ -8,7 +8,7 @@ from measopt._convert.draft import Draft, Keys
 from measopt._convert.equations import Equations
 from measopt._convert.formula import Formula
 from measopt._convert.petab_conditions import Changes, Conditions
-from measopt._convert.petab_files import Problem, words_in
+from measopt._convert.petab_files import MISSING, Problem, as_number, words_in
 from measopt._convert.petab_parameters import Parameters
 from measopt._convert.petab_readings import Observables, Series, own_outputs, series_by_run, shared_output
 from measopt._convert.sbml_equations import Translation
@@ -36,17 +36,27 @@ def _affecting(equations: Equations, run: dict[str, Series], changes: Changes) -
 
 
 def _doubts_on_settling(problem: Problem, equations: Equations) -> list[str]:
-    for event in equations.events:
-        if not equations.instant_sources(event.when.names).isdisjoint(equations.states):
-            raise InputError(
-                f"{problem.path}: the event {event.label!r} could fire during a pre-equilibration, which is "
-                "not supported; give the initial values in the condition table instead"
-            )
     if "t" not in equations.names_in_use():
         return []
     return [
-        f"{problem.path}: the model depends on time; in a pre-equilibration that is 0, and no event fires"
+        f"{problem.path}: the model depends on time; in a pre-equilibration that is 0, and an event on the "
+        "time alone waits for the run"
     ]
+
+
+def _doubts_on_cells(problem: Problem) -> list[str]:
+    weighted = [row for row in problem.measurements if row["weight"] and as_number(row["weight"]) != 1]
+    return [
+        f"{row.place}: the column 'weight' is no part of PEtab 1, and is not used; to give a reading the "
+        "weight w, divide its noise by the square root of w"
+        for row in weighted[:1]
+    ] + [
+        f"{row.place}: {text!r} in the column {column!r} is taken for the quantity of that name; if the "
+        "value is missing, empty the cell"
+        for row in problem.conditions.values()
+        for column, text in row.cells.items()
+        if text in MISSING and column not in (C.CONDITION_ID, C.CONDITION_NAME)
+    ][:1]
 
 
 def _doubts_on_events(problem: Problem, equations: Equations, every: list[Series]) -> list[str]:
@@ -125,7 +135,7 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
     if prior and all(isinstance(value, Formula) for value in estimated.values()):
         prior["scale"] = scale
     warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every)
-    warnings += _doubts_on_events(problem, equations, every)
+    warnings += _doubts_on_events(problem, equations, every) + _doubts_on_cells(problem)
     if any(first for first, _ in runs):
         warnings += _doubts_on_settling(problem, equations)
     return Draft(

@@ -25,6 +25,7 @@ class Translation:
         self.local_parameters: list[str] = []
         self.amounts: dict[str, str] = {}  # The states of the diluted symbols.
         self._start_names: dict[str, str] = {}
+        self._waiting_starts: list[str] = []
         self._locals = {given.getId(): self._add_locals(given) for given in file.model.getListOfReactions()}
         self.scope = self._scope_of_run()
         self._start_scope = Scope(lambda symbol: f.name(self.start_name(symbol)), f.ZERO)
@@ -58,10 +59,18 @@ class Translation:
             )
         if symbol not in self._start_names:
             self._start_names[symbol] = self.symbols.fresh_name(f"{name}_start")
-            self._add_fixed(self._start_names[symbol], symbol)
             if name in self.equations.states:
                 self.equations.states[name].initial = f.name(self._start_names[symbol])
+            self._add_start(symbol)
         return self._start_names[symbol]
+
+    def _add_start(self, symbol: str) -> None:
+        """One start may need a long chain of others. The outermost call adds them all, without recursion."""
+        self._waiting_starts.append(symbol)
+        if len(self._waiting_starts) == 1:
+            for waiting in self._waiting_starts:
+                self._add_fixed(self._start_names[waiting], waiting)
+            self._waiting_starts.clear()
 
     def _known(self, symbol: str) -> str:
         if symbol not in self.symbols.roles:

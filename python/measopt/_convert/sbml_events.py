@@ -1,7 +1,8 @@
 """Turns an SBML model's events into a study's."""
 
-from itertools import permutations
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import libsbml
 
@@ -69,24 +70,47 @@ def _event(translation: Translation, given: Any, label: str, changes: dict[str, 
     return event
 
 
+class _Effect(NamedTuple):
+    element: Any
+    event: Event
+    uses: set[str]
+
+
+def _first_clash(effects: Iterable[_Effect]) -> tuple[Any, str] | None:
+    """An event that sets what another uses, and may fire with it, and words for the two."""
+    effects = list(effects)
+    setters: dict[str, dict[float | None, list[_Effect]]] = defaultdict(lambda: defaultdict(list))
+    for effect in effects:
+        for name in effect.event.changes:
+            setters[name][effect.event.time].append(effect)
+    for second in effects:
+        for name in sorted(second.uses & setters.keys()):
+            times = list(setters[name]) if second.event.time is None else [second.event.time, None]
+            for first in (effect for time in times for effect in setters[name].get(time, [])):
+                if first is not second:
+                    labels = f"{first.event.label!r} and {second.event.label!r}"
+                    return first.element, f"the events {labels} act on each other"
+    return None
+
+
 def _check_order(translation: Translation, events: list[tuple[Any, Event]]) -> list[str]:
     """A study doesn't rank events that fire at one instant. That matters if one sets what another uses."""
-    file, warnings = translation.file, []
-    facts = [
-        (given, own, translation.equations.instant_sources(own.reads) | set(own.changes))
-        for given, own in events
+    file = translation.file
+    reads = translation.equations.instant_sources(event.reads for _, event in events)
+    effects = [
+        _Effect(element, event, read | event.changes.keys())
+        for (element, event), read in zip(events, reads, strict=True)
     ]
-    for (first, a, _), (second, b, uses) in permutations(facts, 2):
-        are_timed = None not in (a.time, b.time)
-        if uses.isdisjoint(a.changes) or (are_timed and a.time != b.time):
-            continue
-        pair = f"the events {a.label!r} and {b.label!r} act on each other"
-        if first.isSetPriority() and second.isSetPriority():
-            file.refuse(first, f"{pair}, and a priority is not supported; merge them, or remove it")
-        if a.when == b.when or are_timed:
-            file.refuse(first, f"{pair} and fire at once, in no given order; merge them")
-        warnings.append(f"{file.place(first)}: {pair}; if they can fire at one instant, merge them")
-    return warnings[:1]
+    if clash := _first_clash(effect for effect in effects if effect.element.isSetPriority()):
+        file.refuse(clash[0], f"{clash[1]}, and a priority is not supported; merge them, or remove it")
+    together = defaultdict[float | Formula, list[_Effect]](list)
+    for effect in effects:
+        together[effect.event.when if effect.event.time is None else effect.event.time].append(effect)
+    for clash in filter(None, map(_first_clash, together.values())):
+        file.refuse(clash[0], f"{clash[1]} and fire at once, in no given order; merge them")
+    if clash := _first_clash(effects):
+        return [f"{file.place(clash[0])}: {clash[1]}; if they can fire at one instant, merge them"]
+    return []
 
 
 def add_events(translation: Translation) -> list[str]:

@@ -1,11 +1,13 @@
 """Reads an SBML file, and refuses one that is invalid or needs what measopt lacks."""
 
 import re
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any, NoReturn
 
 import libsbml
 
+from measopt._convert.sbml_symbols import symbols_in
 from measopt._convert.text import read_text
 from measopt._core import InputError
 
@@ -35,6 +37,11 @@ def _is_harmless(error: Any) -> bool:
     )
 
 
+def _local_parameters(owner: Any) -> set[str]:
+    count = owner.getNumParameters() if isinstance(owner, libsbml.KineticLaw) else 0
+    return {owner.getParameter(k).getId() for k in range(count)}
+
+
 class SbmlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -46,7 +53,7 @@ class SbmlFile:
         self._document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + body)
         self.model = self._document.getModel()
         self._refuse_packages()
-        self._refuse_errors()
+        self._refuse_errors(self._document)
         if self.model is None:
             raise InputError(f"{path}: the file holds no model; export it again as SBML")
         parts = self._document.getPlugin("comp")
@@ -55,12 +62,10 @@ class SbmlFile:
                 self._document,
                 "models in other files (the package comp) are not supported; flatten the model",
             )
-        for category in _SKIPPED_CHECKS:
-            self._document.setConsistencyChecks(category, False)
-        self._document.checkConsistency()
-        self._refuse_errors()
+        self._check_consistency()
         if parts and self.model.getPlugin("comp").getNumSubmodels():
             self._flatten()
+            self._refuse_cycles()
         self._refuse_features()
 
     def place(self, element: Any) -> str:
@@ -77,8 +82,50 @@ class SbmlFile:
             self.refuse(self._document, "the submodels (the package comp) can't be merged; flatten the model")
         self.model = self._document.getModel()
 
-    def _refuse_errors(self) -> None:
-        for error in map(self._document.getError, range(self._document.getNumErrors())):
+    def _check_consistency(self) -> None:
+        """libSBML's general checks look for cycles in a time that grows with the fourth power of a chain of
+        rules. They get a copy without those formulas, and `_refuse_cycles` does that part."""
+        for category in _SKIPPED_CHECKS:
+            self._document.setConsistencyChecks(category, False)
+        bare = self._document.clone()
+        model = bare.getModel()
+        for given in (*model.getListOfRules(), *model.getListOfInitialAssignments()):
+            if given.isSetMath() and not (isinstance(given, libsbml.Rule) and given.isAlgebraic()):
+                given.setMath(libsbml.parseL3Formula("0"))
+        self._document.setConsistencyChecks(libsbml.LIBSBML_CAT_GENERAL_CONSISTENCY, False)
+        bare.checkConsistency()
+        self._refuse_errors(bare)
+        self._refuse_cycles()  # The checks of formulas follow rules, and would never end.
+        self._document.checkConsistency()
+        self._refuse_errors(self._document)
+
+    def _refuse_cycles(self) -> None:
+        model = self.model
+        owners = {rule.getVariable(): rule for rule in model.getListOfRules() if rule.isAssignment()}
+        owners |= {given.getSymbol(): given for given in model.getListOfInitialAssignments()}
+        owners |= {reaction.getId(): reaction.getKineticLaw() for reaction in model.getListOfReactions()}
+        needs = {
+            symbol: set(symbols_in(owner.getMath())) - _local_parameters(owner)
+            for symbol, owner in owners.items()
+            if owner is not None and owner.isSetMath()
+        }
+        ruled = {rule.getVariable(): rule.isAssignment() for rule in model.getListOfRules()}
+        for species in model.getListOfSpecies():  # A concentration follows from an amount and a size.
+            is_amount = species.getHasOnlySubstanceUnits()
+            if ruled.get(species.getCompartment()) and not is_amount and species.getId() not in ruled:
+                owners[species.getId()], needs[species.getId()] = species, {species.getCompartment()}
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            self.refuse(
+                owners[circle[0]],
+                f"this is not valid SBML (a circular definition: {' needs '.join(circle[:10])}"
+                f"{' and so on' * (len(circle) > 10)}); correct it",
+            )
+
+    def _refuse_errors(self, document: Any) -> None:
+        for error in map(document.getError, range(document.getNumErrors())):
             if _is_harmless(error):
                 continue
             detail = error.getMessage().strip().splitlines()[-1].strip()

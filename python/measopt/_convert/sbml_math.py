@@ -115,7 +115,7 @@ def translate(node: Any, scope: Scope, model: Any) -> Formula:
         )
     if "wiki/Derivative" in function.getAnnotationString():  # How rateOf is marked before Level 3 Version 2.
         raise FormulaError(_REFUSED[libsbml.AST_FUNCTION_RATE_OF])
-    if "distribution" in function.getAnnotationString():
+    if "sbml.org/annotations/distribution" in function.getAnnotationString():
         raise FormulaError(
             f"{node.getName()!r} draws random numbers, which is not supported; give a fixed value"
         )

@@ -17,7 +17,7 @@ class Role(Enum):
     ALGEBRAIC = auto()
 
 
-def _symbols_in(node: Any) -> Iterator[str]:
+def symbols_in(node: Any) -> Iterator[str]:
     waiting = [node]
     while waiting:
         node = waiting.pop()
@@ -57,7 +57,7 @@ class Symbols:
             for given in event.getListOfEventAssignments()
             if given.isSetMath()
         }
-        in_residuals = {symbol for rule in self.residuals for symbol in _symbols_in(rule.getMath())}
+        in_residuals = {symbol for rule in self.residuals for symbol in symbols_in(rule.getMath())}
         self.roles = {symbol: self._role(symbol, symbol in in_residuals) for symbol in self.elements}
 
         self._taken = _RESERVED | set(self.elements)
