@@ -122,13 +122,14 @@ std::optional<Domain> Domain::make(const Layout& layout, const Restriction* rest
       Vector::Zero(layout.uppers.size()), layout.uppers, {}, layout.budget_row, layout.budget_limit(budget)};
   if (domain.budget_limit < 0) return std::nullopt;
   std::vector<bool> is_sampled(layout.series.size());
-  for (; restriction != nullptr; restriction = restriction->parent.get()) {
-    for (const Constraint& constraint : restriction->constraints) {
-      impose(constraint, domain);
-      const int series = constraint.lower > 0 ? layout.series_of(constraint.column, constraint.span) : -1;
-      if (series >= 0) is_sampled[series] = true;
-    }
-  }
+  const auto heed = [&](const Constraint& constraint) {
+    impose(constraint, domain);
+    const int series = constraint.lower > 0 ? layout.series_of(constraint.column, constraint.span) : -1;
+    if (series >= 0) is_sampled[series] = true;
+  };
+  for (const int column : layout.required_columns) heed({.column = column, .lower = 1});
+  for (; restriction != nullptr; restriction = restriction->parent.get())
+    std::ranges::for_each(restriction->constraints, heed);
   for (int s = 0; s < count_of(is_sampled); ++s) {
     if (is_sampled[s]) open_gates(layout, s, domain);
   }

@@ -278,6 +278,7 @@ class LayoutBuilder {
     }
     for (const int m : catalog_.required_measurements) {
       add_limit({.lower = 1, .label = {"required", Subject::measurement, m}}, {{used_[m], 1}});
+      layout_.required_columns.push_back(used_[m]);
     }
     add_required_items();
   }
@@ -288,6 +289,7 @@ class LayoutBuilder {
       const Label label{"required", Subject::item, item};
       if (const int run = run_[catalog_.series_of(item).experiment]; run == no_gate) {
         add_limit({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
+        layout_.required_columns.push_back(layout_.visit[item]);
       } else {
         add_limit({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
         const int candidate = catalog_.series_of(item).candidate;

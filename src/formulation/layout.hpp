@@ -59,6 +59,7 @@ struct Layout {
   std::vector<int> run_columns;  ///< By experiment: its switch, or −1.
   std::vector<OptionalRun> optional_runs;  ///< In the reduced mode.
   std::vector<int> limit_rows;             ///< On the numbers of samples and of measurements.
+  std::vector<int> required_columns;       ///< At least 1 in every plan.
   /// By site: the column of whether its measurement is used, or −1 if no other is too close. Empty if that
   /// holds for all.
   std::vector<int> site_columns;

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "numerics/linalg.hpp"
 #include "report/svg.hpp"
@@ -145,10 +146,18 @@ std::string selection_map(const Study& study, const Sweep& sweep) {
   constexpr double top = 32;
   constexpr double pitch = 20;
   constexpr std::size_t always_listed = 30;
+  constexpr std::size_t most_listed = 100;
   const std::vector<int> order = planned(sweep);
   std::map<std::string, std::map<int, std::size_t>> samples;
+  std::set<std::string> left_out;
   for (const int k : order) {
-    for (const PlanEntry& entry : sweep.results[k].plan) samples[entry.measurement][k] += entry.times.size();
+    for (const PlanEntry& entry : sweep.results[k].plan) {
+      if (samples.size() < most_listed || samples.contains(entry.measurement)) {
+        samples[entry.measurement][k] += entry.times.size();
+      } else {
+        left_out.insert(entry.measurement);
+      }
+    }
   }
   const double cell = std::min(60.0, (svg::width - 24 - left) / std::max(1, count_of(order)));
   const auto rectangle = [](Point at, Point size, const std::string& attributes) {
@@ -161,6 +170,12 @@ std::string selection_map(const Study& study, const Sweep& sweep) {
                      rectangle({left + 90, 8}, {14, 12}, sample_fill) +
                      svg::text({left + 110, 18}, cell >= 14 ? "Samples, with their number" : "Samples");
   double y = top;
+  if (!left_out.empty()) {
+    body +=
+        svg::text({left, y + 12}, fmt::format("The first {} of the {} measurements to be chosen are shown.",
+                                              samples.size(), samples.size() + left_out.size()));
+    y += pitch;
+  }
   for (const Measurement& measurement : study.measurements) {
     if (!samples.contains(measurement.name) && study.measurements.size() > always_listed) continue;
     body += svg::text({left - 8, y + 14}, measurement.name, "end", 22) +

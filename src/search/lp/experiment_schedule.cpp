@@ -36,7 +36,7 @@ class ExperimentSchedule final : public Subproblem {
   }
 
   // Each item's gain is gathered on its visit.
-  double price(Vector& reduced) override {
+  double price(Vector& reduced, const Deadline& /*deadline*/) override {
     double sum = 0;
     visited_.clear();
     replicated_.clear();

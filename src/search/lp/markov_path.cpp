@@ -12,6 +12,7 @@ namespace {
 /// With more steps × counts than this, the count is left to the LP's prices.
 constexpr double most_counted_steps = 2e9;
 constexpr int most_counted_samples = 64;
+constexpr int times_between_looks = 256;  ///< At the clock.
 
 MEASOPT_VECTORISED simd::Choice best_arrival(const double* values, const double* gains, int count) {
   simd::Leader leader;
@@ -90,7 +91,7 @@ class MarkovPath final : public Subproblem {
     return steps_.largest_first();
   }
 
-  double price(Vector& reduced) override {
+  double price(Vector& reduced, const Deadline& deadline) override {
     const int count = count_of(live_);
     values_.setConstant(count + simd::width, layers_ + 1, -infinity);
     previous_.resize(count, layers_ + 1);
@@ -100,6 +101,7 @@ class MarkovPath final : public Subproblem {
     const double interval = layout_.reduction.interval(layout_.problem.catalog, chain_.series);
     double size = 0;
     for (int t = 0, spaced = 0; t < count; ++t) {
+      if ((t + 1) % times_between_looks == 0 && deadline.stop()) return infinity;
       for (; check != checks_.end() && check->end <= live_[t]; ++check) enforce(*check, t);
       while (spaced < t && !within(chain_.times[live_[spaced]], chain_.times[live_[t]], interval)) ++spaced;
       arrive(t, spaced, reduced(columns[live_[t]]));

@@ -5,6 +5,7 @@
 
 #include "formulation/domain.hpp"
 #include "formulation/formulation.hpp"
+#include "search/deadline.hpp"
 
 // Dantzig and Wolfe's decomposition. The columns of a *subproblem* don't enter the LP one by one. They enter
 // as *patterns*, each a whole assignment that dynamic programming has found best at the LP's prices. The rows
@@ -43,8 +44,8 @@ class Subproblem {
   virtual double set_gradient(const Vector& /*gradient*/) { return 0; }
 
   /// An upper bound on the gain of any pattern, the indicator's own apart; −∞ if there is no pattern.
-  /// It may change the reduced gains of its own columns.
-  virtual double price(Vector& reduced) = 0;
+  /// It may change the reduced gains of its own columns. At the deadline it may give up, and return +∞.
+  virtual double price(Vector& reduced, const Deadline& deadline) = 0;
   /// The best pattern at the last prices.
   [[nodiscard]] virtual Vertex pattern() const = 0;
 

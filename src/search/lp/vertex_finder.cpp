@@ -26,6 +26,9 @@ constexpr double doubling_cliques = 10;
 /// rounds.
 constexpr int clique_rounds = 3;
 
+/// Ends a search whose prices are only half applied.
+struct PricingAbandoned {};
+
 }  // namespace
 
 VertexFinder::VertexFinder(const Formulation& formulation)
@@ -88,6 +91,16 @@ double VertexFinder::set_gradient(const Vector& gradient) {
 
 VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& gradient, double low_enough,
                                             double known, const Deadline& deadline) {
+  deadline_ = &deadline;
+  try {
+    return generate(gains, gradient, low_enough, known);
+  } catch (const PricingAbandoned&) {
+    return {bound_, {}};
+  }
+}
+
+VertexFinder::Answer VertexFinder::generate(const Vector& gains, const Vector& gradient, double low_enough,
+                                            double known) {
   const double largest =
       std::max(set_gradient(gradient),
                (domain_->lower.array() < domain_->upper.array()).select(gains.array().abs(), 0).maxCoeff());
@@ -103,11 +116,14 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& g
         working_.rows(), [](const auto& held) { return held.row.own_columns != nullptr; });
     work_ += work_of_a_solve +
              work_of_a_line * working_.size() * (1 + static_cast<double>(cliques_held) / doubling_cliques);
+    const auto is_late = [&] {
+      return (round >= assured_rounds || work_ > assured_work) && deadline_->stop();
+    };
     if (!working_.solve(gains, gradient, scale)) {
       set_gradient({});
       if (lagrangian(Vector::Zero(gains.size()), working_.program().violation_prices()) < 0)
         return {-infinity, {}};
-      if (!add_promising(tolerance::lp_feasibility)) return {bound_, {}};
+      if (is_late() || !add_promising(tolerance::lp_feasibility)) return {bound_, {}};
       set_gradient(gradient);
       continue;
     }
@@ -116,8 +132,7 @@ VertexFinder::Answer VertexFinder::maximise(const Vector& gains, const Vector& g
     const double good_enough = std::max(
         low_enough, reached + std::max(least_gain, reached > low_enough ? (reached - known) / 2 : 0));
     const bool widened = price_out(gains, working_.program().prices() / scale, good_enough, least_gain);
-    if (bound_ <= low_enough || ((round >= assured_rounds || work_ > assured_work) && deadline.stop()))
-      return {bound_, {}};
+    if (bound_ <= low_enough || is_late()) return {bound_, {}};
     const std::vector<int> rows = separator_.violated_rows(vertex.point, working_);
     working_.add_rows(rows);
     auto cliques = round < clique_rounds ? cliques_.violated(vertex.point) : std::vector<std::vector<int>>();
@@ -161,8 +176,12 @@ double VertexFinder::lagrangian(const Vector& gains, const Vector& prices) {
     size += std::abs(price) * (1 + std::abs(limit));
     polytope_.for_each_entry(row, [&](int column, double value) { reduced_(column) -= price * value; });
   }
+  const Deadline never;
   for (Subproblem* subproblem : active_) {
-    const double best = subproblem->price(reduced_);
+    const bool is_assured = work_ + subproblem->work() <= assured_work;
+    if (!is_assured && deadline_->stop()) throw PricingAbandoned();
+    const double best = subproblem->price(reduced_, is_assured ? never : *deadline_);
+    if (best == infinity) throw PricingAbandoned();
     work_ += subproblem->work();
     if (best == -infinity && domain_->lower(subproblem->indicator) > 0) return best;
     for (const int column : subproblem->columns) reduced_(column) = 0;

@@ -44,6 +44,7 @@ class VertexFinder {
   double take_work() { return std::exchange(work_, 0); }
 
  private:
+  Answer generate(const Vector& gains, const Vector& gradient, double low_enough, double known);
   double set_gradient(const Vector& gradient);
   double lagrangian(const Vector& gains, const Vector& prices);
   /// Keeps the prices if their bound is the best yet, and returns the best.
@@ -57,6 +58,7 @@ class VertexFinder {
   const Formulation& formulation_;
   const Polytope& polytope_;
   const Domain* domain_ = nullptr;
+  const Deadline* deadline_ = nullptr;  ///< Of the search in hand.
   WorkingSet working_;
   RowSeparator separator_;
   SiteCliques cliques_;

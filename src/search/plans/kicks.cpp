@@ -84,6 +84,7 @@ bool Kicks::shove(const Deadline& deadline) {
     return place >= 0 && sites.are_too_close(place, to);
   });
   const std::vector<int>& own = catalog_.series_of_measurement[sites.measurements()[to]];
+  if (own.empty()) return moves_.fill({opening_share()}, deadline);
   const Series& series = catalog_.series[own[below(own.size())]];
   if (const int item = series.first_item + below(series.item_count); moves_.plan().room(item) > 0)
     moves_.change(item, 1);

@@ -13,6 +13,8 @@ constexpr std::size_t valued_picks = 3;
 constexpr long bulk_picks = 12;
 constexpr long bulk_divisor = 8;
 constexpr double assured_fill_work = 2e7;
+/// More required measurements than this are added together, since each look at a large plan takes long.
+constexpr long many_required = 32;
 
 }  // namespace
 
@@ -138,6 +140,42 @@ bool Moves::add_in_bulk(const Choice& choice) {
   return plan_.picks() > before;
 }
 
+// Neighbours on a grid would all be among the best picks, and tell the same. A sample in proportion to the
+// rises spreads over every direction that the plan still lacks.
+void Moves::add_spread_over_open_series(long count) {
+  const double* const rises = valuer_->rises();
+  std::vector<Addition> open;
+  double total = 0;
+  for (int s = 0; s < count_of(catalog_.series); ++s) {
+    const Series& series = catalog_.series[s];
+    if (!plan_.runs(series.experiment) || (!series.sensor && plan_.opening_cost(s) > 0) ||
+        plan_.room_in_series(s) < 1)
+      continue;
+    const double weight = stake(s, {1.0});
+    for (int item = series.first_item; item < series.first_item + series.item_count; ++item) {
+      if (rises[item] > 0 && plan_.room_at(item) > 0) open.push_back({item, total += rises[item] / weight});
+    }
+  }
+  valuer_->reset();
+  for (long k = 0; k < count && !open.empty(); ++k) {
+    const double share = (static_cast<double>(k) + 0.5) / static_cast<double>(count);
+    const auto drawn = std::ranges::lower_bound(open, share * total, {}, &Addition::merit);
+    if (drawn != open.end() && plan_.room(drawn->item) > 0) change(drawn->item, 1);
+  }
+}
+
+void Moves::fill_in_haste(const Choice& choice) {
+  constexpr int most_steps = 40;
+  for (int step = 0; step < most_steps && !may_fall_; ++step) {
+    const std::vector<Addition> best = shortlist(choice, 1);
+    if (best.empty()) return;
+    const std::size_t before = journal_.size();
+    change(best[0].item, 1);
+    if (!add_required_items()) return undo_to(before, true);
+    if (plan_.picks() > bulk_divisor) add_spread_over_open_series(plan_.picks());
+  }
+}
+
 bool Moves::add_required_items() {
   return std::ranges::all_of(catalog_.required_items, [&](int item) {
     if (!plan_.runs(catalog_.series_of(item).experiment) || plan_.count(item) > 0) return true;
@@ -147,10 +185,41 @@ bool Moves::add_required_items() {
   });
 }
 
+void Moves::use_in_bulk(const std::vector<int>& measurements, long count) {
+  const double* const rises = valuer_->rises();
+  std::vector<Addition> offers;
+  for (const int m : measurements) {
+    for (const int s : catalog_.series_of_measurement[m]) {
+      const Series& series = catalog_.series[s];
+      for (int item = series.first_item; item < series.first_item + series.item_count; ++item)
+        offers.push_back({item, std::max(0.0, rises[item]) / stake(s, {1.0})});
+    }
+  }
+  std::ranges::stable_sort(offers, std::greater(), &Addition::merit);
+  valuer_->reset();
+  for (auto offer = offers.begin(); offer != offers.end() && count > 0; ++offer) {
+    if (plan_.uses(catalog_.series_of(offer->item).measurement) || plan_.room(offer->item) == 0) continue;
+    change(offer->item, 1);
+    --count;
+  }
+  work_ += 100.0 * count_of(offers);
+}
+
 bool Moves::add_required() {
   if (!has_lower_limits_) return true;
+  const auto missing = [&](const std::vector<int>& measurements, int at_least) {
+    return at_least - std::ranges::count_if(measurements, [&](int m) { return plan_.uses(m); });
+  };
+  const auto use_if_many = [&](const std::vector<int>& measurements, int at_least) {
+    if (const long count = missing(measurements, at_least); count > many_required) {
+      use_in_bulk(measurements, count);
+      return add_required_items();
+    }
+    return true;
+  };
   const auto use = [&](const std::vector<int>& measurements, int at_least) {
-    while (std::ranges::count_if(measurements, [&](int m) { return plan_.uses(m); }) < at_least) {
+    if (!use_if_many(measurements, at_least)) return false;
+    while (missing(measurements, at_least) > 0) {
       const auto addition = best_addition({1.0, [&](const Series& series) {
                                              return !plan_.uses(series.measurement) &&
                                                     std::ranges::count(measurements, series.measurement) > 0;
@@ -162,6 +231,7 @@ bool Moves::add_required() {
     return true;
   };
   return add_required_items() &&
+         use_if_many(catalog_.required_measurements, count_of(catalog_.required_measurements)) &&
          std::ranges::all_of(catalog_.required_measurements, [&](int m) { return use({m}, 1); }) &&
          std::ranges::all_of(catalog_.quotas,
                              [&](const Quota& quota) { return use(quota.measurements, quota.at_least); });
@@ -175,13 +245,9 @@ bool Moves::fill(Choice choice, const Deadline& deadline) {
       return !refused[series.experiment] && (!given || given(series));
     };
   }
-  // Quick work is done whatever the clock says, and a time limit leaves a plan enough picks to be regular.
+  // Quick work is done whatever the clock says.
   const double assured = work() + assured_fill_work;
-  const auto goes_on = [&] {
-    const std::optional<Status> stop = work() < assured ? std::nullopt : deadline.stop();
-    return !stop || (stop == Status::time_limit && plan_.picks() < 2L * catalog_.parameter_count);
-  };
-  while (goes_on()) {
+  while (work() < assured || !deadline.stop()) {
     if (refused.empty() && plan_.picks() > bulk_picks * catalog_.parameter_count + bulk_divisor &&
         plan_.money() > bulk_divisor * cheapest_) {
       if (add_in_bulk(choice)) continue;

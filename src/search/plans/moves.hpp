@@ -31,6 +31,9 @@ class Moves {
   /// limit.
   bool fill(Choice choice, const Deadline& deadline);
 
+  /// Spends what money is left in few steps, once time is up. The plan must keep every limit.
+  void fill_in_haste(const Choice& choice);
+
   /// Drops one pick of the item and spends the money better, if it can; that includes a move in time.
   /// Returns the rise in score.
   double exchange(int item, const Deadline& deadline);
@@ -52,7 +55,10 @@ class Moves {
   std::optional<Addition> best_addition(const Choice& choice);
   [[nodiscard]] double stake(int series, const Choice& choice) const;
   bool add_in_bulk(const Choice& choice);
+  void add_spread_over_open_series(long count);
   bool add_required_items();
+  /// Takes up as many more of the measurements, by one look at the rises.
+  void use_in_bulk(const std::vector<int>& measurements, long count);
   bool add_required();
   void undo_to(std::size_t length, bool revalue);
 

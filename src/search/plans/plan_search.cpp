@@ -41,12 +41,47 @@ double PlanSearch::improve(double work, const SparsePoint* point) {
 }
 
 void PlanSearch::adopt_incumbent() {
-  if (std::exchange(started_, true) && incumbent_->cutoff() == known_cutoff_) return;
+  const bool is_first = !std::exchange(started_, true);
+  if (!is_first && incumbent_->cutoff() == known_cutoff_) return;
+  if (is_first) try_numbers_of_runs();
   known_cutoff_ = incumbent_->cutoff();
   const std::optional<ValuedPlan> best = incumbent_->best();
   moves_.go_to(best ? best->selection : Selection());
   if (best) best_score_ = moves_.score();
-  start_descent(moves_.fill({1.0}, incumbent_->deadline));
+  start_descent(is_first ? fill_first_plan({1.0}) : moves_.fill({1.0}, incumbent_->deadline));
+}
+
+// Greedy picks would begin with a single run, the cheapest, and then fill that with ever less useful samples.
+void PlanSearch::try_numbers_of_runs() {
+  const Catalog& catalog = layout_.problem.catalog;
+  int most_runs = 1;
+  for (int c = 0; c < catalog.candidate_count; ++c) most_runs = std::max(most_runs, catalog.sibling_count(c));
+  if (most_runs == 1) return;
+  double last_score = -infinity;
+  for (int runs = most_runs; runs > 0 && !(incumbent_->should_stop() && incumbent_->best()); runs /= 2) {
+    const auto has_these_runs = [&](const Series& series) {
+      return series.experiment == catalog.experiment_with(series.candidate, runs);
+    };
+    moves_.go_to({});
+    keeps_limits_ = fill_first_plan({1.0, has_these_runs});
+    offer_if_best();
+    const double score = keeps_limits_ ? moves_.score() : -infinity;
+    if (score < last_score && incumbent_->best()) return;
+    last_score = score;
+  }
+}
+
+bool PlanSearch::fill_first_plan(const Moves::Choice& choice) {
+  const Deadline& deadline = incumbent_->deadline;
+  if (!moves_.fill(choice, deadline)) return false;
+  if (!deadline.stop()) return true;
+  const Selection careful = moves_.plan().selection();
+  moves_.fill_in_haste(choice);
+  if (moves_.plan().picks() == 0 || layout_.problem.determines_targets(moves_.plan().selection()))
+    return true;
+  // With few readings to spare, only picks that are made one by one may determine the parameters.
+  moves_.go_to(careful);
+  return moves_.fill(choice, {.interrupt = deadline.interrupt});
 }
 
 void PlanSearch::round(const SparsePoint& point) {

@@ -27,6 +27,9 @@ class PlanSearch {
 
  private:
   void adopt_incumbent();
+  void try_numbers_of_runs();
+  /// Spends the budget even if time is up. Whether the plan keeps every limit.
+  bool fill_first_plan(const Moves::Choice& choice);
   bool start_at(const SparsePoint& relaxed);
   void start_descent(bool keeps_limits);
   void descend();
