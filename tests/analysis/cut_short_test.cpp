@@ -43,6 +43,51 @@ TEST(CutShort, AnEvaluationOffersNothingDearerAndClaimsNoProof) {
                                                 Not(HasSubstr("The best plan at"))));
 }
 
+TEST(CutShort, TheFirstPlanSpendsTheBudgetOnRunsAsWellAsSamples) {
+  Study study = long_decay(400, 1);
+  study.errors.correlation_time = 5;
+  study.experiments = {{.name = "batch", .cost = 10, .max_runs = 16}};
+  study.sensitivities[0].experiment = "batch";
+  const Result first = solve(study, {.budgets = {200}, .time_limit = 0}).results[0];
+  const Plan ends{{.measurement = "y", .times = {3.0 / 400, 1.5}, .experiment = "batch", .runs = 16}};
+  const double plain = evaluate(study, ends, {.time_limit = 0}).given().objective;
+  EXPECT_GT(std::exp((first.objective - plain) / 2), 0.5);
+}
+
+/// Required sensors along a line, whose errors are a Markov chain.
+Study required_row(int count) {
+  Study study;
+  study.parameters = {"level"};
+  study.sensitivities.resize(1);
+  study.errors.correlation_length = 2;
+  for (int k = 0; k < count; ++k) {
+    const std::string name = "s" + std::to_string(k);
+    study.sensitivities[0].outputs.push_back({name, {0}, Eigen::MatrixXd::Ones(1, 1)});
+    Measurement& sensor = study.measurements.emplace_back(Measurement{.name = name, .outputs = {name}});
+    sensor.kind = Kind::sensor;
+    sensor.install_cost = 1;
+    sensor.variance = 1;
+    sensor.required = true;
+    sensor.x = k;
+  }
+  return study;
+}
+
+TEST(CutShort, ManyRequiredSensorsAreAllInTheFirstPlan) {
+  constexpr int count = 150;
+  const Result first = solve(required_row(count), {.budgets = {count}, .time_limit = 0}).results[0];
+  EXPECT_EQ(first.plan.size(), count);
+  EXPECT_NEAR(first.precision.fim(0, 0), 1 + (count - 1) * std::tanh(0.25), 1e-9);
+}
+
+TEST(ManySensors, TheChartOfWhatEachBudgetBuysListsOnlySome) {
+  Study study = required_row(400);
+  study.errors = {};
+  for (Measurement& sensor : study.measurements) sensor.required = false;
+  const std::string page = make_report(study, {solve(study, {.budgets = {200, 400}})}).html;
+  EXPECT_THAT(page, HasSubstr("The first 100 of the 400 measurements"));
+}
+
 TEST(CutShort, AScenarioWithoutItsOwnOptimumSaysSo) {
   Study study = beyond_proof();
   study.scenarios = {{"one"}, {"other"}};

@@ -127,6 +127,28 @@ def test_a_parameter_may_act_only_before_the_start_or_not_at_all(convert):
     assert study.sensitivities()["early"].to_numpy() == close([4 * math.exp(-0.5), 0])
 
 
+def test_an_event_fires_during_a_pre_equilibration_and_not_again_at_the_start(convert):
+    """On its way from 3 to 4, A passes 3.5, which doubles the supply. It then rests at 2 / k."""
+    model = supplied().event("A > 3.5", {"u": "2 * u"}, was_true=False)
+    study = convert(model, measurements=f"{SETTLED}|y,c,c,0|y,c,c,2")
+    assert values_of(study) == close([8, 8])
+    assert study.sensitivities()["k"].to_numpy() == close([-2 / 0.25**2] * 2)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"conditions": ",conditionId|0,c", "measurements": f"Unnamed: 0,{MEASUREMENTS}|0,y,c,2"},
+        {"measurements": f"{MEASUREMENTS}|1,y,c,2"},
+        {"conditions": "conditionId,A|c,NA", "measurements": f"{SETTLED},noiseParameters|y,NA,c,2,#N/A"},
+        {"conditions": "conditionId,A|c,A"},
+        {"measurements": f"{MEASUREMENTS},measurementType,datasetID|y,c,2,quantitative,first"},
+    ],
+)
+def test_what_other_tools_add_to_a_table_changes_nothing(convert, tables):
+    assert values_of(convert(**tables)) == close([3 * math.exp(-0.5)])
+
+
 def test_a_condition_reaches_what_starts_from_it(convert):
     model = (
         Sbml(k=1, total=None)
@@ -185,6 +207,8 @@ DOUBTED = {
     "u is 0": {"model": supplied(), "parameters": f"{PARAMETERS}|k,lin,1,1|u,log,0,1"},
     "uses K": {"parameters": f"{PARAMETERS}|k,lin,1,1|K,lin,1,1"},
     "initial assignment": {"model": decay().start("k", "2")},
+    "'weight'": {"measurements": f"{MEASUREMENTS},weight|y,c,2,4"},
+    "'NA' in the column": {"model": decay(NA=2), "conditions": "conditionId,A|c,NA"},
     "time is above 2": {"model": decay().event("2 < time", {"A": "1"})},
     "depends on time": {
         "model": decay().event("time >= 1", {"A": "1"}),
@@ -234,7 +258,10 @@ REFUSED = {
     "parameters.tsv:2: .*no logarithm": {"parameters": f"{PARAMETERS}|k,log,-1,1"},
     "parameters.tsv:2: .*'gamma'": {"parameters": f"{PARAMETERS},objectivePriorType|k,lin,1,1,gamma"},
     "no estimated parameter": {"parameters": f"{PARAMETERS}|k,lin,1,0"},
-    "'e1' could fire": {"model": decay().event("A < 1", {"A": "2"}), "measurements": f"{SETTLED}|y,c,c,2"},
+    "measurements.tsv:2: .*'ordinal' is not": {"measurements": f"{MEASUREMENTS},measurementType|y,c,2,ordinal"},
+    "measurements.tsv:2: column 'censoringBounds'": {"measurements": f"{MEASUREMENTS},censoringBounds|y,c,2,1"},
+    "conditions.tsv:2: .*no heading": {"conditions": "conditionId,|c,1.5"},
+    "conditions.tsv:2: .*'A' changes during a run": {"model": supplied(), "conditions": "conditionId,u|c,A"},
 }
 
 

@@ -189,7 +189,7 @@ REFUSED = {
     "'r' is a fast reaction": decay().reaction("r", "A", {"A": 1}, fast=True),
     "priority": decay().event("A < 1", {"A": "2"}, priority="1").event("time > 1", {"A": "3"}, priority="2"),
     "fire at once": decay().event("A < 1", {"A": "2"}).event("A < 1", {"A": "3"}),
-    "'factorial' is not": decay(y=None).rule("y", "factorial(k)"),
+    "circular definition: . needs . needs": decay(x=None, y=None).rule("x", "y").rule("y", "k * x"),
     "'k' has no finite value": decay(k=None),
     "'cell' has no finite value": decay(size=None),
     "not valid SBML": decay().rate("A", "1"),
@@ -207,6 +207,19 @@ def test_what_is_not_covered_is_refused_by_name(convert, tmp_path, named):
     with pytest.raises(measopt.InputError, match=f"model.xml:.*{named}"):
         convert(REFUSED[named])
     assert not (tmp_path / "study.toml").exists()
+
+
+def test_a_factorial_may_be_of_an_estimated_number(simulate):
+    model = Sbml(n=2.5).species("A", initialConcentration=0).rate("A", "factorial(n)")
+    assert simulate(model)["A"].values == close(T * math.gamma(3.5))
+
+
+def test_a_long_chain_of_rules_and_many_events(simulate):
+    count = 1500
+    model = Sbml(k=0.5, r0=1, **{f"r{k + 1}": None for k in range(count)}).species("A", initialConcentration=0)
+    for k in range(count):
+        model.rule(f"r{k + 1}", f"r{k} + k").event(f"time >= {(k + 0.5) / count}", {"A": "A + 2"})
+    assert simulate(model.rate("A", f"r{count}"))["A"].values == close(2 * count + (1 + count * 0.5) * T)
 
 
 def test_events_that_may_coincide_get_a_warning(convert):
