@@ -178,7 +178,6 @@ void bind_files(nb::module_& module) {
              });
   module.def("write_text",
              [](const std::filesystem::path& path, const std::string& text) { write_file(path, text, {}); });
-
   module.def("starter_study", starter_study);
   module.def("schedule_csv", [](const std::string& sweep) { return schedule_csv(sweep_from_json(sweep)); });
   module.def(

@@ -122,8 +122,8 @@ double depth_of_readings(const Pass& scout) {
 [[noreturn]] void reject_undefined(const Model& model, int index, Index row) {
   const Prediction& output = model.outputs[index];
   reject("model.outputs." + output.name,
-         "output {0} or its derivative is not finite {1}; check the formula, give its value there as in if(t "
-         "> 0, ..., 0), or leave that time out with "
+         "output {0} or its derivative is not finite {1}; check the formula, give its value there as in "
+         "if(t > 0, ..., 0), or leave that time out with "
          "{0} = {{ formula = \"...\", times = [...] }}",
          output.name,
          output.steady ? "at the steady state"

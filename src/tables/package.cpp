@@ -157,7 +157,6 @@ Package::Package(std::string bytes, std::string name)
 
 void Package::list_parts() {
   std::string name(std::size_t{1} << 16, '\0');
-
   for (int status = unzGoToFirstFile(archive_.get()); status == UNZ_OK;
        status = unzGoToNextFile(archive_.get())) {
     unz_file_info64 info{};
@@ -166,7 +165,6 @@ void Package::list_parts() {
             UNZ_OK ||
         unzGetFilePos64(archive_.get(), &place) != UNZ_OK)
       damaged("its list of parts can't be read");
-
     parts_.emplace(part_key({name.data(), info.size_filename}),
                    Entry{place.pos_in_zip_directory, place.num_of_file});
   }

@@ -162,6 +162,7 @@ class SheetReader {
     const Sheet::Cell mark = stored(Sheet::uncalculated);
     for (const auto& [line, cell] : zero_formulas_) sheet_.cells[cell] = mark;
   }
+
   /// From "C7": the line, and the column from 0.
   [[nodiscard]] std::pair<int, int> place_of(std::string_view reference) const {
     const std::size_t letters = reference.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ");
