@@ -13,6 +13,7 @@ constexpr double runaway_size = 1e30;
 /// Or this many e-folds, at its present rate, in the time so far.
 constexpr double runaway_rate = 1e9;
 constexpr double large_size = 1e6;
+constexpr double vanishing_divisor = 1e-100;
 
 struct Cause {
   std::string field;
@@ -78,13 +79,20 @@ Cause undefined(const System& system, int index) {
   }
 }
 
-/// Where the values are finite but their derivatives aren't, the cause is the steepest root or power.
+bool is_at_pole(const System& system, int index) {
+  const TapeNode& node = system.compiled.tape[index];
+  return node.operation == Operation::divide && std::abs(system.point[node.second]) < vanishing_divisor;
+}
+
+/// Where the values are finite but their derivatives aren't, the cause is a divisor whose square is too small
+/// to store, or else the steepest root or power.
 Cause undefined_slope(System& system, const Snapshot& now) {
   const Tape& tape = system.compiled.tape;
   system.evaluate(now);
   int steepest = -1;
   const auto slope = [&](int node) { return node < 0 ? 0 : std::abs(system.point.jets[node].by_first); };
   for (const int node : system.equations.operations()) {
+    if (is_at_pole(system, node)) return undefined(system, node);
     const bool is_root = tape[node].operation == Operation::power || tape[node].operation == Operation::sqrt;
     if (is_root && slope(node) > slope(steepest)) steepest = node;
   }
@@ -96,8 +104,12 @@ Cause undefined_slope(System& system, const Snapshot& now) {
 
 Cause cause_of(System& system, const Snapshot& now, const Setback& setback) {
   const CompiledModel& compiled = system.compiled;
-  if (const auto cause = runaway(system, now)) return *cause;
   const Setback::Kind kind = setback.steps_since <= recent_steps ? setback.kind : Setback::Kind::none;
+  const bool has_node =
+      (kind == Setback::Kind::undefined || kind == Setback::Kind::unresolved) && setback.node >= 0;
+  // A state also runs away at a pole of its rate, and then the pole is the cause.
+  if (has_node && is_at_pole(system, setback.node)) return undefined(system, setback.node);
+  if (const auto cause = runaway(system, now)) return *cause;
   if (kind == Setback::Kind::undefined)
     return setback.node < 0 ? undefined_slope(system, now) : undefined(system, setback.node);
   if (kind == Setback::Kind::unresolved) {

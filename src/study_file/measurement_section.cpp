@@ -72,7 +72,8 @@ void read_error(const MeasurementKeys& given, const TableSource& open, const Stu
   measurement.correlation_time = given["correlation_time"].optional_number();
   if (!given["time_covariance"] || measurement.outputs.empty()) return;
   if (const Output* output = first_output(study, measurement)) {
-    measurement.time_covariance = read_time_covariance(open(given["time_covariance"], {}), output->times);
+    measurement.time_covariance =
+        read_time_covariance(open(given["time_covariance"], matrix_table), output->times);
   }
 }
 

@@ -56,7 +56,7 @@ void read_matrices(const Section& root, const TableSource& open, Study& study) {
   }
   const auto read = [&](const Section& file, MatrixKind kind, const std::vector<std::string>& known) {
     if (!file) return LabelledMatrix{};
-    const Table table = open(file, {});
+    const Table table = open(file, matrix_table);
     LabelledMatrix matrix = read_matrix(table, kind);
     respell(matrix.labels, known);
     for (int row = 0; !known.empty() && row < table.rows(); ++row) {

@@ -7,6 +7,8 @@ namespace measopt {
 
 enum class MatrixKind { covariance, correlation, information };
 
+constexpr TableKind matrix_table{.has_labels = true};
+
 /// A symmetric matrix with labels in its header and its first column, each in any order. One triangle will
 /// do, and a correlation needs no diagonal.
 LabelledMatrix read_matrix(const Table& table, MatrixKind kind);

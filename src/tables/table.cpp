@@ -38,12 +38,12 @@ Table::Table(std::string bytes, const std::string& name, const TableKind& kind, 
   clear_margins(sheet_, header_, kind.has_bare_rows);
   spread_merged_cells(sheet_, header_);
   choose_columns();
-  take_stated_roles();
+  stated_roles_.resize(kept_columns_.size());
+  if (!kind.has_labels) take_stated_roles();
   if (header_.is_shifted_in_doubt) {
     warn(header,
          "the header is one cell short, so the first column is taken for the rows' names, as R writes them; "
-         "if "
-         "that is right, head it 'index', and otherwise add the missing heading");
+         "if that is right, head it 'index', and otherwise add the missing heading");
   }
 }
 
@@ -70,7 +70,6 @@ void Table::choose_columns() {
 }
 
 void Table::take_stated_roles() {
-  stated_roles_.resize(kept_columns_.size());
   for (int column = 0; column < columns(); ++column) {
     std::string& heading = header_.headings[kept_columns_[column]];
     for (const std::string_view role : {"parameter", "output"}) {

@@ -18,6 +18,8 @@ struct TableKind {
   /// Whether a row or a column may hold words alone, as a sensor's row in a plan does. In other tables, such
   /// words below or beside the numbers are notes.
   bool has_bare_rows = false;
+  /// Whether the headings are only names, so that none states a role.
+  bool has_labels = false;
 };
 
 /// A table as people save it, as text or in a workbook. Every table that the program reads goes through here.

@@ -47,7 +47,9 @@ def test_the_incomplete_gamma_function(shape, share):
     assert value_and_row("gammainc(a, x)", a=point[0], x=point[1]) == pytest.approx(exact, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("formula", ["lambertw(-x)", "asin(x)", "acosh(1 / x)", "gammainc(-x, 1)", "gamma(-x)"])
+@pytest.mark.parametrize(
+    "formula", ["lambertw(-x)", "asin(x)", "acosh(1 / x)", "gammainc(-x, 1)", "gamma(-x)"]
+)
 def test_outside_its_domain_a_function_is_refused(formula):
     with pytest.raises(measopt.InputError, match="not finite"):
         value_and_row(formula, x=2)

@@ -258,8 +258,12 @@ REFUSED = {
     "parameters.tsv:2: .*no logarithm": {"parameters": f"{PARAMETERS}|k,log,-1,1"},
     "parameters.tsv:2: .*'gamma'": {"parameters": f"{PARAMETERS},objectivePriorType|k,lin,1,1,gamma"},
     "no estimated parameter": {"parameters": f"{PARAMETERS}|k,lin,1,0"},
-    "measurements.tsv:2: .*'ordinal' is not": {"measurements": f"{MEASUREMENTS},measurementType|y,c,2,ordinal"},
-    "measurements.tsv:2: column 'censoringBounds'": {"measurements": f"{MEASUREMENTS},censoringBounds|y,c,2,1"},
+    "measurements.tsv:2: .*'ordinal' is not": {
+        "measurements": f"{MEASUREMENTS},measurementType|y,c,2,ordinal"
+    },
+    "measurements.tsv:2: column 'censoringBounds'": {
+        "measurements": f"{MEASUREMENTS},censoringBounds|y,c,2,1"
+    },
     "conditions.tsv:2: .*no heading": {"conditions": "conditionId,|c,1.5"},
     "conditions.tsv:2: .*'A' changes during a run": {"model": supplied(), "conditions": "conditionId,u|c,A"},
 }

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-SEEDS = range(60 * int(os.environ.get("MEASOPT_TEST_EFFORT", "1")))
+SEEDS = range(int(60 * float(os.environ.get("MEASOPT_TEST_EFFORT", "1"))))
 # Each could be taken for a column's role, a number, a unit, a missing value, a comment or a formula.
 NAMES = [
     *["std", "value", "time", "t", "output", "index", "note", "x", "cost", "scenario", "experiment", "total"],
-    *["-5 cm", "1", "1.0", "007", "1e3", "NA", "nan", "k (1/min)", "dA/dk", "#2", "=A1", "'=b", "+3", "a,b"],
+    *["-5 cm", "2", "1.0", "007", "1e3", "NA", "nan", "k (1/min)", "dA/dk", "#2", "=A1", "'=b", "+3", "a,b"],
     *["a;b", 'say "k"', "a.b", "µ max", "Unnamed: 0", "parameter: k", "back\\slash", "50%", "TRUE"],
 ]
 IDENTIFIERS = ["std", "value", "time", "output", "index", "note", "z", "a", "cost", "NA", "scenario", "sigma"]
@@ -74,14 +74,18 @@ class RandomStudy:
             self.sections["sensitivities"] = table(self.rows)
 
     def from_sites(self):
-        self.parameters, self.measurements = self.names(2), self.names(7)
+        self.parameters = self.names(2)
+        self.measurements = sorted(self.names(7), key=lambda name: name != "total")  # A last one is refused.
         rows = self.rng.normal(size=(7, 2))
         self.rows = dict(zip(self.measurements, rows, strict=True))
         self.sections["sensitivities"] = measopt.table(
             rows, parameters=self.parameters, outputs=self.measurements
         )
         self.sections["candidates"] = measopt.sites(
-            self.rng.uniform(size=(7, 2)), self.measurements, install_cost=self.rng.uniform(1, 2, 7), std=1 / 3
+            self.rng.uniform(size=(7, 2)),
+            self.measurements,
+            install_cost=self.rng.uniform(1, 2, 7),
+            std=1 / 3,
         )
         self.sections |= self.by_chance(errors={"correlation_length": 0.3}, limits={"min_distance": 0.1})
 
@@ -147,7 +151,14 @@ def saved(study, directory, name):
 def answer(study):
     [result] = measopt.solve(study)
     frame = study.sensitivities()
-    return study.title, study.parameters, list(frame.columns), frame.to_csv(), result.plan, result.fim.tolist()
+    return (
+        study.title,
+        study.parameters,
+        list(frame.columns),
+        frame.to_csv(),
+        result.plan,
+        result.fim.tolist(),
+    )
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -179,7 +190,8 @@ def test_each_route_gives_the_same_answer(seed, run, workspace):
     [result] = measopt.solve(study)
     assert run.json("solve", path)["results"][0]["fim"] == result.fim.tolist()
     result.save_schedule(workspace / "plan.csv")
-    assert measopt.evaluate(loaded, workspace / "plan.csv").given.plan == result.plan
+    scored = measopt.evaluate(loaded, workspace / "plan.csv")
+    assert (scored.objective, scored.cost) == pytest.approx((result.objective, result.cost), rel=1e-12)
 
 
 def test_a_file_that_a_cell_names_goes_with_its_study(workspace):

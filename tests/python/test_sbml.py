@@ -216,7 +216,9 @@ def test_a_factorial_may_be_of_an_estimated_number(simulate):
 
 def test_a_long_chain_of_rules_and_many_events(simulate):
     count = 1500
-    model = Sbml(k=0.5, r0=1, **{f"r{k + 1}": None for k in range(count)}).species("A", initialConcentration=0)
+    model = Sbml(k=0.5, r0=1, **{f"r{k + 1}": None for k in range(count)}).species(
+        "A", initialConcentration=0
+    )
     for k in range(count):
         model.rule(f"r{k + 1}", f"r{k} + k").event(f"time >= {(k + 0.5) / count}", {"A": "A + 2"})
     assert simulate(model.rate("A", f"r{count}"))["A"].values == close(2 * count + (1 + count * 0.5) * T)

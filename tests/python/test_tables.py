@@ -92,8 +92,8 @@ def test_a_study_keeps_its_sheets_in_python(run, workspace, book):
         (datetime.time(8, 30), "'8:30' is a clock time"),
         (datetime.date(2024, 5, 3), "elapsed"),
         (datetime.timedelta(hours=30), "elapsed"),
-        ("=1+1", "without its value"),
-        ("#DIV/0!", "not a number"),
+        ("=1+1", "never calculated"),
+        ("#DIV/0!", "ends in the error #DIV/0!"),
         (True, "not a number"),
     ],
 )

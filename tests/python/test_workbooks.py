@@ -78,13 +78,13 @@ CLEAN = {
     },
 }
 REFUSED = {
-    "a formula": ({"rows": [HEADER, *ROWS, ["z", 3, "=C2*2", 1]]}, ":7: column 'a'.*never calculated"),
+    "a formula": ({"rows": [HEADER, *ROWS, ["z", 3, "=C2*2", 1]]}, ":7: column 3.*never calculated"),
     "a formula for a name": ({"rows": [HEADER, *ROWS, ["=A2", 3, 1, 1]]}, ":7: .*never calculated"),
     "merged across": ({"rows": [HEADER, *ROWS, ["z", 3, 4]], "merged": ["C7:D7"]}, ":7: .*3 to 4 are merged"),
     "a total": ({"rows": [HEADER, *ROWS, ["Total", 5, 8.5, 5.3]]}, ":7: 'Total' looks like a summary"),
     "a total without a time": ({"rows": [HEADER, *ROWS, ["Sum", None, 8.5, 5.3]]}, ":7: .*(total|summary)"),
     "a mean": ({"rows": [HEADER, *ROWS, [], ["Mean:", 1, 1.7, 1.06]]}, ":8: 'Mean:' looks like a summary"),
-    "a number beside": ({"rows": beside([HEADER, *ROWS], 2, None, 7.5)}, "column 6"),
+    "a number beside": ({"rows": beside([HEADER, *ROWS], 2, None, 7.5)}, ":3: the row has 6 cells"),
     "two sheets": ({"rows": [HEADER, *ROWS], "before": {"old": [HEADER, *ROWS]}}, "old.*Q"),
 }
 
@@ -137,5 +137,7 @@ def test_rounded_runs_stay_rounded_with_seventeen_digits(run, workspace, save):
     rows = [[a, b, t, round(float(9 * np.exp(-a * b * t)), 4)] for a, b in points for t in (0.5, 1, 2, 3)]
     runs = SMALL.replace("file =", 'layout = "runs"\nparameters = { a = 1.3, b = 0.7 }\nfile =')
     study = save([["a", "b", "time", "y"], *rows], study=runs)
-    rewrite(workspace / "q.xlsx", lambda text: re.sub(r"(?<=<v>)\d+\.\d+", lambda m: f"{float(m[0]):.17g}", text))
-    assert len(run.json("check", study)["undetermined"]) == 1
+    rewrite(
+        workspace / "q.xlsx", lambda text: re.sub(r"(?<=<v>)\d+\.\d+", lambda m: f"{float(m[0]):.17g}", text)
+    )
+    assert run.json("check", study)["undetermined"] == ["a", "b"]

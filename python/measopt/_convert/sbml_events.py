@@ -88,7 +88,7 @@ def _first_clash(effects: Iterable[_Effect]) -> tuple[Any, str] | None:
             times = list(setters[name]) if second.event.time is None else [second.event.time, None]
             for first in (effect for time in times for effect in setters[name].get(time, [])):
                 if first is not second:
-                    labels = f"{first.event.label!r} and {second.event.label!r}"
+                    labels = " and ".join(sorted(repr(effect.event.label) for effect in (first, second)))
                     return first.element, f"the events {labels} act on each other"
     return None
 
