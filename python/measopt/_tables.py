@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 _TELLING_HEADING = re.compile(
     r"(output|time|t|x|value|run|experiment|scenario|index|idx|rows?|rowid|rownum(ber)?|rowname|level_0|note"
     r"|notes|remarks?|comments?|std|sd|sigma|stdev|stddev|stderr|se|sem|err|error|variance|var|noise|weight"
-    r"|uncertainty|cv|σ|cost|price|nan|inf|infinity)(_\w*)?|(standard|relative|sample|install)_\w*",
+    r"|uncertainty|cv|σ|cost|price|nan|inf|infinity)(_\w*)?|(standard|relative|sample|install)_\w*"
+    r"|(sub)?totals?|sums?|mean|average|avg|median|(max|min)(imum)?",
     re.IGNORECASE,
 )
 # A DataFrame of sensitivities keeps the names of its parameters under this key of its attrs.

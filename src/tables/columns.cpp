@@ -7,6 +7,7 @@
 #include "numerics/linalg.hpp"
 #include "study/field_error.hpp"
 #include "study/name_index.hpp"
+#include "tables/margins.hpp"
 #include "tables/units.hpp"
 
 namespace measopt {
@@ -388,7 +389,8 @@ std::vector<double> Columns::whole_numbers(int column) const {
 std::string parameter_heading(const std::string& name) {
   constexpr std::array others{"experiment", "scenario", "output", "time", "std", "value"};
   const bool is_mistaken = is_among(others, name) || loose(split_any_unit(name).name) == "time" ||
-                           name.starts_with("parameter: ") || name.starts_with("output: ");
+                           names_a_summary(name) || name.starts_with("parameter: ") ||
+                           name.starts_with("output: ");
   return is_mistaken ? "parameter: " + name : name;
 }
 

@@ -91,6 +91,20 @@ void clear_notes_below(Sheet& sheet, Header& header) {
   sheet.rows.resize(first);
 }
 
+void require_own_headings(const Sheet& sheet, const Header& header) {
+  std::vector<ColumnUse> uses;
+  for (const auto& [top, bottom, left, right] : sheet.merged) {
+    if (top > header.line || bottom < header.line || left == right) continue;
+    if (uses.empty()) uses = uses_of_columns(sheet, header);
+    for (int column = left + 1; column <= std::min(right, count_of(uses) - 1); ++column) {
+      if (uses[column].filled == 0) continue;
+      throw InputError(fmt::format(
+          "{}:{}: the headings of columns {} to {} are merged; give each column its own, all in one row",
+          sheet.name, header.line, left + 1, right + 1));
+    }
+  }
+}
+
 }  // namespace
 
 void clear_margins(Sheet& sheet, Header& header, bool has_bare_rows) {
@@ -101,6 +115,7 @@ void clear_margins(Sheet& sheet, Header& header, bool has_bare_rows) {
 
 void spread_merged_cells(Sheet& sheet, const Header& header) {
   if (sheet.merged.empty()) return;
+  require_own_headings(sheet, header);
   // By column: how many up to it have a heading.
   std::vector<int> headed{0};
   for (const std::string& heading : header.headings)

@@ -11,8 +11,8 @@ namespace measopt {
 /// skipped. No number is ever taken for a note. `has_bare_rows` is as in `TableKind`.
 void clear_margins(Sheet& sheet, Header& header, bool has_bare_rows);
 
-/// A cell that is merged downwards stands in each of its rows. One that is merged across the table's columns
-/// throws `InputError`, since nothing says which of them it is for.
+/// A cell that is merged downwards stands in each of its rows. One that is merged across the table's columns,
+/// in the header too, throws `InputError`, since nothing says which of them it is for.
 void spread_merged_cells(Sheet& sheet, const Header& header);
 
 /// Whether a name is one such as "Total" or "Mean:".

@@ -10,7 +10,7 @@
 #include "study/name_index.hpp"
 #include "study/times.hpp"
 #include "tables/matrix_table.hpp"
-#include "tables/summary_rows.hpp"
+#include "tables/summaries.hpp"
 #include "tables/units.hpp"
 
 namespace measopt {
@@ -94,6 +94,7 @@ std::vector<int> parameter_columns(const Table& table, Columns& columns, const S
   if (rest.empty()) table.fail(Table::header, "the header names no parameter; add a column for each");
   table.require_row_for_each("output and time");
   doubt_look_alikes(table, parameters, "parameters", names.parameters);
+  refuse_summary_column(table, rest, names.parameters);
   columns.finish("");
   return rest;
 }

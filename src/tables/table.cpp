@@ -59,7 +59,7 @@ void Table::choose_columns() {
                             own.width, line(header), width,
                             sheet_.delimiter == ','   ? ", and write decimals with a point"
                             : sheet_.delimiter == ' ' ? ", and put names with spaces in quotes"
-                                                      : ""));
+                                                      : ", or remove what stands beside the table"));
     }
     for (int column = 0; column < own.width; ++column)
       used[column] = used[column] || !sheet_.at(own, column).empty();

@@ -84,6 +84,17 @@ REFUSED = {
     "a total": ({"rows": [HEADER, *ROWS, ["Total", 5, 8.5, 5.3]]}, ":7: 'Total' looks like a summary"),
     "a total without a time": ({"rows": [HEADER, *ROWS, ["Sum", None, 8.5, 5.3]]}, ":7: .*(total|summary)"),
     "a mean": ({"rows": [HEADER, *ROWS, [], ["Mean:", 1, 1.7, 1.06]]}, ":8: 'Mean:' looks like a summary"),
+    "a column of totals": (
+        {"rows": [[*HEADER, "Total"], *([*row, row[2] + row[3]] for row in ROWS)]},
+        ":1: column 5.*summary of the columns",
+    ),
+    "a header of two rows": (
+        {
+            "rows": [["output", "time", "Parameters"], [None, None, "a", "b"], *ROWS],
+            "merged": ["A1:A2", "B1:B2", "C1:D1"],
+        },
+        ":1: the headings of columns 3 to 4 are merged",
+    ),
     "a number beside": ({"rows": beside([HEADER, *ROWS], 2, None, 7.5)}, ":3: the row has 6 cells"),
     "two sheets": ({"rows": [HEADER, *ROWS], "before": {"old": [HEADER, *ROWS]}}, "old.*Q"),
 }
@@ -103,6 +114,11 @@ def test_what_is_in_doubt_is_named(run, save, name):
 def test_an_output_may_be_named_total_if_it_is_measured(run, save):
     rows = [HEADER, *ROWS, ["Total", 5, 8.5, 5.3]]
     assert table_in(run("sensitivities", save(rows, study=SMALL.replace('"y"', '"Total"')))) == rows
+
+
+def test_a_parameter_may_be_named_total_if_its_heading_says_so(run, save):
+    rows = [[*HEADER, "parameter: Total"], *([*row, row[2] + row[3]] for row in ROWS)]
+    assert table_in(run("sensitivities", save(rows))) == rows
 
 
 def rewrite(path, change, **keywords):

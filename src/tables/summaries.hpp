@@ -14,4 +14,9 @@ namespace measopt {
 void doubt_summary_rows(const Table& table, const std::vector<Output>& outputs, const std::vector<int>& rows,
                         const std::vector<std::string>& confirmed);
 
+/// Likewise for the last of the parameters' columns: it is refused if its name and its numbers are both those
+/// of a summary of the others, unless its heading or the study says that it is a parameter.
+void refuse_summary_column(const Table& table, const std::vector<int>& columns,
+                           const std::vector<std::string>& confirmed);
+
 }  // namespace measopt

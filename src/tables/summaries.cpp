@@ -1,4 +1,4 @@
-#include "tables/summary_rows.hpp"
+#include "tables/summaries.hpp"
 
 #include <fmt/format.h>
 
@@ -33,21 +33,44 @@ bool matches(const Eigen::RowVectorXd& row, const Eigen::RowVectorXd& summary,
   return ((row - summary).array().abs() <= summing_slack * sizes.array()).all();
 }
 
+bool summarises(const Eigen::RowVectorXd& row, const Matrix& rows) {
+  const Eigen::RowVectorXd sizes = rows.cwiseAbs().colwise().mean();
+  return matches(row, rows.colwise().mean(), sizes) || matches(row, rows.colwise().maxCoeff(), sizes) ||
+         matches(row, rows.colwise().minCoeff(), sizes) || matches(row, rows.colwise().sum(), sizes);
+}
+
 /// With a time of its own, an output named "total" may well be a reading; but not if that is a summary too,
 /// or belongs to no reading.
 bool has_summary_time(const Output& output, const Matrix& others) {
   const double time = output.times[0];
   const auto times = others.col(0);
   if (output.timeless || time > times.maxCoeff() || (times.array() != time).all()) return true;
-  const auto rows = others.rightCols(output.rows.cols());
-  const Eigen::RowVectorXd sizes = rows.cwiseAbs().colwise().mean();
-  return others.rows() > 1 && (matches(output.rows, rows.colwise().mean(), sizes) ||
-                               matches(output.rows, rows.colwise().maxCoeff(), sizes) ||
-                               matches(output.rows, rows.colwise().minCoeff(), sizes) ||
-                               matches(output.rows, rows.colwise().sum(), sizes));
+  return others.rows() > 1 && summarises(output.rows, others.rightCols(output.rows.cols()));
 }
 
 }  // namespace
+
+void refuse_summary_column(const Table& table, const std::vector<int>& columns,
+                           const std::vector<std::string>& confirmed) {
+  const auto is_in_doubt = [&](int column) {
+    return names_a_summary(table.heading(column)) && table.stated_role(column).empty() &&
+           std::ranges::count(confirmed, table.heading(column)) == 0;
+  };
+  int first = count_of(columns);
+  while (first > 0 && is_in_doubt(columns[first - 1])) --first;
+  if (first < 2 || first == count_of(columns)) return;
+  Matrix others(first, table.rows());
+  Eigen::RowVectorXd last(table.rows());
+  for (int row = 0; row < table.rows(); ++row) {
+    for (int k = 0; k < first; ++k) others(k, row) = table.number(row, columns[k]);
+    last(row) = table.number(row, columns.back());
+  }
+  if (!summarises(last, others)) return;
+  table.fail(Table::header, columns.back(),
+             fmt::format("this looks like a summary of the columns before it; remove it, or head it "
+                         "'parameter: {}'",
+                         table.heading(columns.back())));
+}
 
 void doubt_summary_rows(const Table& table, const std::vector<Output>& outputs, const std::vector<int>& rows,
                         const std::vector<std::string>& confirmed) {
