@@ -101,6 +101,9 @@ Result cheapest_reaching(const Session& session, double score, const std::vector
   long nodes = probe.nodes;
   double too_little = -1;
   for (int round = 1; !probe.stopped && problem.costs.below(best.cost) > too_little; ++round) {
+    // A probe that finds a plan is never cut short, so those that follow it could go on past the deadline.
+    probe.stopped = round > 1 ? deadline.stop() : std::nullopt;
+    if (probe.stopped) break;
     const double just_below = problem.costs.below(best.cost);
     const double budget = round % 3 == 0 ? just_below : (std::max(too_little, 0.0) + just_below) / 2;
     probe = searcher.search({.budget = budget, .target = target}, {{}}, deadline);

@@ -48,8 +48,10 @@ void PlanSearch::adopt_incumbent() {
   const std::optional<ValuedPlan> best = incumbent_->best();
   moves_.go_to(best ? best->selection : Selection());
   if (best) best_score_ = moves_.score();
-  start_descent(is_first ? fill_first_plan({1.0}) : moves_.fill({1.0}, incumbent_->deadline));
+  start_descent(is_first ? fill_first_plan({1.0}, owes_a_plan()) : moves_.fill({1.0}, incumbent_->deadline));
 }
+
+bool PlanSearch::owes_a_plan() const { return !incumbent_->goal.target && !incumbent_->best(); }
 
 // Greedy picks would begin with a single run, the cheapest, and then fill that with ever less useful samples.
 void PlanSearch::try_numbers_of_runs() {
@@ -58,12 +60,12 @@ void PlanSearch::try_numbers_of_runs() {
   for (int c = 0; c < catalog.candidate_count; ++c) most_runs = std::max(most_runs, catalog.sibling_count(c));
   if (most_runs == 1) return;
   double last_score = -infinity;
-  for (int runs = most_runs; runs > 0 && !(incumbent_->should_stop() && incumbent_->best()); runs /= 2) {
+  for (int runs = most_runs; runs > 0 && (owes_a_plan() || !incumbent_->should_stop()); runs /= 2) {
     const auto has_these_runs = [&](const Series& series) {
       return series.experiment == catalog.experiment_with(series.candidate, runs);
     };
     moves_.go_to({});
-    keeps_limits_ = fill_first_plan({1.0, has_these_runs});
+    keeps_limits_ = fill_first_plan({1.0, has_these_runs}, false);
     offer_if_best();
     const double score = keeps_limits_ ? moves_.score() : -infinity;
     if (score < last_score && incumbent_->best()) return;
@@ -71,13 +73,14 @@ void PlanSearch::try_numbers_of_runs() {
   }
 }
 
-bool PlanSearch::fill_first_plan(const Moves::Choice& choice) {
+bool PlanSearch::fill_first_plan(const Moves::Choice& choice, bool must_determine) {
   const Deadline& deadline = incumbent_->deadline;
   if (!moves_.fill(choice, deadline)) return false;
   if (!deadline.stop()) return true;
   const Selection careful = moves_.plan().selection();
   moves_.fill_in_haste(choice);
-  if (moves_.plan().picks() == 0 || layout_.problem.determines_targets(moves_.plan().selection()))
+  if (!must_determine || moves_.plan().picks() == 0 ||
+      layout_.problem.determines_targets(moves_.plan().selection()))
     return true;
   // With few readings to spare, only picks that are made one by one may determine the parameters.
   moves_.go_to(careful);

@@ -28,8 +28,10 @@ class PlanSearch {
  private:
   void adopt_incumbent();
   void try_numbers_of_runs();
+  /// Whether the search would end without an answer if it stopped now. One for a target may.
+  [[nodiscard]] bool owes_a_plan() const;
   /// Spends the budget even if time is up. Whether the plan keeps every limit.
-  bool fill_first_plan(const Moves::Choice& choice);
+  bool fill_first_plan(const Moves::Choice& choice, bool must_determine);
   bool start_at(const SparsePoint& relaxed);
   void start_descent(bool keeps_limits);
   void descend();
