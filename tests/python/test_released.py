@@ -47,7 +47,8 @@ def test_pickles_open_whole(study, tmp_path):
     assert saved["result"].objective == pytest.approx(sweep[-1].objective)
     assert saved["evaluation"].efficiency == pytest.approx(1)
     assert saved["inspection"].undetermined == []
-    assert saved["inspection"].accuracy is None
+    has_accuracy = study.parent.name != "format-1" and "model" in saved["study"].to_dict()
+    assert (saved["inspection"].accuracy is not None) == has_accuracy
     assert "Proved optimal" in str(saved["result"])
     saved["frontier"].save_report(tmp_path / "report.html")
     assert "<svg" in (tmp_path / "report.html").read_text()
