@@ -16,6 +16,8 @@ struct SimulatorRun {
 
 /// By parameter, then by the sign of the step. The base run is {−1, 0}.
 using Runs = std::map<std::pair<int, int>, SimulatorRun>;
+/// Those of one output, in the order of the times.
+using ValuesByRun = std::map<const SimulatorRun*, Vector>;
 
 Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, const std::vector<int>& columns,
                  std::optional<int> time_column) {
@@ -61,6 +63,15 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
   return runs;
 }
 
+ValuesByRun read_values(const Table& table, const Runs& runs, int column) {
+  ValuesByRun all;
+  for (const auto& [key, run] : runs) {
+    Vector& values = all[&run] = Vector(count_of(run.rows));
+    for (Index i = 0; const auto& [time, row] : run.rows) values(i++) = table.number(row, column);
+  }
+  return all;
+}
+
 /// Whether the table is written with all the digits of a double, as any output of it shows.
 bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
   for (int row = 0; row < table.rows(); ++row) {
@@ -80,20 +91,22 @@ bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
 ///
 /// A spreadsheet stores 5.4821 with 17 digits all the same, so in such a table only the numbers themselves
 /// can tell. Those of a polynomial are short too, but shortest in the base run, whose parameters are.
-std::optional<DecimalFormat> rounded_format(const std::vector<Vector>& runs, const Vector& base,
+std::optional<DecimalFormat> rounded_format(const ValuesByRun& runs, const Vector& base,
                                             bool is_written_in_full) {
   constexpr int digits_by_chance = 1;
   DecimalFormat format;
-  for (const Vector& values : runs) format.widen_for(values);
-  if (!is_written_in_full) return format.looks_rounded() ? std::optional(format) : std::nullopt;
-  if (std::ranges::all_of(runs, [&](const Vector& values) { return values == runs[0]; })) return std::nullopt;
-  format = {};
-  for (const Vector& values : runs) format.widen_for(as_displayed(values));
+  for (const auto& [run, values] : runs) {
+    format.widen_for(is_written_in_full ? as_displayed(values) : values);
+    if (is_written_in_full && format.digits() > DecimalFormat::surely_short) return std::nullopt;
+  }
+  if (!format.looks_rounded()) return std::nullopt;
+  if (!is_written_in_full) return format;
+  if (std::ranges::all_of(runs, [&](const auto& run) { return run.second == runs.begin()->second; }))
+    return std::nullopt;
   DecimalFormat of_base;
   of_base.widen_for(as_displayed(base));
   const bool is_exact = base.size() > 0 && of_base.digits() + digits_by_chance < format.digits();
-  if (format.looks_rounded() && format.digits() <= DecimalFormat::surely_short && !is_exact) return format;
-  return std::nullopt;
+  return is_exact ? std::nullopt : std::optional(format);
 }
 
 }  // namespace
@@ -124,19 +137,13 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
   const SimulatorRun* base = find(-1, 0);
   const bool is_written_in_full = has_full_digits(table, outputs);
   for (const int column : outputs) {
-    const auto read = [&](const SimulatorRun* run) {
-      Vector values(count_of(run->rows));
-      for (Index i = 0; const auto& [time, row] : run->rows) values(i++) = table.number(row, column);
-      return values;
-    };
+    const ValuesByRun values = read_values(table, runs, column);
     Output output{.name = table.heading(column), .timeless = !time_column};
     for (const auto& [time, row] : runs.begin()->second.rows) output.times.push_back(time);
     output.rows.resize(count_of(output.times), count_of(nominal));
     output.row_errors.resizeLike(output.rows);
-    Vector centre = base != nullptr ? read(base) : Vector();
-    std::vector<Vector> all;
-    for (const auto& [key, run] : runs) all.push_back(read(&run));
-    const std::optional<DecimalFormat> format = rounded_format(all, centre, is_written_in_full);
+    Vector centre = base != nullptr ? values.at(base) : Vector();
+    const std::optional<DecimalFormat> format = rounded_format(values, centre, is_written_in_full);
     for (int p = 0; p < count_of(nominal); ++p) {
       const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
       const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
@@ -145,8 +152,8 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
                    "the parameter needs a run above and one below its value, or one of them and a base run; "
                    "add the missing run");
       }
-      const Displaced above{up->step, read(up)};
-      const Displaced below{down->step, read(down)};
+      const Displaced above{up->step, values.at(up)};
+      const Displaced below{down->step, values.at(down)};
       const double value = nominal[p].value;
       const Vector rounding =
           format ? format->rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs()))
