@@ -1,5 +1,6 @@
 """A model in the terms of the study file."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
@@ -48,10 +49,13 @@ class Equations:
         links = self._instant_links()
         return [_closure(names, links) for names in groups]
 
-    def changing(self, name: str) -> bool:
-        """Whether it can take more than one value during a run."""
-        [sources] = self.instant_sources([[name]])
-        return not sources.isdisjoint({"t", *self.states, *self.algebraic})
+    def changing(self) -> set[str]:
+        """The names that can take more than one value during a run."""
+        users = defaultdict[str, set[str]](set)
+        for name, given in self.definitions.items():
+            for source in given.names:
+                users[source].add(name)
+        return _closure({"t", *self.states, *self.algebraic}, users)
 
     def sources(self, names: Iterable[str], changed: Mapping[str, Formula] | None = None) -> set[str]:
         """The names, and all that can affect them, if some of what is fixed is `changed`."""

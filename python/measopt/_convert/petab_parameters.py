@@ -37,6 +37,7 @@ class Parameters:
         self.warnings: list[str] = []
         self.names: dict[str, str] = {}  # In the study, by identifier.
         self._translation = translation
+        self._changing = translation.equations.changing()
         self._estimated: dict[str, Row] = {}  # By name.
         for symbol, row in rows.items():
             name = self.names[symbol] = self._name(row.identifier(C.PARAMETER_ID), row)
@@ -80,7 +81,7 @@ class Parameters:
             row.refuse(
                 column, f"{text!r} is neither a finite number nor a parameter; list it in the parameter table"
             )
-        if not at_start and translation.equations.changing(translation.symbols.name(text)):
+        if not at_start and translation.symbols.name(text) in self._changing:
             row.refuse(
                 column,
                 f"{text!r} changes during a run, by a rule, a reaction or an event, so it has no one value "
