@@ -93,9 +93,9 @@ TEST(SteadyState, AStateMayGrowBesideIt) {
 TEST(SteadyState, ComesAfterTheLastChangeHoweverLate) {
   const std::string model = turnover + "outputs.y = { formula = 'x', steady = true }\n";
   const auto tripled = [](long double, const Parameters& p) { return 3.0L * p[0] / p[1]; };
+  const std::string until_supply = model + "states.x = { initial = 0, rate = 'made * (";
   for (const std::string supply : {"if(t > 5e6, 3, 1)", "if(t^2 > 1e9, 3, 1)", "2 + tanh(t - 4000)"})
-    expect_closed_form(model + "states.x = { initial = 0, rate = 'made * (" + supply + ") - lost * x' }",
-                       tripled);
+    expect_closed_form(std::string(until_supply).append(supply).append(") - lost * x' }"), tripled);
   expect_closed_form(model + R"(states.x = { initial = 0, rate = "made * u - lost * x" }
     states.u = { initial = 1, rate = 0 }
     event = [{ when = "t >= 1e5", set = { u = 3 } }])",
