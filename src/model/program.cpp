@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "model/functions.hpp"
 #include "numerics/linalg.hpp"

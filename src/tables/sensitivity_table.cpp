@@ -1,7 +1,6 @@
 #include "tables/sensitivity_table.hpp"
 
 #include <algorithm>
-#include <array>
 #include <set>
 
 #include "numerics/linalg.hpp"

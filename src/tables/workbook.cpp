@@ -84,7 +84,6 @@ std::vector<bool> clock_styles(Package& package, const std::string& part) {
   bool of_cells = false;
   package.read(part, {[&](const Element& element) {
                         const int format = whole_number(element["numFmtId"]);
-
                         of_cells |= element.name == "cellXfs";
                         if (element.name == "numFmt" && styles.empty())
                           own_formats[format] = shows_clock(element["formatCode"]);

@@ -115,8 +115,6 @@ def _rows(path: Path, required: Sequence[str], known: Sequence[str]) -> Iterator
     while len(header) > 1 and _holds_row_numbers(header[0], [cells[0] if cells else "" for cells in body]):
         for cells in (header, *body):
             del cells[0]
-        if not body:
-            break
     for line, cells in lines[1:]:
         if any(cells[len(header) :]):
             raise InputError(f"{path}:{line}: the row has more cells than the header; remove a tab")
