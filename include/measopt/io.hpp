@@ -20,7 +20,7 @@ Study read_study(const std::filesystem::path& path, const SimulationOptions& opt
 Study parse_study(const std::string& text, const std::map<std::string, std::string>& files = {},
                   const SimulationOptions& options = {});
 
-/// A list such as "1000,1400", or a range such as "1000:5000:400".
+/// A list such as "1000,1400", or a grid such as "1000:5000:400".
 std::vector<double> parse_budgets(const std::string& text);
 
 /// A warning if such a text could be meant as one number, as "1,500" could.

@@ -1,9 +1,9 @@
 #include "analysis/cheapest.hpp"
 
 #include "criteria/variances.hpp"
+#include "solve/candidate_set.hpp"
 #include "solve/describe.hpp"
 #include "solve/diagnosis.hpp"
-#include "solve/ranges/condition_search.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/plan_check.hpp"
@@ -133,20 +133,16 @@ Sweep cheapest(const Study& study, const Target& target, const Options& options)
   }
   const CriterionFactory criterion =
       target.objective ? CriterionFactory() : error_ratio(target.standard_errors);
-  const auto score_in = [&](const Session& session) {
-    return std::min(session.problem.objective.score_of(target.objective.value_or(1)), capacity::magnitude);
-  };
-  const auto answer = [&](const Session& session) {
-    Sweep sweep = session.empty_sweep();
-    sweep.results = {cheapest_reaching(session, score_in(session), {}, target)};
-    return sweep;
-  };
-  if (!has_ranges(study)) return answer(Session(study, adjusted, criterion));
-  ConditionSearch search(study, adjusted, criterion);
-  search.explore_towards(score_in(search.given()));
-  Sweep sweep = answer(search.session());
-  search.qualify(sweep.results[0]);
-  if (!sweep.has_plan()) sweep.results[0].message += "; if many more runs would do, raise max_runs";
+  const std::unique_ptr<CandidateSet> candidates = CandidateSet::of(study, adjusted, criterion);
+  const double score = std::min(candidates->given().problem.objective.score_of(target.objective.value_or(1)),
+                                capacity::magnitude);
+  candidates->explore_towards(score);
+  const Session& session = candidates->session();
+  Sweep sweep = session.empty_sweep();
+  Result& result = sweep.results.emplace_back(cheapest_reaching(session, score, {}, target));
+  candidates->qualify(result);
+  if (!candidates->are_all_listed() && !result.has_plan())
+    result.message += "; if many more runs would do, raise max_runs";
   return sweep;
 }
 

@@ -1,9 +1,9 @@
 #include "analysis/cheapest.hpp"
 #include "measopt/analysis.hpp"
-#include "simulation/families.hpp"
+#include "prepare/families.hpp"
+#include "solve/candidate_set.hpp"
 #include "solve/describe.hpp"
 #include "solve/precision.hpp"
-#include "solve/ranges/condition_search.hpp"
 #include "study/field_error.hpp"
 #include "study/plan_check.hpp"
 
@@ -11,7 +11,7 @@ namespace measopt {
 
 namespace {
 
-Evaluation evaluate_listed(const Session& session, const Plan& plan) {
+Evaluation evaluation_of(const Session& session, const Plan& plan) {
   const Options& options = session.options;
   const Problem& problem = session.problem;
   const Selection selection = to_selection(problem.catalog, plan);
@@ -42,18 +42,16 @@ Evaluation evaluate_listed(const Session& session, const Plan& plan) {
 
 Evaluation evaluate(const Study& study, const Plan& plan, const Options& options) {
   if (options.relax) reject("relax", "a plan is compared with whole plans; don't relax");
-  if (!has_ranges(study)) return evaluate_listed(Session(study, options), with_canonical_names(study, plan));
-  Study widened = study;
-  Plan named = plan;
-  add_named_candidates(widened, named);
-  ConditionSearch search(widened, options);
-  const Problem& problem = search.given().problem;
+  StudyForPlans widened(study);
+  const Plan named = widened.admit(plan);
+  const std::unique_ptr<CandidateSet> candidates = CandidateSet::of(widened.study(), options);
+  const Problem& problem = candidates->given().problem;
   const Selection selection = to_selection(problem.catalog, named);
-  search.explore(cost_of(problem.catalog, selection));
-  search.explore_towards(problem.score(selection));
-  Evaluation evaluation = evaluate_listed(search.session(), named);
-  search.qualify(evaluation.plans.results[1]);
-  search.qualify(evaluation.plans.results[2]);
+  candidates->explore(cost_of(problem.catalog, selection));
+  candidates->explore_towards(problem.score(selection));
+  Evaluation evaluation = evaluation_of(candidates->session(), named);
+  candidates->qualify(evaluation.plans.results[1]);
+  candidates->qualify(evaluation.plans.results[2]);
   return evaluation;
 }
 

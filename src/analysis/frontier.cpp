@@ -4,8 +4,8 @@
 #include "analysis/knee.hpp"
 #include "measopt/analysis.hpp"
 #include "numerics/parallel.hpp"
+#include "solve/candidate_set.hpp"
 #include "solve/describe.hpp"
-#include "solve/ranges/condition_search.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
@@ -69,13 +69,12 @@ std::vector<Step> walk(const Session& session, double ceiling, const NextBudget&
   if (const auto& best = stretches[0][0].outcome.best; best && !stretches[0][0].interrupted) {
     const double top = next_budget(best->cost);
     const int count = count_of(stretches) - 1;
-    std::atomic<int> next = 0;
-    run_workers(threads, [&](int /*worker*/) {
-      Searcher searcher(session.space, session.options.method, 1);
-      for (int k = next++; k < count; k = next++) {
-        walk_down(session, searcher, next_budget, top * (count - k) / count,
-                  k + 1 == count ? -1 : top * (count - k - 1) / count, listed, stretches[k + 1]);
-      }
+    std::vector<std::optional<Searcher>> searchers(threads);
+    parallel_for(count, threads, [&](int k, int worker) {
+      std::optional<Searcher>& searcher = searchers[worker];
+      if (!searcher) searcher.emplace(session.space, session.options.method, 1);
+      walk_down(session, *searcher, next_budget, top * (count - k) / count,
+                k + 1 == count ? -1 : top * (count - k - 1) / count, listed, stretches[k + 1]);
     });
   }
   std::vector<Step> steps;
@@ -83,11 +82,9 @@ std::vector<Step> walk(const Session& session, double ceiling, const NextBudget&
   return steps;
 }
 
-/// By default each plan is followed by the best that costs less.
-Sweep frontier_up_to(const Session& session, double ceiling, const NextBudget& next_budget = {}) {
+Sweep frontier_up_to(const Session& session, double ceiling, const NextBudget& next_budget) {
   const Problem& problem = session.problem;
-  std::vector<Step> steps = walk(
-      session, ceiling, next_budget ? next_budget : [&](double cost) { return problem.costs.below(cost); });
+  std::vector<Step> steps = walk(session, ceiling, next_budget);
   std::multimap<double, Step*> by_cost;
   for (Step& step : steps) by_cost.emplace(step.outcome.best ? step.outcome.best->cost : step.budget, &step);
   const Step* worthless = nullptr;
@@ -135,26 +132,19 @@ Sweep frontier_up_to(const Session& session, double ceiling, const NextBudget& n
 Sweep frontier(const Study& study, const Options& options) {
   if (options.relax)
     reject("relax", "a relaxation has no separate plans to list; use solve with a range of budgets");
-  if (!has_ranges(study)) {
-    const Session session(study, options);
-    const Catalog& catalog = session.problem.catalog;
-    return frontier_up_to(session, options.budgets.empty() ? cost_of(catalog, everything(catalog))
-                                                           : std::ranges::max(options.budgets));
-  }
-  if (options.budgets.empty())
+  const std::unique_ptr<CandidateSet> candidates = CandidateSet::of(study, options);
+  if (options.budgets.empty() && !candidates->are_all_listed())
     reject("max_cost",
            "with ranges there is always one more run to add; end the frontier with --max-cost (max_cost in "
            "Python)");
-  ConditionSearch search(study, options);
-  const double ceiling = std::ranges::max(options.budgets);
-  search.explore_up_to(ceiling);
-  // Where conditions have a price the frontier is a curve, and only the explored budgets have good ones.
-  const bool is_curve = std::ranges::any_of(study.experiments, [](const Experiment& own) {
-    return !own.ranges.empty() && !own.cost_formula.empty();
-  });
-  const NextBudget explored = [&](double cost) { return ConditionSearch::next_explored(cost, ceiling); };
-  Sweep sweep = frontier_up_to(search.session(), ceiling, is_curve ? explored : NextBudget());
-  for (Result& result : sweep.results) search.qualify(result);
+  const Catalog& catalog = candidates->given().problem.catalog;
+  const double ceiling =
+      options.budgets.empty() ? cost_of(catalog, everything(catalog)) : std::ranges::max(options.budgets);
+  candidates->explore_up_to(ceiling);
+  const Session& session = candidates->session();
+  Sweep sweep =
+      frontier_up_to(session, ceiling, [&](double cost) { return candidates->budget_after(session, cost); });
+  for (Result& result : sweep.results) candidates->qualify(result);
   return sweep;
 }
 

@@ -1,13 +1,13 @@
 #include "formulation/validate.hpp"
 #include "measopt/analysis.hpp"
-#include "simulation/row_accuracy.hpp"
+#include "prepare/row_accuracy.hpp"
 #include "solve/precision.hpp"
 #include "solve/session.hpp"
 
 namespace measopt {
 namespace {
 
-Inspection::Candidate summarise(const Catalog& catalog, const ErrorStructure& errors, const Cluster& cluster,
+Inspection::Candidate summarise(const Catalog& catalog, const ReadingErrors& errors, const Cluster& cluster,
                                 int measurement) {
   const Measurement& given = catalog.study.measurements[measurement];
   const bool correlated =
@@ -59,9 +59,9 @@ Inspection inspect(const Study& study) {
   const Problem& problem = session.problem;
   const Catalog& catalog = problem.catalog;
   check_criterion_settings(catalog);
-  const ErrorStructure& errors = problem.model.errors();
+  const ReadingErrors& errors = problem.fisher.errors();
   const std::vector<Knowledge> knowledge =
-      problem.knowledge_of(everything(catalog), InformationModel::Care::rough);
+      problem.knowledge_of(everything(catalog), FisherInformation::Care::rough);
   Inspection result{study.parameters,
                     std::vector<Inspection::Candidate>(study.measurements.size()),
                     decision_count(catalog),
@@ -83,7 +83,7 @@ Inspection inspect(const Study& study) {
   }
   result.accuracy = row_accuracy(catalog, errors);
   result.tables = study.origin.tables;
-  result.ignores_correlation = problem.model.is_vast();
+  result.ignores_correlation = problem.fisher.is_too_large();
   return result;
 }
 

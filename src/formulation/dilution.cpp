@@ -36,7 +36,7 @@ void Dilution::at(double runs, const double* information, double* result) const 
 std::vector<Matrix> variation_roots(const Problem& problem) {
   std::vector<Matrix> roots;
   for (int s = 0; const Basis& basis : problem.bases)
-    roots.emplace_back(basis.inverse * problem.model.variation().root(s++));
+    roots.emplace_back(basis.inverse * problem.fisher.variation().root(s++));
   return roots;
 }
 

@@ -71,7 +71,7 @@ void clear_around_sites(const Layout& layout, Domain& domain) {
   }
 }
 
-/// A family's number of runs rules out the experiments that have more, and a candidate's those with fewer
+/// A kindred's number of runs rules out the campaigns that have more, and a candidate's those with fewer
 /// too.
 void limit_runs(const Layout& layout, const Constraint& tally, Domain& domain) {
   const std::span<const int> switches = layout.polytope.members(tally.span);
@@ -89,7 +89,7 @@ void close_siblings(const Layout& layout, Domain& domain) {
   const Catalog& catalog = layout.problem.catalog;
   for (int c = 0; c < catalog.candidate_count; ++c) {
     if (catalog.sibling_count(c) == 1) continue;
-    const int first = layout.run_columns[catalog.first_experiment(c)];
+    const int first = layout.campaign_switches[catalog.first_campaign(c)];
     Index chosen = 0;
     if (domain.lower.segment(first, catalog.sibling_count(c)).maxCoeff(&chosen) == 0) continue;
     for (int k = 0; k < catalog.sibling_count(c); ++k) {
@@ -134,7 +134,7 @@ std::optional<Domain> Domain::make(const Layout& layout, const Restriction* rest
     if (is_sampled[s]) open_gates(layout, s, domain);
   }
   for (const Constraint& tally : domain.tallies) {
-    if (layout.polytope.is_family(tally.span)) limit_runs(layout, tally, domain);
+    if (layout.polytope.is_kindred(tally.span)) limit_runs(layout, tally, domain);
   }
   close_siblings(layout, domain);
   clear_around_sites(layout, domain);

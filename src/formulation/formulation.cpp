@@ -3,7 +3,7 @@
 #include <map>
 #include <optional>
 
-#include "formulation/families.hpp"
+#include "formulation/kindred.hpp"
 #include "formulation/regions.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
@@ -240,14 +240,14 @@ RowMatrix MarkovChain::step(int from, int to) const {
 Formulation::Formulation(const Problem& problem, Mode mode, int subset_limit)
     : layout(problem, mode), rows(problem), information(problem) {
   for (int item = 0; item < count_of(problem.catalog.items); ++item) {
-    const bool coupled = problem.model.is_coupled_sample(item);
+    const bool coupled = problem.fisher.is_coupled_sample(item);
     if (coupled && layout.visit[item] == item) continue;
     information.add_rows(item, rows.of(item));
     if (coupled) information.add_rows(layout.visit[item], rows.of(item), -1);
   }
   BlockLineariser::Products products;
   Noise::SharedFloors floors;
-  for (const Block& block : problem.model.blocks()) {
+  for (const Block& block : problem.fisher.blocks()) {
     BlockLineariser lineariser(*this, block);
     if (problem.information == Information::pairwise) {
       lineariser.add_products(products);
@@ -256,7 +256,7 @@ Formulation::Formulation(const Problem& problem, Mode mode, int subset_limit)
       curved.emplace_back(layout, block, floors);
     }
   }
-  families = experiment_families(layout, rows);
+  kindreds = kindred_spans(layout, rows);
   add_regions(layout, rows);
   information.widen(count_of(layout.polytope.columns));
   layout.uppers = Vector::NullaryExpr(count_of(layout.polytope.columns),

@@ -37,7 +37,7 @@ struct Formulation {
   LinearInformation information;    ///< Without the chains and the curved blocks.
   std::vector<MarkovChain> chains;  ///< In the reduced mode; the others have a column for each step.
   std::vector<VirtualNoise> curved;
-  std::vector<Span> families;  ///< Of like experiments' switches, in the reduced mode.
+  std::vector<Span> kindreds;  ///< Of like campaigns' switches, in the reduced mode.
 };
 
 }  // namespace measopt

@@ -14,7 +14,7 @@ class ItemRows {
   [[nodiscard]] const RowMatrix& all() const { return rows_; }
   [[nodiscard]] int first(int item) const { return starts_[item]; }
   [[nodiscard]] int count(int item) const { return starts_[item + 1] - starts_[item]; }
-  [[nodiscard]] InformationModel::Rows of(int item) const {
+  [[nodiscard]] FisherInformation::Rows of(int item) const {
     return rows_.middleRows(first(item), count(item));
   }
 

@@ -26,12 +26,12 @@ class LayoutBuilder {
         catalog_(layout.problem.catalog),
         limits_(layout.reduction),
         tight_(layout.mode != Mode::relaxed),
-        run_(layout.run_columns) {}
+        campaign_switches_(layout.campaign_switches) {}
 
   void build() {
     add_items();
     for (int s = 0; s < count_of(catalog_.series); ++s) add_count(s);
-    add_experiments();
+    add_campaigns();
     add_measurements();
     add_shared_installations();
     for (int s = 0; s < count_of(catalog_.series); ++s) add_series_rows(s);
@@ -40,7 +40,7 @@ class LayoutBuilder {
     add_distance_rows();
     if (tight_) add_rank_row();
     add_budget_row();
-    for (auto& [experiment, run] : runs_) layout_.optional_runs.push_back(std::move(run));
+    for (auto& [campaign, own] : optional_) layout_.optional_campaigns.push_back(std::move(own));
   }
 
  private:
@@ -65,7 +65,7 @@ class LayoutBuilder {
     for (int item = 0; item < count; ++item) {
       const double most = limits_.most[item];
       if (most <= 1 ||
-          (interval(catalog_.items[item].series) == 0 && !layout_.problem.model.is_coupled_sample(item)))
+          (interval(catalog_.items[item].series) == 0 && !layout_.problem.fisher.is_coupled_sample(item)))
         continue;
       layout_.visited_items.push_back(item);
       const int visit = layout_.visit[item] =
@@ -108,31 +108,31 @@ class LayoutBuilder {
 
   void add_candidate(int candidate) {
     layout_.fixed_cost += catalog_.committed_cost(candidate);
-    const int first = catalog_.first_experiment(candidate);
-    if (!limits_.is_optional[first]) return run_.push_back(no_gate);
+    const int first = catalog_.first_campaign(candidate);
+    if (!limits_.is_optional[first]) return campaign_switches_.push_back(no_gate);
     std::vector<Term> siblings;
-    for (int e = first; e < catalog_.first_experiment(candidate + 1); ++e) {
-      run_.push_back(add_switch({"run", Subject::experiment, e}, catalog_.extra_cost(e)));
-      polytope_.columns[run_[e]].runs = catalog_.runs(e);
-      siblings.push_back({run_[e], 1});
+    for (int e = first; e < catalog_.first_campaign(candidate + 1); ++e) {
+      campaign_switches_.push_back(add_switch({"run", Subject::campaign, e}, catalog_.extra_cost(e)));
+      polytope_.columns[campaign_switches_[e]].runs = catalog_.runs(e);
+      siblings.push_back({campaign_switches_[e], 1});
     }
     if (layout_.mode != Mode::reduced && siblings.size() == 1) return;
     const int once_row = polytope_.add_row(
-        {.upper = 1, .entry = Entry::lazy, .label = {"one_number_of_runs", Subject::experiment, first}},
+        {.upper = 1, .entry = Entry::lazy, .label = {"one_number_of_runs", Subject::campaign, first}},
         siblings);
-    for (int e = first; layout_.mode == Mode::reduced && e < count_of(run_); ++e) {
-      polytope_.columns[run_[e]].entry = Entry::lazy;
-      runs_[e] = {.run = run_[e], .once_row = once_row};
+    for (int e = first; layout_.mode == Mode::reduced && e < count_of(campaign_switches_); ++e) {
+      polytope_.columns[campaign_switches_[e]].entry = Entry::lazy;
+      optional_[e] = {.gate = campaign_switches_[e], .once_row = once_row};
     }
   }
 
-  void add_experiments() {
+  void add_campaigns() {
     for (int c = 0; c < catalog_.candidate_count; ++c) add_candidate(c);
     for (int s = 0; s < count_of(catalog_.series); ++s) {
-      const auto run = runs_.find(catalog_.series[s].experiment);
-      if (run == runs_.end()) continue;
-      run->second.series.push_back(s);
-      if (counting_rows_.contains(s)) run->second.rows.push_back(counting_rows_[s]);
+      const auto own = optional_.find(catalog_.series[s].campaign);
+      if (own == optional_.end()) continue;
+      own->second.series.push_back(s);
+      if (counting_rows_.contains(s)) own->second.rows.push_back(counting_rows_[s]);
     }
   }
 
@@ -190,8 +190,8 @@ class LayoutBuilder {
     Layout::SeriesColumns& columns = layout_.series[index];
     std::vector<int> items(series.item_count);
     std::iota(items.begin(), items.end(), series.first_item);
-    columns.run = run_[series.experiment];
-    for (const int gate : {used_[series.measurement], run_[series.experiment]}) {
+    columns.gate = campaign_switches_[series.campaign];
+    for (const int gate : {used_[series.measurement], campaign_switches_[series.campaign]}) {
       if (gate == no_gate || gate == series.first_item) continue;
       columns.gates.push_back(gate);
       // Branching settles the gates first, so one row on the count serves it better than a row for each item.
@@ -209,20 +209,20 @@ class LayoutBuilder {
     }
     if (interval(index) <= limits_.min_interval) return;
     SpacedChain spaced = add_windows("spacing", items, layout_.visit, interval(index), 1);
-    if (limits_.min_interval == 0) add_spaced(std::move(spaced), series.experiment);
+    if (limits_.min_interval == 0) add_spaced(std::move(spaced), series.campaign);
   }
 
   void add_timing_rows() {
     if (limits_.min_interval == 0 && limits_.shifts.empty()) return;
-    std::vector<std::vector<int>> samples(catalog_.experiment_count);
+    std::vector<std::vector<int>> samples(catalog_.campaign_count);
     std::vector<int> own_column(catalog_.items.size());
     std::iota(own_column.begin(), own_column.end(), 0);
     std::vector<double> times;
     for (const int item : own_column) {
       times.push_back(catalog_.time(item));
-      if (!catalog_.series_of(item).sensor) samples[catalog_.series_of(item).experiment].push_back(item);
+      if (!catalog_.series_of(item).sensor) samples[catalog_.series_of(item).campaign].push_back(item);
     }
-    for (int e = 0; e < catalog_.experiment_count; ++e) {
+    for (int e = 0; e < catalog_.campaign_count; ++e) {
       std::ranges::stable_sort(samples[e], {}, [&](int item) { return times[item]; });
       if (limits_.min_interval > 0)
         add_spaced(add_windows("min_interval", samples[e], layout_.visit, limits_.min_interval, 1), e);
@@ -231,8 +231,8 @@ class LayoutBuilder {
     }
   }
 
-  void add_spaced(SpacedChain spaced, int experiment) {
-    if (runs_.contains(experiment)) runs_[experiment].spaced.push_back(count_of(polytope_.spaced));
+  void add_spaced(SpacedChain spaced, int campaign) {
+    if (optional_.contains(campaign)) optional_[campaign].spaced.push_back(count_of(polytope_.spaced));
     polytope_.spaced.push_back(std::move(spaced));
   }
 
@@ -287,17 +287,17 @@ class LayoutBuilder {
     int last_candidate = -1;
     for (const int item : catalog_.required_items) {
       const Label label{"required", Subject::item, item};
-      if (const int run = run_[catalog_.series_of(item).experiment]; run == no_gate) {
+      if (const int gate = campaign_switches_[catalog_.series_of(item).campaign]; gate == no_gate) {
         add_limit({.lower = 1, .label = label}, {{layout_.visit[item], 1}});
         layout_.required_columns.push_back(layout_.visit[item]);
       } else {
-        add_limit({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {run, -1}});
+        add_limit({.lower = 0, .label = label}, {{layout_.visit[item], 1}, {gate, -1}});
         const int candidate = catalog_.series_of(item).candidate;
         if (std::exchange(last_candidate, candidate) == candidate || !catalog_.is_required(candidate))
           continue;
         std::vector<Term> siblings;
-        for (int e = catalog_.first_experiment(candidate); e < catalog_.first_experiment(candidate + 1); ++e)
-          siblings.push_back({run_[e], 1});
+        for (int e = catalog_.first_campaign(candidate); e < catalog_.first_campaign(candidate + 1); ++e)
+          siblings.push_back({campaign_switches_[e], 1});
         add_limit({.lower = 1, .label = label}, siblings);
       }
     }
@@ -370,10 +370,9 @@ class LayoutBuilder {
 
   [[nodiscard]] double interval(int series) const { return limits_.interval(catalog_, series); }
 
-  /// Of many experiments few are run, so the counts of the others stay out of the LP.
+  /// Of many campaigns few are run, so the counts of the others stay out of the LP.
   [[nodiscard]] Entry entry_of(const Series& series) const {
-    return layout_.mode == Mode::reduced && limits_.is_optional[series.experiment] ? Entry::lazy
-                                                                                   : Entry::eager;
+    return layout_.mode == Mode::reduced && limits_.is_optional[series.campaign] ? Entry::lazy : Entry::eager;
   }
 
   Layout& layout_;
@@ -382,10 +381,10 @@ class LayoutBuilder {
   const Reduction& limits_;
   bool tight_;
   std::vector<int> used_;  ///< By measurement.
-  std::vector<int>& run_;
+  std::vector<int>& campaign_switches_;
   std::map<int, double> costs_;
-  std::map<int, int> counting_rows_;         ///< By series.
-  std::map<int, Layout::OptionalRun> runs_;  ///< By experiment.
+  std::map<int, int> counting_rows_;                  ///< By series.
+  std::map<int, Layout::OptionalCampaign> optional_;  ///< By campaign.
 };
 
 }  // namespace
@@ -394,7 +393,7 @@ Layout::Layout(const Problem& problem, Mode mode)
     : problem(problem),
       mode(mode),
       reduction(mode == Mode::reduced ? Reduction::of(problem) : Reduction(problem.catalog)) {
-  if (mode != Mode::reduced && problem.model.dilutes()) {
+  if (mode != Mode::reduced && problem.fisher.dilutes()) {
     throw InputError(
         "with [variation], M is not linear in an experiment's sensors and samples, as a relaxation, an "
         "export "
@@ -410,15 +409,15 @@ int Layout::series_of(int column, const Span& span) const {
   return label.subject == Subject::series ? label.index : -1;
 }
 
-int Layout::experiment_of(int column) const {
-  if (const int index = series_of(column); index >= 0) return problem.catalog.series[index].experiment;
+int Layout::campaign_of(int column) const {
+  if (const int index = series_of(column); index >= 0) return problem.catalog.series[index].campaign;
   const Label& label = polytope.columns[column].label;
-  return label.subject == Subject::experiment ? label.index : -1;
+  return label.subject == Subject::campaign ? label.index : -1;
 }
 
 int Layout::candidate_of(int column) const {
-  const int experiment = experiment_of(column);
-  return experiment < 0 ? -1 : problem.catalog.candidate_of(experiment);
+  const int campaign = campaign_of(column);
+  return campaign < 0 ? -1 : problem.catalog.candidate_of(campaign);
 }
 
 void Layout::require_all_rows(const char* purpose) const {

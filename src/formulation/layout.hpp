@@ -20,12 +20,12 @@ struct Layout {
     int count = 0;           ///< The column of the number of picks.
     int chain = -1;          ///< Its items in order of time, if there are several.
     std::vector<int> gates;  ///< If one of these columns is 0, so is every item.
-    int run = -1;            ///< The gate that is its experiment's switch, if there is one.
+    int gate = -1;           ///< The gate that is its campaign's switch, if there is one.
   };
 
-  /// An experiment with a switch.
-  struct OptionalRun {
-    int run = 0;
+  /// A campaign with a switch.
+  struct OptionalCampaign {
+    int gate = 0;
     int once_row = 0;  ///< It and its siblings add up to at most 1.
     std::vector<int> series{};
     std::vector<int> spaced{};  ///< Its entries in `Polytope::spaced`.
@@ -43,8 +43,8 @@ struct Layout {
   /// The series whose items a column or a chain counts; −1 for a switch or a region.
   [[nodiscard]] int series_of(int column, const Span& span = {}) const;
 
-  /// Whose switch, item or count a column is; −1 for one that experiments share.
-  [[nodiscard]] int experiment_of(int column) const;
+  /// Whose switch, item or count a column is; −1 for one that campaigns share.
+  [[nodiscard]] int campaign_of(int column) const;
   [[nodiscard]] int candidate_of(int column) const;
 
   const Problem& problem;
@@ -55,11 +55,11 @@ struct Layout {
   /// For each item, the column of whether it is taken at all; its own, unless replicates make them differ.
   std::vector<int> visit;
   std::vector<int> visited_items;  ///< Those for which it is another.
-  std::vector<int> switches;     ///< Sensors, installations and experiments: the decisions that matter most.
-  std::vector<int> run_columns;  ///< By experiment: its switch, or −1.
-  std::vector<OptionalRun> optional_runs;  ///< In the reduced mode.
-  std::vector<int> limit_rows;             ///< On the numbers of samples and of measurements.
-  std::vector<int> required_columns;       ///< At least 1 in every plan.
+  std::vector<int> switches;       ///< Sensors, installations and campaigns: the decisions that matter most.
+  std::vector<int> campaign_switches;                ///< By campaign: its switch, or −1.
+  std::vector<OptionalCampaign> optional_campaigns;  ///< In the reduced mode.
+  std::vector<int> limit_rows;                       ///< On the numbers of samples and of measurements.
+  std::vector<int> required_columns;                 ///< At least 1 in every plan.
   /// By site: the column of whether its measurement is used, or −1 if no other is too close. Empty if that
   /// holds for all.
   std::vector<int> site_columns;
@@ -69,7 +69,7 @@ struct Layout {
   Vector uppers;              ///< Each column's bound, once the formulation has added its own.
   int budget_row = 0;
   double cost_unit = 1;   ///< The budget row is in this unit.
-  double fixed_cost = 0;  ///< Of the experiments that are run in any case.
+  double fixed_cost = 0;  ///< Of the campaigns that are run in any case.
 };
 
 }  // namespace measopt

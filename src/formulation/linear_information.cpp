@@ -12,7 +12,7 @@ constexpr Index worth_a_product = 16;
 
 }  // namespace
 
-Vector packed_product(const InformationModel::Rows& a, const InformationModel::Rows& b,
+Vector packed_product(const FisherInformation::Rows& a, const FisherInformation::Rows& b,
                       Index parameter_count) {
   const Index packed = packed_size(parameter_count);
   Vector result = Vector::Zero(a.cols() / parameter_count * packed);
@@ -36,7 +36,7 @@ Vector packed_product(const InformationModel::Rows& a, const InformationModel::R
 
 LinearInformation::LinearInformation(const Problem& problem)
     : parameter_count(problem.catalog.parameter_count),
-      base(square(problem.in_basis(problem.model.prior()))),
+      base(square(problem.in_basis(problem.fisher.prior()))),
       rows_(problem.catalog.parameter_count * problem.catalog.scenario_count),
       packed_(static_cast<int>(base.size())) {}
 
@@ -55,7 +55,7 @@ void LinearInformation::add(int column, const Vector& information) {
   for (int k = 0; k < packed_.length(); ++k) packed_(slot, k) += information(k);
 }
 
-void LinearInformation::add_rows(int column, const InformationModel::Rows& rows, double sign) {
+void LinearInformation::add_rows(int column, const FisherInformation::Rows& rows, double sign) {
   widen(column + 1);
   // A packed matrix is quicker than several rows, and is used unless it takes over twice the room.
   if (rows.rows() > 1 && 4 * rows.rows() > parameter_count) return add(column, sign * square(rows));

@@ -7,7 +7,7 @@
 namespace measopt {
 
 /// The information vector of (aᵀb + bᵀa)/2, for rows that are in the problem's bases.
-Vector packed_product(const InformationModel::Rows& a, const InformationModel::Rows& b,
+Vector packed_product(const FisherInformation::Rows& a, const FisherInformation::Rows& b,
                       Index parameter_count);
 
 /// The information vector as an affine function of the columns: base + Σ x_j·column_j. A column with few rows
@@ -16,16 +16,16 @@ class LinearInformation {
  public:
   explicit LinearInformation(const Problem& problem);
 
-  [[nodiscard]] Vector product(const InformationModel::Rows& a, const InformationModel::Rows& b) const {
+  [[nodiscard]] Vector product(const FisherInformation::Rows& a, const FisherInformation::Rows& b) const {
     return packed_product(a, b, parameter_count);
   }
-  [[nodiscard]] Vector square(const InformationModel::Rows& rows) const { return product(rows, rows); }
+  [[nodiscard]] Vector square(const FisherInformation::Rows& rows) const { return product(rows, rows); }
 
   /// Makes room for this many columns; new ones have no information.
   void widen(int columns);
   void add(int column, const Vector& information);
   /// Adds sign·rowsᵀrows.
-  void add_rows(int column, const InformationModel::Rows& rows, double sign = 1);
+  void add_rows(int column, const FisherInformation::Rows& rows, double sign = 1);
 
   [[nodiscard]] Vector at(const SparsePoint& point) const { return added_by(point, base); }
   /// The same from another base.

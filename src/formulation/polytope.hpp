@@ -47,7 +47,7 @@ struct Span {
 
 /// What a row or a column stands for, to name it in an export.
 struct Label {
-  enum class Subject : unsigned char { none, item, series, measurement, experiment, installation };
+  enum class Subject : unsigned char { none, item, series, measurement, campaign, installation };
 
   const char* kind = "";
   Subject subject = Subject::none;
@@ -62,7 +62,7 @@ struct Column {
   bool integer = true;
   Entry entry = Entry::eager;
   Label label{};
-  int runs = 1;  ///< For an experiment's switch: what it counts for in a span.
+  int runs = 1;  ///< For a campaign's switch: what it counts for in a span.
 };
 
 /// lower ≤ span + terms ≤ upper.
@@ -98,9 +98,9 @@ class Polytope {
   }
 
   void set_regions(std::vector<int> order) { regions = add_indexed_chain(std::move(order)); }
-  void set_families(std::vector<int> order) { families = add_indexed_chain(std::move(order)); }
+  void set_kindreds(std::vector<int> order) { kindreds = add_indexed_chain(std::move(order)); }
 
-  [[nodiscard]] bool is_family(const Span& span) const { return families >= 0 && span.chain == families; }
+  [[nodiscard]] bool is_kindred(const Span& span) const { return kindreds >= 0 && span.chain == kindreds; }
   [[nodiscard]] bool is_region(const Span& span) const { return regions >= 0 && span.chain == regions; }
 
   /// No column may occur twice among the span and the terms.
@@ -128,8 +128,8 @@ class Polytope {
   [[nodiscard]] double sum(const Span& span, const SparsePoint& point) const {
     const std::span<const int> own = members(span);
     double total = 0;
-    // A region, a family, or a series with its consecutive columns, may have far more than the point has.
-    if (is_region(span) || is_family(span)) {
+    // A region, a kindred, or a series with its consecutive columns, may have far more than the point has.
+    if (is_region(span) || is_kindred(span)) {
       for (const Term& term : point) {
         const int position = positions[term.column];
         total += position >= span.begin && position < span.end ? columns[term.column].runs * term.value : 0;
@@ -146,7 +146,7 @@ class Polytope {
   /// Calls visit(column, coefficient).
   template <class Visit>
   void for_each_entry(const Row& row, const Visit& visit) const {
-    const bool counts_runs = is_family(row.span);
+    const bool counts_runs = is_kindred(row.span);
     for (const int column : members(row.span)) visit(column, counts_runs ? columns[column].runs : 1.0);
     for (const Term& term : terms(row)) visit(term.column, term.value);
     if (!row.own_columns) return;
@@ -158,7 +158,7 @@ class Polytope {
   std::vector<std::vector<int>> chains;
   std::vector<SpacedChain> spaced;  ///< No column is in two of them.
   int regions = -1;                 ///< The chain of regions.hpp,
-  int families = -1;                ///< or else that of families.hpp, if there is one;
+  int kindreds = -1;                ///< or else that of kindreds.hpp, if there is one;
   std::vector<int> positions;       ///< and each column's position in it, or −1.
 
  private:

@@ -7,7 +7,7 @@
 namespace measopt {
 namespace {
 
-using Care = InformationModel::Care;
+using Care = FisherInformation::Care;
 
 /// The relative error of a row's entry after it is divided by σ, whitened and brought to a basis.
 constexpr double row_rounding = 4 * epsilon;
@@ -52,8 +52,8 @@ Basis whitening_basis(const Matrix& rows, const Indices& kept) {
 Problem::Problem(const Study& study, const CriterionFactory& criterion, Information information,
                  Robustness robustness, const std::vector<Basis>& given_bases)
     : catalog(study),
-      model(catalog),
-      probe(study, model),
+      fisher(catalog),
+      probe(study, fisher),
       criterion(criterion),
       information(information),
       robustness(robustness),
@@ -64,7 +64,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
       is_determinable(determines_targets(everything(catalog))),
       bases(given_bases.empty() ? whitening_bases() : given_bases),
       preconditioned(catalog, criterion, robustness, bases) {
-  if (information == Information::pairwise && model.dilutes() && !model.blocks().empty())
+  if (information == Information::pairwise && fisher.dilutes() && !fisher.blocks().empty())
     throw InputError(
         "[variation] with correlated errors needs exact information, not pairwise; ask for that");
 }
@@ -72,7 +72,7 @@ Problem::Problem(const Study& study, const CriterionFactory& criterion, Informat
 // A criterion that inverts nothing needs all of M, the directions that are noise too.
 std::vector<Basis> Problem::whitening_bases() const {
   const Index size = catalog.parameter_count;
-  const RowMatrix rows = model.rows(everything(catalog), Information::exact, Care::rough);
+  const RowMatrix rows = fisher.rows(everything(catalog), Information::exact, Care::rough);
   std::vector<Basis> result;
   for (int s = 0; s < catalog.scenario_count; ++s) {
     const Matrix own = rows.middleCols(s * size, size);
@@ -83,7 +83,7 @@ std::vector<Basis> Problem::whitening_bases() const {
   return result;
 }
 
-std::vector<Factored> Problem::factor(const InformationModel& source, const Selection& selection,
+std::vector<Factored> Problem::factor(const FisherInformation& source, const Selection& selection,
                                       const std::vector<Indices>& kept, Care care) const {
   const Index size = catalog.parameter_count;
   const RowMatrix rows = source.rows(selection, information, care);
@@ -120,10 +120,10 @@ std::vector<Knowledge> Problem::knowledge_of(const Selection& selection, Care le
   kept.reserve(catalog.scenario_count);
   for (int s = 0; s < catalog.scenario_count; ++s)
     kept.push_back(result.emplace_back(Knowledge{determiner.of(selection, s), {}}).determination.kept());
-  std::vector<Factored> matrices = factor(model, selection, kept, least_care);
-  const bool is_rough = least_care == Care::rough && model.is_vast();
+  std::vector<Factored> matrices = factor(fisher, selection, kept, least_care);
+  const bool is_rough = least_care == Care::rough && fisher.is_too_large();
   if (!is_rough && worst_rounding(matrices) > harmless_rounding)
-    matrices = factor(model, selection, kept, Care::graded);
+    matrices = factor(fisher, selection, kept, Care::graded);
   for (int s = 0; s < catalog.scenario_count; ++s) result[s].information = std::move(matrices[s]);
   return result;
 }
@@ -148,10 +148,10 @@ double Problem::score_without(const Selection& selection, const std::vector<Know
   Selection rest;
   Selection dropped;
   for (const Pick& pick : selection) (leaves(pick) ? dropped : rest).push_back(pick);
-  if (size < many_parameters || !model.is_additive() || !objective.has_targets() || regular_priors().empty())
+  if (size < many_parameters || !fisher.is_additive() || !objective.has_targets() || regular_priors().empty())
     return score(rest);
-  const RowMatrix rows = model.rows(dropped, information);
-  const Index count = rows.rows() - model.prior().rows();
+  const RowMatrix rows = fisher.rows(dropped, information);
+  const Index count = rows.rows() - fisher.prior().rows();
   std::vector<Factored> matrices;
   for (Index s = 0; s < catalog.scenario_count; ++s) {
     auto smaller =
@@ -170,7 +170,7 @@ Valuation Problem::value(const Selection& selection, double floor, double neglig
   std::vector<Indices> kept(catalog.scenario_count);
   for (int s = 0; objective.has_targets() && s < catalog.scenario_count; ++s)
     kept[s] = determiner.of_everything(s).kept();
-  std::vector<Factored> matrices = factor(model, selection, kept, Care::plain);
+  std::vector<Factored> matrices = factor(fisher, selection, kept, Care::plain);
   double rounding = worst_rounding(matrices);
   if (const double doubt = rounding * row_tolerance() / row_rounding;
       doubt < telling_error && floor > -infinity) {
@@ -184,11 +184,11 @@ Valuation Problem::value(const Selection& selection, double floor, double neglig
     changed |= determination.kept() != kept[s];
     kept[s] = determination.kept();
   }
-  if (changed) rounding = worst_rounding(matrices = factor(model, selection, kept, Care::plain));
-  if (rounding > harmless_rounding) matrices = factor(model, selection, kept, Care::graded);
+  if (changed) rounding = worst_rounding(matrices = factor(fisher, selection, kept, Care::plain));
+  if (rounding > harmless_rounding) matrices = factor(fisher, selection, kept, Care::graded);
   Valuation result{score_of(matrices)};
   if (rounding <= negligible || !std::isfinite(result.score)) return result;
-  for (const InformationModel* twin : probe.twins()) {
+  for (const FisherInformation* twin : probe.twins()) {
     const double moved = std::abs(score_of(factor(*twin, selection, kept, Care::graded)) - result.score);
     result.error = std::max(result.error, RoundingProbe::safety * moved);
   }
@@ -212,7 +212,7 @@ bool Problem::determines_targets(const Selection& selection, Determiner::Verdict
 
 const std::vector<Factored>& Problem::regular_priors() const {
   std::call_once(priors_once_, [&] {
-    if (model.prior().rows() < catalog.parameter_count) return;
+    if (fisher.prior().rows() < catalog.parameter_count) return;
     for (Knowledge& prior : knowledge_of({})) {
       if (!prior.determination.is_complete()) return regular_priors_.clear();
       regular_priors_.push_back(std::move(prior.information));
@@ -221,7 +221,7 @@ const std::vector<Factored>& Problem::regular_priors() const {
   return regular_priors_;
 }
 
-RowMatrix Problem::in_basis(const InformationModel::Rows& rows) const {
+RowMatrix Problem::in_basis(const FisherInformation::Rows& rows) const {
   const Index size = catalog.parameter_count;
   RowMatrix result(rows.rows(), rows.cols());
   for (Index first = 0; const Basis& basis : bases) {

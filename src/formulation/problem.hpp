@@ -5,7 +5,7 @@
 
 #include "criteria/objective.hpp"
 #include "determination/determiner.hpp"
-#include "information/information_model.hpp"
+#include "information/fisher_information.hpp"
 #include "information/rounding_probe.hpp"
 #include "study/cost_grid.hpp"
 
@@ -33,7 +33,7 @@ class Problem {
 
   /// In each scenario, from the study's own rows.
   [[nodiscard]] std::vector<Knowledge> knowledge_of(
-      const Selection& selection, InformationModel::Care least_care = InformationModel::Care::plain) const;
+      const Selection& selection, FisherInformation::Care least_care = FisherInformation::Care::plain) const;
   [[nodiscard]] double scenario_score(int scenario, const Knowledge& knowledge) const;
 
   [[nodiscard]] double score(const Selection& selection) const {
@@ -60,8 +60,8 @@ class Problem {
   /// The prior in each scenario, if it determines every parameter in all of them; otherwise empty.
   [[nodiscard]] const std::vector<Factored>& regular_priors() const;
 
-  /// Rows of the information model, in each scenario's basis.
-  [[nodiscard]] RowMatrix in_basis(const InformationModel::Rows& rows) const;
+  /// Rows of `fisher`, in each scenario's basis.
+  [[nodiscard]] RowMatrix in_basis(const FisherInformation::Rows& rows) const;
 
   /// The share by which an entry of a row, as the search sees it, may differ from the one that values a plan.
   [[nodiscard]] double row_tolerance() const;
@@ -71,7 +71,7 @@ class Problem {
   }
 
   const Catalog catalog;
-  const InformationModel model;
+  const FisherInformation fisher;
   const RoundingProbe probe;
   const CriterionFactory criterion;
   const Information information;
@@ -85,9 +85,9 @@ class Problem {
 
  private:
   /// M in each scenario, inverted on the parameters that are kept there.
-  [[nodiscard]] std::vector<Factored> factor(const InformationModel& source, const Selection& selection,
+  [[nodiscard]] std::vector<Factored> factor(const FisherInformation& source, const Selection& selection,
                                              const std::vector<Indices>& kept,
-                                             InformationModel::Care care) const;
+                                             FisherInformation::Care care) const;
   [[nodiscard]] double score_of(const std::vector<Factored>& matrices) const;
   /// A bound on the relative effect of rounding, and a very generous one.
   [[nodiscard]] double worst_rounding(const std::vector<Factored>& matrices) const;

@@ -21,7 +21,7 @@ bool has_close_pair(std::vector<double> times, double interval) {
 
 void drop_idle_limits(const Catalog& catalog, Reduction& reduction) {
   std::vector<double> by_measurement(catalog.study.measurements.size());
-  std::vector<std::vector<double>> times(catalog.experiment_count);
+  std::vector<std::vector<double>> times(catalog.campaign_count);
   double total = 0;
   for (int s = 0; const Series& series : catalog.series) {
     double& interval = reduction.own_intervals[s++];
@@ -30,7 +30,7 @@ void drop_idle_limits(const Catalog& catalog, Reduction& reduction) {
          ++item) {
       by_measurement[series.measurement] += 1.0 * reduction.most[item] * series.runs;
       total += 1.0 * reduction.most[item] * series.runs;
-      if (reduction.min_interval > 0) times[series.experiment].push_back(catalog.time(item));
+      if (reduction.min_interval > 0) times[series.campaign].push_back(catalog.time(item));
     }
   }
   for (int m = 0; std::optional<int> & most : reduction.own_max_samples) {
@@ -47,16 +47,16 @@ void drop_idle_limits(const Catalog& catalog, Reduction& reduction) {
   });
 }
 
-// Under variation a switch also counts the runs over which an experiment's readings are spread.
+// Under variation a switch also counts the runs over which a campaign's readings are spread.
 void choose_switches(const Problem& problem, Reduction& reduction) {
   const Catalog& catalog = problem.catalog;
-  std::vector<bool> has_duties(catalog.experiment_count);
-  for (const int item : catalog.required_items) has_duties[catalog.series_of(item).experiment] = true;
-  for (int e = 0; e < catalog.experiment_count; ++e) {
-    if (catalog.experiment_cost(e) == 0 && !has_duties[e] &&
+  std::vector<bool> has_duties(catalog.campaign_count);
+  for (const int item : catalog.required_items) has_duties[catalog.series_of(item).campaign] = true;
+  for (int e = 0; e < catalog.campaign_count; ++e) {
+    if (catalog.campaign_cost(e) == 0 && !has_duties[e] &&
         catalog.sibling_count(catalog.candidate_of(e)) == 1)
       reduction.is_optional[e] = false;
-    if (problem.model.dilutes()) reduction.is_optional[e] = true;
+    if (problem.fisher.dilutes()) reduction.is_optional[e] = true;
   }
   std::erase_if(reduction.installations, [&](int i) { return catalog.study.installations[i].cost == 0; });
 }
@@ -86,9 +86,9 @@ void merge_duplicates(const Problem& problem, Reduction& reduction) {
   for (int item = 0; item < count_of(catalog.items); ++item) {
     const Item& own = catalog.items[item];
     if (own.most == 0 || own.required || catalog.series[own.series].sensor ||
-        reduction.interval(catalog, own.series) > 0 || problem.model.is_coupled_sample(item))
+        reduction.interval(catalog, own.series) > 0 || problem.fisher.is_coupled_sample(item))
       continue;
-    const auto rows = problem.model.solo(item);
+    const auto rows = problem.fisher.solo(item);
     const std::string_view bytes(reinterpret_cast<const char*>(rows.data()), rows.size() * sizeof(double));
     hashed.emplace_back(std::hash<std::string_view>()(bytes), item);
   }
@@ -98,12 +98,12 @@ void merge_duplicates(const Problem& problem, Reduction& reduction) {
     const Series& second = catalog.series_of(b);
     return (first.measurement == second.measurement ||
             (!distinct[first.measurement] && !distinct[second.measurement])) &&
-           (first.experiment == second.experiment ||
-            (!reduction.is_optional[first.experiment] && !reduction.is_optional[second.experiment])) &&
+           (first.campaign == second.campaign ||
+            (!reduction.is_optional[first.campaign] && !reduction.is_optional[second.campaign])) &&
            catalog.item_cost(first) == catalog.item_cost(second) && first.runs == second.runs &&
            first.readings_per_pick == second.readings_per_pick &&
-           problem.model.solo(a).rows() == problem.model.solo(b).rows() &&
-           problem.model.solo(a) == problem.model.solo(b);
+           problem.fisher.solo(a).rows() == problem.fisher.solo(b).rows() &&
+           problem.fisher.solo(a) == problem.fisher.solo(b);
   };
   for (int k = 1, leader = hashed.empty() ? 0 : hashed[0].second; k < count_of(hashed); ++k) {
     const int item = hashed[k].second;
@@ -129,7 +129,7 @@ Reduction::Reduction(const Catalog& catalog)
   for (int place = 0; const auto& [distance, other] : catalog.sites.tree().nearest_others())
     is_crowded[catalog.sites.measurements()[place++]] = distance < catalog.sites.reach();
   for (const Item& item : catalog.items) most.push_back(item.most);
-  for (int e = 0; e < catalog.experiment_count; ++e) is_optional.push_back(!catalog.always_run(e));
+  for (int e = 0; e < catalog.campaign_count; ++e) is_optional.push_back(!catalog.always_run(e));
   for (const Measurement& given : catalog.study.measurements) own_max_samples.push_back(given.max_samples);
   for (const Series& series : catalog.series)
     own_intervals.push_back(catalog.measurement(series).min_interval);

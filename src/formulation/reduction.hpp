@@ -28,7 +28,7 @@ struct Reduction {
 
   std::vector<int> most;                       ///< By item.
   std::map<int, std::vector<int>> duplicates;  ///< The items that an item stands for, beside itself.
-  std::vector<bool> is_optional;               ///< By experiment: whether it has a switch.
+  std::vector<bool> is_optional;               ///< By campaign: whether it has a switch.
   std::vector<int> installations;              ///< The shared ones that cost something.
   std::vector<Quota> quotas;
   std::vector<std::optional<int>> own_max_samples;  ///< By measurement.

@@ -84,8 +84,8 @@ void halve_regions(const Matrix& coordinates, std::vector<int>& order, int begin
 
 void add_regions(Layout& layout, const ItemRows& rows) {
   const Catalog& catalog = layout.problem.catalog;
-  // An undecided experiment is in the LP as whole schedules.
-  if (layout.mode != Mode::reduced || !layout.optional_runs.empty()) return;
+  // An undecided campaign is in the LP as whole schedules.
+  if (layout.mode != Mode::reduced || !layout.optional_campaigns.empty()) return;
   std::vector<int> items;
   for (const Series& series : catalog.series) {
     if (series.item_count == 1 && layout.reduction.most[series.first_item] > 0)

@@ -1,8 +1,8 @@
 #include "formulation/validate.hpp"
 
 #include "criteria/criterion.hpp"
-#include "information/error_structure.hpp"
 #include "information/prior.hpp"
+#include "information/reading_errors.hpp"
 #include "information/variation.hpp"
 
 namespace measopt {
@@ -20,7 +20,7 @@ void check_criterion_settings(const Catalog& catalog) {
 void validate(const Study& study) {
   const Catalog catalog(study);
   for (int m = 0; m < count_of(study.measurements); ++m) catalog.require_output(m);
-  const ErrorStructure errors(catalog);
+  const ReadingErrors errors(catalog);
   for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
   static_cast<void>(RunVariation(catalog));
   check_criterion_settings(catalog);

@@ -12,7 +12,8 @@ VirtualNoise::VirtualNoise(const Layout& layout, const Block& block, Noise::Shar
     : block_(&block),
       rows_(layout.problem.in_basis(block.rows)),
       floor_(block.noise->variance_floor(floors)),
-      run_(layout.problem.model.dilutes() ? layout.run_columns[layout.experiment_of(block.items[0])] : -1) {
+      switch_(layout.problem.fisher.dilutes() ? layout.campaign_switches[layout.campaign_of(block.items[0])]
+                                              : -1) {
   for (const int owner : block.owners) columns_.push_back(layout.visit[block.items[owner]]);
 }
 
@@ -39,10 +40,10 @@ void VirtualNoise::add_tangent(const Vector& point, LinearInformation& informati
   const RowMatrix weighted = weighted_rows(point);
   const RowMatrix explained = block_->noise->multiply(weighted) - floor_.asDiagonal() * weighted;
   const RowMatrix residual = floor_.cwiseSqrt().cwiseInverse().asDiagonal() * (rows_ - explained);
-  if (const Vector constant = information.product(weighted, explained); run_ < 0) {
+  if (const Vector constant = information.product(weighted, explained); switch_ < 0) {
     information.base += constant;
   } else {
-    information.add(run_, constant);
+    information.add(switch_, constant);
   }
   for (const std::vector<int>& readings : block_->readings)
     information.add_rows(columns_[readings[0]], RowMatrix(residual(readings, Eigen::all)));

@@ -33,7 +33,7 @@ class VirtualNoise {
   RowMatrix rows_;
   std::vector<int> columns_;  ///< The visit column of each reading.
   Vector floor_;              ///< d. The larger it is, the tighter the bound.
-  int run_;                   ///< Under variation, the switch that a tangent's constant belongs to; or −1.
+  int switch_;                ///< Under variation, the switch that a tangent's constant belongs to; or −1.
 };
 
 }  // namespace measopt

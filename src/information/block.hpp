@@ -17,7 +17,7 @@ struct Block {
   /// τ if the block is one sampled measurement whose errors drift, and otherwise 0.
   double chain_time = 0;
   std::vector<std::vector<int>> readings{};  ///< Of each item.
-  bool is_vast = false;                      ///< As its cluster is.
+  bool is_too_large = false;                 ///< As its cluster is.
 
   /// Z such that ZᵀZ is the information of the items at these positions, which rise.
   [[nodiscard]] RowMatrix whitened(const std::vector<int>& positions, Information information) const;

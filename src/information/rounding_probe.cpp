@@ -43,10 +43,10 @@ struct RoundingProbe::Twin {
 
   Study study;
   Catalog catalog;
-  InformationModel model;
+  FisherInformation model;
 };
 
-RoundingProbe::RoundingProbe(const Study& study, const InformationModel& model)
+RoundingProbe::RoundingProbe(const Study& study, const FisherInformation& model)
     : study_(study),
       correlation_condition_(std::max(
           {condition_of(study.errors.covariance.values), condition_of(study.errors.correlation.values),
@@ -58,9 +58,9 @@ RoundingProbe::RoundingProbe(const Study& study, const InformationModel& model)
 
 RoundingProbe::~RoundingProbe() = default;
 
-std::vector<const InformationModel*> RoundingProbe::twins() const {
+std::vector<const FisherInformation*> RoundingProbe::twins() const {
   const std::scoped_lock lock(mutex_);
-  std::vector<const InformationModel*> models;
+  std::vector<const FisherInformation*> models;
   for (int k = 0; k < twin_count; ++k) {
     if (k == count_of(twins_)) twins_.push_back(std::make_unique<Twin>(jittered(study_, k + 1)));
     models.push_back(&twins_[k]->model);

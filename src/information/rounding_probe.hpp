@@ -4,7 +4,7 @@
 #include <mutex>
 #include <vector>
 
-#include "information/information_model.hpp"
+#include "information/fisher_information.hpp"
 
 namespace measopt {
 
@@ -15,13 +15,13 @@ class RoundingProbe {
   /// An error is taken as this many times the furthest that a twin moves the figure.
   static constexpr double safety = 2;
 
-  RoundingProbe(const Study& study, const InformationModel& model);
+  RoundingProbe(const Study& study, const FisherInformation& model);
   ~RoundingProbe();
 
   /// About how much the correlations of the errors, and variation, can magnify rounding.
   [[nodiscard]] double correlation_condition() const { return correlation_condition_; }
 
-  [[nodiscard]] std::vector<const InformationModel*> twins() const;
+  [[nodiscard]] std::vector<const FisherInformation*> twins() const;
 
  private:
   struct Twin;

@@ -11,8 +11,6 @@
 #include <cmath>
 #include <map>
 
-#include "study/times.hpp"
-
 namespace measopt {
 namespace {
 
@@ -25,38 +23,21 @@ constexpr double largest_null_eigenvalue = 1e-3;
 /// A variance is undetermined if its part in such a direction is above this.
 constexpr double carrying_part = 1e-4;
 
-struct ScaledReading {
-  Reading reading;
-  int unknown;  ///< Its measurement, among those in use.
-  int channel;
-  double time;
-  double share;
-  Eigen::RowVectorXd row;  ///< Of R.
-};
-
 /// Readings whose errors are independent of all others.
 struct ReadingPart {
-  const Cluster* cluster = nullptr;
-  std::vector<ScaledReading> readings;
+  std::vector<Reading> readings;
+  int count;  ///< How often it occurs, since replicates are alike and independent.
 };
 
 class VarianceInformation {
  public:
-  VarianceInformation(const Catalog& catalog, const InformationModel& model, const Selection& selection,
+  VarianceInformation(const Catalog& catalog, const FisherInformation& fisher, const Selection& selection,
                       int scenario)
       : catalog_(catalog),
-        errors_(model.errors()),
+        errors_(fisher.errors()),
         scenario_(scenario),
-        root_(model.variation().root(scenario)),
-        used_(used_measurements(catalog, selection)),
-        places_(catalog.study.measurements.size()) {
-    for (const Cluster& cluster : errors_.clusters()) {
-      for (int channel = 0; const int m : cluster.measurements) {
-        places_[m] = {&cluster, channel};
-        channel += count_of(catalog.study.measurements[m].outputs);
-      }
-    }
-  }
+        root_(fisher.variation().root(scenario)),
+        used_(used_measurements(catalog, selection)) {}
 
   std::vector<double> standard_errors(const Selection& selection) {
     const Index varying = root_.cols();
@@ -64,71 +45,35 @@ class VarianceInformation {
     if (count_of(used_) > most_together) return unknown;
     total_.setZero(varying + count_of(used_), varying + count_of(used_));
     rounding_.setZero(total_.rows());
-    for (const std::span<const Pick> picks : by_experiment(catalog_, selection)) {
+    for (const std::span<const Pick> picks : by_campaign(catalog_, selection)) {
       if (!add_runs(parts_of(picks), catalog_.series_of(picks[0].item).runs)) return unknown;
     }
     return inverted();
   }
 
  private:
-  [[nodiscard]] std::vector<ScaledReading> readings_of(int item) const {
-    const int index = catalog_.items[item].series;
-    const Series& series = catalog_.series[index];
-    const Measurement& given = catalog_.measurement(series);
-    const int unknown = static_cast<int>(std::ranges::lower_bound(used_, series.measurement) - used_.begin());
-    const int first = catalog_.items[item].slot;
-    std::vector<ScaledReading> readings;
-    for (int component = 0; component < count_of(given.outputs); ++component) {
-      const Output& output = catalog_.output(series, component, scenario_);
-      const Vector deviations = errors_.deviations(series, component, scenario_);
-      for (int slot = first; slot < (series.sensor ? count_of(output.times) : first + 1); ++slot) {
-        const double relative =
-            given.relative_std ? *given.relative_std * output.values[slot] / deviations(slot) : 1;
-        readings.push_back({{index, slot, component},
-                            unknown,
-                            places_[series.measurement].second + component,
-                            output.times[slot],
-                            deviations(slot) > given.min_std ? relative * relative : 0,
-                            output.rows.row(slot) * root_ / deviations(slot)});
-      }
-    }
-    return readings;
-  }
-
-  /// With how often each occurs, since replicates are alike and independent.
-  [[nodiscard]] std::vector<std::pair<ReadingPart, int>> parts_of(std::span<const Pick> picks) const {
-    std::vector<std::pair<ReadingPart, int>> parts;
-    std::map<int, ReadingPart> by_cluster;
+  [[nodiscard]] std::vector<ReadingPart> parts_of(std::span<const Pick> picks) const {
+    std::vector<ReadingPart> parts;
+    std::map<const Cluster*, std::vector<int>> by_cluster;
     for (const Pick& pick : picks) {
-      const Cluster* cluster = places_[catalog_.series_of(pick.item).measurement].first;
-      const std::vector<ScaledReading> readings = readings_of(pick.item);
-      if (pick.count > 1) parts.push_back({{cluster, readings}, pick.count - 1});
-      ReadingPart& whole = by_cluster[cluster->measurements[0]];
-      whole.cluster = cluster;
-      whole.readings.insert(whole.readings.end(), readings.begin(), readings.end());
+      if (pick.count > 1) parts.push_back({errors_.readings_of({pick.item}), pick.count - 1});
+      by_cluster[&errors_.cluster_of(catalog_.series_of(pick.item).measurement)].push_back(pick.item);
     }
-    for (auto& [first, whole] : by_cluster) {
-      std::ranges::stable_sort(whole.readings, {}, &ScaledReading::time);
-      const bool by_time = whole.cluster->correlation && whole.cluster->correlation_time == 0;
-      for (std::size_t k = 0; k < whole.readings.size(); ++k) {
-        if (k == 0 || (by_time && !same_time(whole.readings[k - 1].time, whole.readings[k].time)))
-          parts.push_back({{whole.cluster, {}}, 1});
-        parts.back().first.readings.push_back(whole.readings[k]);
+    for (const auto& [cluster, items] : by_cluster) {
+      const std::vector<Reading> all = errors_.readings_of(items);
+      for (const Indices& positions : errors_.independent_parts(all)) {
+        ReadingPart& part = parts.emplace_back(ReadingPart{{}, 1});
+        for (const int position : positions) part.readings.push_back(all[position]);
       }
     }
     return parts;
   }
 
-  [[nodiscard]] Matrix correlation_of(const ReadingPart& part) const {
-    const Cluster& cluster = *part.cluster;
-    return Matrix::NullaryExpr(count_of(part.readings), count_of(part.readings), [&](Index i, Index j) {
-      const ScaledReading& a = part.readings[i];
-      const ScaledReading& b = part.readings[j];
-      if (!cluster.correlation) return errors_.given_correlation(a.reading, b.reading);
-      return (*cluster.correlation)(a.channel, b.channel) *
-             (cluster.correlation_time > 0 ? std::exp(-std::abs(a.time - b.time) / cluster.correlation_time)
-                                           : 1);
-    });
+  double deviation_of(const Reading& reading) {
+    const auto [found, is_new] = deviations_.try_emplace({reading.series, reading.component});
+    if (is_new)
+      found->second = errors_.deviations(catalog_.series[reading.series], reading.component, scenario_);
+    return found->second(reading.slot);
   }
 
   /// One part in the forms that the sums need.
@@ -136,26 +81,43 @@ class VarianceInformation {
     Matrix correlation;
     Matrix whitener;  ///< W, with WᵀW = C⁻¹.
     Matrix rows;
-    Matrix weighted;  ///< X.
+    Matrix weighted;                 ///< X.
+    std::map<int, Vector> shares{};  ///< The diagonal S of each measurement, by its place among those in use.
   };
 
-  [[nodiscard]] std::optional<Solved> solved(const ReadingPart& part) const {
-    if (count_of(part.readings) > most_together) return std::nullopt;
-    Solved result{correlation_of(part), {}, Matrix(count_of(part.readings), root_.cols()), {}};
+  std::optional<Solved> solved(const std::vector<Reading>& readings) {
+    const int size = count_of(readings);
+    if (size > most_together) return std::nullopt;
+    const std::unique_ptr<Noise> noise = errors_.correlation_of(readings);
+    Solved result{Matrix::NullaryExpr(size, size, [&](Index i, Index j) { return noise->correlation(i, j); }),
+                  {},
+                  Matrix(size, root_.cols()),
+                  {}};
     const auto lower = cholesky(result.correlation);
     if (!lower) return std::nullopt;
     result.whitener = invert_lower(*lower);
-    for (Index i = 0; const ScaledReading& reading : part.readings) result.rows.row(i++) = reading.row;
+    for (Index i = 0; const Reading& reading : readings) {
+      const Series& series = catalog_.series[reading.series];
+      const Measurement& given = catalog_.measurement(series);
+      const Output& output = catalog_.output(series, reading.component, scenario_);
+      const double deviation = deviation_of(reading);
+      const double relative =
+          given.relative_std ? *given.relative_std * output.values[reading.slot] / deviation : 1;
+      const int place = static_cast<int>(std::ranges::lower_bound(used_, series.measurement) - used_.begin());
+      result.shares.try_emplace(place, Vector::Zero(size)).first->second(i) =
+          deviation > given.min_std ? relative * relative : 0;
+      result.rows.row(i++) = output.rows.row(reading.slot) * root_ / deviation;
+    }
     result.weighted = result.whitener.transpose() * (result.whitener * result.rows);
     return result;
   }
 
-  bool add_runs(const std::vector<std::pair<ReadingPart, int>>& parts, int runs) {
+  bool add_runs(const std::vector<ReadingPart>& parts, int runs) {
     const Index varying = root_.cols();
     std::vector<Solved> all;
     Matrix information = Matrix::Zero(varying, varying);
-    for (const auto& [part, count] : parts) {
-      std::optional<Solved> own = solved(part);
+    for (const auto& [readings, count] : parts) {
+      std::optional<Solved> own = solved(readings);
       if (!own) return false;
       information += count * own->rows.transpose() * own->weighted;
       all.push_back(std::move(*own));
@@ -167,8 +129,7 @@ class VarianceInformation {
     Matrix sum = Matrix::Zero(total_.rows(), total_.cols());
     sum.topLeftCorner(varying, varying) = (information * k).cwiseAbs2();
     Matrix spreads = Matrix::Zero(varying * varying, count_of(used_));
-    for (std::size_t p = 0; p < parts.size(); ++p)
-      add_part(parts[p].first, all[p], parts[p].second, half, runs, sum, spreads);
+    for (std::size_t p = 0; p < parts.size(); ++p) add_part(all[p], parts[p].count, half, runs, sum, spreads);
     for (Index m = 0; m < spreads.cols(); ++m) {
       const Vector with_varying =
           (half.transpose() * spreads.col(m).reshaped(varying, varying) * half).diagonal();
@@ -182,13 +143,10 @@ class VarianceInformation {
 
   /// For the ∂V of any two measurements, E and F, adds tr(C⁻¹EC⁻¹F) − 2·tr(KXᵀEC⁻¹FX) to `sum`. Adds
   /// half·XᵀEX·halfᵀ to E's column of `spreads`.
-  void add_part(const ReadingPart& part, const Solved& own, int count, const Matrix& half, int runs,
-                Matrix& sum, Matrix& spreads) {
+  void add_part(const Solved& own, int count, const Matrix& half, int runs, Matrix& sum, Matrix& spreads) {
     const Index varying = root_.cols();
     const Index size = own.rows.rows();
-    std::map<int, Vector> shares;
-    for (Index i = 0; const ScaledReading& reading : part.readings)
-      shares.try_emplace(reading.unknown, Vector::Zero(size)).first->second(i++) = reading.share;
+    const std::map<int, Vector>& shares = own.shares;
     const Matrix rows = own.rows * half.transpose();
     const Matrix weighted = own.weighted * half.transpose();
     Matrix all_shares(size, count_of(shares));
@@ -233,22 +191,21 @@ class VarianceInformation {
   }
 
   const Catalog& catalog_;
-  const ErrorStructure& errors_;
+  const ReadingErrors& errors_;
   int scenario_;
   const Matrix& root_;
   std::vector<int> used_;
-  std::vector<std::pair<const Cluster*, int>>
-      places_;       ///< By measurement: its cluster, and its first channel there.
+  std::map<std::pair<int, int>, Vector> deviations_;  ///< By series and component.
   Matrix total_;     ///< Over the variation's variances, and then the measurements'.
   Vector rounding_;  ///< Of its diagonal.
 };
 
 }  // namespace
 
-std::vector<double> variance_errors(const Catalog& catalog, const InformationModel& model,
+std::vector<double> variance_errors(const Catalog& catalog, const FisherInformation& fisher,
                                     const Selection& selection, int scenario) {
-  if (model.variation().empty()) return {};
-  return VarianceInformation(catalog, model, selection, scenario).standard_errors(selection);
+  if (fisher.variation().empty()) return {};
+  return VarianceInformation(catalog, fisher, selection, scenario).standard_errors(selection);
 }
 
 }  // namespace measopt

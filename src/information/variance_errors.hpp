@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "information/information_model.hpp"
+#include "information/fisher_information.hpp"
 
 namespace measopt {
 
@@ -13,7 +13,7 @@ namespace measopt {
 /// all of its errors. Correlations are known.
 ///
 /// Infinite where it is not determined. NaN for all if the matrices would be too large.
-std::vector<double> variance_errors(const Catalog& catalog, const InformationModel& model,
+std::vector<double> variance_errors(const Catalog& catalog, const FisherInformation& fisher,
                                     const Selection& selection, int scenario);
 
 }  // namespace measopt

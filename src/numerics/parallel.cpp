@@ -5,6 +5,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
 
 namespace measopt {
 
@@ -15,6 +16,18 @@ void run_workers(int count, const std::function<void(int worker)>& work) {
   }
   tbb::task_arena arena(std::min(count, tbb::info::default_concurrency()));
   arena.execute([&] { tbb::parallel_for(0, count, work, tbb::simple_partitioner()); });
+}
+
+void parallel_for(int count, int threads, const std::function<void(int index, int worker)>& work) {
+  std::atomic<int> next = 0;
+  run_workers(std::clamp(count, 1, threads), [&](int worker) {
+    try {
+      for (int index = next++; index < count; index = next++) work(index, worker);
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  });
 }
 
 }  // namespace measopt

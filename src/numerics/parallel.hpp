@@ -8,4 +8,9 @@ namespace measopt {
 /// An exception from one of them is thrown again here.
 void run_workers(int count, const std::function<void(int worker)>& work);
 
+/// Calls work(index, worker) for each index below `count`, which up to `threads` workers take in rising
+/// order. `worker` is below `threads`, and lets each keep things of its own. After an exception no more are
+/// begun.
+void parallel_for(int count, int threads, const std::function<void(int index, int worker)>& work);
+
 }  // namespace measopt

@@ -1,3 +1,5 @@
+#include "report/html.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -9,8 +11,7 @@
 #include "report/svg.hpp"
 #include "report/timeline.hpp"
 #include "report/words.hpp"
-#include "simulation/families.hpp"
-#include "solve/session.hpp"
+#include "search/tolerances.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -146,40 +147,6 @@ std::string recommendation(const Study& study, const Sweep& sweep, std::optional
   return html + "<p>" + escaped(reason) + "</p>";
 }
 
-Options options_for(const Sweep& sweep, Options options) {
-  if (options.custom_criterion && options.custom_criterion->name != sweep.criterion)
-    options.custom_criterion.reset();
-  options.criterion = sweep.criterion;
-  options.information = sweep.information;
-  return options;
-}
-
-/// On an even grid over the sweep's costs and budgets. A chart needs no more than a coarse gap, and one time
-/// limit for all its points. Empty where there is no relaxation, or it would take far longer than the plans.
-Sweep relaxation_of(const Problem& problem, const Sweep& sweep, const Options& given) {
-  constexpr int steps = 40;
-  constexpr int most_experiments = 1000;
-  const Study& study = problem.catalog.study;
-  if (has_ranges(study) || problem.model.dilutes() || problem.catalog.experiment_count > most_experiments)
-    return {};
-  double low = infinity;
-  double high = 0;
-  for (const Result& result : sweep.results) {
-    if (!result.has_plan()) continue;
-    low = std::min(low, result.cost);
-    high = std::max(high, result.budget);
-  }
-  if (low > high) return {};
-  Options options = options_for(sweep, given);
-  options.relax = true;
-  options.gap = 1e-4;
-  options.time_limit /= low < high ? steps + 1 : 1;
-  options.budgets.clear();
-  for (int k = 0; k <= (low < high ? steps : 0); ++k)
-    options.budgets.push_back(low + (high - low) * std::pow(1.0 * k / steps, 2));
-  return solve(study, options);
-}
-
 /// At most about `most_plans` results, evenly spread, with the ends, the knee and any interruption.
 Sweep thinned(const Sweep& sweep, std::optional<int> knee) {
   Sweep result{sweep.criterion, sweep.minimised, sweep.information, false, sweep.parameters, {}, {}};
@@ -202,17 +169,18 @@ long count_picks(const Sweep& sweep) {
   return picks;
 }
 
-Report report_on(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
+}  // namespace
+
+Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
+                     const std::vector<Sweep>& relaxations, const Objective& objective) {
   const Sweep& whole = sweeps[0];
-  const Session session(study, options_for(whole, options));
-  const std::optional<int> whole_knee =
-      whole.knee ? whole.knee : find_knee(whole.results, session.problem.objective);
+  const std::optional<int> whole_knee = whole.knee ? whole.knee : find_knee(whole.results, objective);
   std::vector<Sweep> shown;
-  shown.reserve(2 * sweeps.size());
+  shown.reserve(sweeps.size());
   std::vector<const Sweep*> strategies;
   for (const Sweep& each : sweeps) {
     strategies.push_back(&shown.emplace_back(thinned(each, &each == &whole ? whole_knee : std::nullopt)));
-    strategies.push_back(&shown.emplace_back(relaxation_of(session.problem, each, options)));
+    strategies.push_back(&relaxations[shown.size() - 1]);
   }
   const Sweep& sweep = shown[0];
   const std::optional<int> knee = sweep.knee;
@@ -224,9 +192,9 @@ Report report_on(const Study& study, const std::vector<Sweep>& sweeps, const Opt
   std::map<std::string, std::string> parts{
       {"title", escaped(study.title.empty() ? "Measurement plan" : study.title)},
       {"criterion", escaped(criterion_line(sweep))},
-      {"recommendation", recommendation(study, whole, whole_knee, session.problem.objective)},
-      {"trade_off", chart("trade-off", trade_off_chart(study, sweep, shown[1], knee.value_or(-1),
-                                                       session.problem.objective))},
+      {"recommendation", recommendation(study, whole, whole_knee, objective)},
+      {"trade_off",
+       chart("trade-off", trade_off_chart(study, sweep, relaxations[0], knee.value_or(-1), objective))},
       {"trade_off_hidden", sweep.results.size() > 1 ? "" : " hidden"},
       {"map", chart("selection", selection_map(study, sweep))},
       {"table", html_table(budget_cells(study, sweep), true)},
@@ -271,23 +239,6 @@ Report report_on(const Study& study, const std::vector<Sweep>& sweeps, const Opt
   }
   report.html = fill_page(page_html, parts);
   return report;
-}
-
-}  // namespace
-
-Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const Options& options) {
-  const auto fits = [&](const Sweep& sweep) {
-    return !sweep.relaxed && !sweep.results.empty() && sweep.parameters == study.parameters;
-  };
-  if (sweeps.empty() || !std::ranges::all_of(sweeps, fits))
-    reject("report", "a report needs whole plans of this study; solve it without relaxing");
-  if (!has_ranges(study)) return report_on(study, sweeps, options);
-  Study widened = study;
-  Plan entries;
-  for (const Result& result : sweeps[0].results)
-    entries.insert(entries.end(), result.plan.begin(), result.plan.end());
-  add_named_candidates(widened, entries);
-  return report_on(widened, sweeps, options);
 }
 
 }  // namespace measopt

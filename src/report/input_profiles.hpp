@@ -3,7 +3,7 @@
 #include <string>
 
 #include "measopt/result.hpp"
-#include "simulation/curves.hpp"
+#include "prepare/curves.hpp"
 
 namespace measopt {
 

@@ -53,12 +53,12 @@ class Namer {
  private:
   [[nodiscard]] std::string series_name(const Series& series) const {
     return "_" + catalog_.measurement(series).name +
-           (catalog_.experiment_count > 1 ? "_in_" + experiment_name(series.experiment) : "");
+           (catalog_.campaign_count > 1 ? "_in_" + campaign_name(series.campaign) : "");
   }
 
-  [[nodiscard]] std::string experiment_name(int experiment) const {
-    return catalog_.experiment_name(experiment) +
-           (catalog_.has_repeats() ? fmt::format("_x{}", catalog_.runs(experiment)) : "");
+  [[nodiscard]] std::string campaign_name(int campaign) const {
+    return catalog_.campaign_name(campaign) +
+           (catalog_.has_repeats() ? fmt::format("_x{}", catalog_.runs(campaign)) : "");
   }
 
   [[nodiscard]] std::string subject(const Label& label) const {
@@ -72,8 +72,8 @@ class Namer {
         return series_name(catalog_.series[label.index]);
       case Label::Subject::measurement:
         return "_" + catalog_.study.measurements[label.index].name;
-      case Label::Subject::experiment:
-        return "_" + experiment_name(label.index);
+      case Label::Subject::campaign:
+        return "_" + campaign_name(label.index);
       case Label::Subject::installation:
         return "_" + catalog_.study.installations[label.index].name;
       case Label::Subject::none:

@@ -22,7 +22,7 @@ svg::Axis time_axis(const std::vector<double>& range) { return {range, 84, svg::
 
 struct Lane {
   const Output* output;
-  int experiment;
+  int campaign;
   std::set<std::string> readers{};
   std::set<int> samples{};  ///< By slot.
   bool sensed = false;
@@ -36,7 +36,7 @@ std::vector<Lane> lanes_of(const Catalog& catalog, const Plan& plan) {
     for (int component = 0; series.times->size() > 1 && component < count_of(given.outputs); ++component) {
       const Output* output = &catalog.output(series, component, 0);
       auto lane = std::ranges::find(lanes, output, &Lane::output);
-      if (lane == lanes.end()) lane = lanes.insert(lane, {output, series.experiment});
+      if (lane == lanes.end()) lane = lanes.insert(lane, {output, series.campaign});
       if (given.name != output->name) lane->readers.insert(given.name);
       lane->sensed |= series.sensor;
       if (!series.sensor) lane->samples.insert(catalog.items[pick.item].slot);
@@ -64,10 +64,10 @@ Timelines::Timelines(const Study& study, Subject subject)
   time_range_ = {std::ranges::min(time_range_), std::ranges::max(time_range_)};
 }
 
-const Timelines::Curves& Timelines::curves(const Output& output, int experiment) {
+const Timelines::Curves& Timelines::curves(const Output& output, int candidate) {
   if (const auto drawn = curves_.find(&output); drawn != curves_.end()) return drawn->second;
   const bool predictions = subject_ == Subject::predictions;
-  const Curve predicted = predictions ? predicted_.of(output, experiment) : Curve{};
+  const Curve predicted = predictions ? predicted_.of(output, candidate) : Curve{};
   const std::vector<double>& times = predictions ? predicted.times : output.times;
   const Matrix& columns = predictions ? predicted.values : output.rows;
   std::vector<double> extent{columns.data(), columns.data() + columns.size()};
@@ -107,7 +107,7 @@ std::string Timelines::chart(const Plan& plan, bool standalone) {
   const double top = y;
   const svg::Axis x = time_axis(time_range_);
   for (const Lane& lane : lanes) {
-    const Curves& drawn = curves(*lane.output, catalog_.candidate_of(lane.experiment));
+    const Curves& drawn = curves(*lane.output, catalog_.candidate_of(lane.campaign));
     std::string marks = standalone ? drawn.markup : fmt::format(R"(<use href="#{}"/>)", drawn.id);
     for (const int slot : lane.samples) {
       const double time = lane.output->times[slot];
@@ -122,7 +122,7 @@ std::string Timelines::chart(const Plan& plan, bool standalone) {
     }
     body += fmt::format(
         R"svg(<g transform="translate(0 {:.0f})"><g font-weight="600">{}</g>{}</g>)svg", y + 24,
-        svg::text({x.from(), -11}, lane_title(lane, catalog_.experiment_name(lane.experiment)), "start", 85),
+        svg::text({x.from(), -11}, lane_title(lane, catalog_.campaign_name(lane.campaign)), "start", 85),
         marks);
     y += lane_pitch;
   }

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "measopt/result.hpp"
+#include "prepare/curves.hpp"
 #include "report/svg.hpp"
-#include "simulation/curves.hpp"
 #include "study/catalog.hpp"
 
 namespace measopt {
@@ -33,7 +33,7 @@ class Timelines {
     svg::Axis y;
   };
 
-  const Curves& curves(const Output& output, int experiment);
+  const Curves& curves(const Output& output, int candidate);
 
   Catalog catalog_;
   Subject subject_;

@@ -6,7 +6,7 @@
 
 #include "files/files.hpp"
 #include "measopt/io.hpp"
-#include "simulation/families.hpp"
+#include "prepare/families.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/selection.hpp"
@@ -22,23 +22,20 @@ namespace {
 /// Holds plans against a study. A candidate within ranges may be one that the study has yet to compute.
 class PlanResolver {
  public:
-  explicit PlanResolver(const Study& study) : catalog_(study) {}
+  explicit PlanResolver(const Study& study) : catalog_(study), widened_(study) {}
 
   [[nodiscard]] const Study& study() const { return catalog_.study; }
 
   /// In the study's own order, times and names.
-  Plan resolved(Plan plan) {
-    if (!has_ranges(study()))
-      return to_plan(catalog_, to_selection(catalog_, with_canonical_names(study(), std::move(plan))));
-    if (!widened_) widened_ = study();
-    add_named_candidates(*widened_, plan);
-    const Catalog catalog(*widened_);
-    return to_plan(catalog, to_selection(catalog, plan));
+  Plan resolved(const Plan& plan) {
+    const Plan named = widened_.admit(plan);
+    const auto as_in = [&](const Catalog& catalog) { return to_plan(catalog, to_selection(catalog, named)); };
+    return &widened_.study() == &study() ? as_in(catalog_) : as_in(Catalog(widened_.study()));
   }
 
  private:
   Catalog catalog_;
-  std::optional<Study> widened_;
+  StudyForPlans widened_;
 };
 
 Plan choose_plan(const std::map<double, Plan>& plans, std::optional<double> budget) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "formulation/families.hpp"
+#include "formulation/kindred.hpp"
 #include "formulation/regions.hpp"
 #include "search/tolerances.hpp"
 
@@ -48,13 +48,13 @@ bool is_gradual(const ItemRows& rows, const Series& series) {
 }  // namespace
 
 Branching::Branching(const Formulation& formulation)
-    : layout_(formulation.layout), families_(formulation.families) {
+    : layout_(formulation.layout), kindreds_(formulation.kindreds) {
   for (const Column& column : layout_.polytope.columns)
     ranks_.push_back(column.integer ? Rank::item : Rank::none);
-  // What many experiments share comes before them.
+  // What many campaigns share comes before them.
   for (const int column : layout_.switches) {
-    const bool shared = !layout_.optional_runs.empty() && layout_.series_of(column) < 0 &&
-                        layout_.polytope.columns[column].label.subject != Label::Subject::experiment;
+    const bool shared = !layout_.optional_campaigns.empty() && layout_.series_of(column) < 0 &&
+                        layout_.polytope.columns[column].label.subject != Label::Subject::campaign;
     ranks_[column] = shared ? Rank::installation : Rank::toggle;
   }
   for (int s = 0; const Layout::SeriesColumns& series : layout_.series) {
@@ -69,7 +69,7 @@ std::optional<Split> Branching::exclude(const Estimate& estimate, const Domain* 
     return split_below(estimate.pivot, std::floor(value_in(point, estimate.pivot)) + 1);
   if (!estimate.curvature) return std::nullopt;
   const std::optional<Split> split = on_anything(estimate, *domain);
-  return split ? std::optional(after_its_experiment(*split, *domain)) : std::nullopt;
+  return split ? std::optional(after_its_campaign(*split, *domain)) : std::nullopt;
 }
 
 std::optional<Split> Branching::on_anything(const Estimate& estimate, const Domain& domain) const {
@@ -100,26 +100,27 @@ std::optional<Split> Branching::on_anything(const Estimate& estimate, const Doma
     if (auto split = on_tally(estimate, to_beat)) return split;
   }
   if (best.first == Rank::toggle) {
-    if (auto split = on_family(point)) return split;
+    if (auto split = on_kindred(point)) return split;
   }
   if (chosen == nullptr || best.first == Rank::none) return std::nullopt;
   return split_at({.column = chosen->column}, chosen->value);
 }
 
-// Ruling out one of many like experiments only moves its share to the next. The widest family comes first.
-std::optional<Split> Branching::on_family(const SparsePoint& point) const {
-  if (families_.empty()) return std::nullopt;
+// Ruling out one of many like campaigns only moves its share to the next. The widest kindred comes first.
+std::optional<Split> Branching::on_kindred(const SparsePoint& point) const {
+  if (kindreds_.empty()) return std::nullopt;
   SparsePoint switches = point;
   std::erase_if(switches, [&](const Term& term) { return layout_.polytope.positions[term.column] < 0; });
   std::optional<Split> split;
   double best = 0;
-  for (const Span& family : families_) {
-    if (family.end - family.begin <= 2 * best) continue;
-    const double total = layout_.polytope.sum(family, switches);
-    const double merit = (distance_to_integer(total) - tolerance::integrality) * (family.end - family.begin);
+  for (const Span& kindred : kindreds_) {
+    if (kindred.end - kindred.begin <= 2 * best) continue;
+    const double total = layout_.polytope.sum(kindred, switches);
+    const double merit =
+        (distance_to_integer(total) - tolerance::integrality) * (kindred.end - kindred.begin);
     if (merit <= best) continue;
     best = merit;
-    split = split_at({.span = family}, total);
+    split = split_at({.span = kindred}, total);
   }
   return split ? split : on_siblings(switches);
 }
@@ -213,11 +214,11 @@ std::optional<Split> Branching::on_tally(const Estimate& estimate, double to_bea
   return split;
 }
 
-// An undecided experiment is in the LP as whole schedules, which would not heed a constraint on its parts.
-Split Branching::after_its_experiment(const Split& split, const Domain& domain) const {
+// An undecided campaign is in the LP as whole schedules, which would not heed a constraint on its parts.
+Split Branching::after_its_campaign(const Split& split, const Domain& domain) const {
   const int series = layout_.series_of(split[0].column, split[0].span);
-  const int run = series < 0 ? -1 : layout_.series[series].run;
-  return run >= 0 && domain.is_free(run) ? split_below(run, 1) : split;
+  const int gate = series < 0 ? -1 : layout_.series[series].gate;
+  return gate >= 0 && domain.is_free(gate) ? split_below(gate, 1) : split;
 }
 
 std::optional<Split> Branching::narrow(const SparsePoint& point, const Domain& domain) const {
@@ -225,7 +226,7 @@ std::optional<Split> Branching::narrow(const SparsePoint& point, const Domain& d
   for (const Term& term : point) {
     const double value = std::min(std::round(term.value), domain.upper(term.column));
     if (term.column < items && value > domain.lower(term.column))
-      return after_its_experiment(split_below(term.column, value), domain);
+      return after_its_campaign(split_below(term.column, value), domain);
   }
   // A sliver of a very precise reading can be what keeps the bound up.
   int chosen = -1;
@@ -238,7 +239,7 @@ std::optional<Split> Branching::narrow(const SparsePoint& point, const Domain& d
     if (domain.is_free(item)) chosen = item;
   }
   if (chosen < 0) return std::nullopt;
-  return after_its_experiment(
+  return after_its_campaign(
       split_at({.column = chosen}, std::floor((domain.lower(chosen) + domain.upper(chosen)) / 2) + 0.25),
       domain);
 }

@@ -30,16 +30,16 @@ class Branching {
  private:
   enum class Rank : unsigned char { none, item, count, toggle, installation };
 
-  [[nodiscard]] std::optional<Split> on_family(const SparsePoint& point) const;
+  [[nodiscard]] std::optional<Split> on_kindred(const SparsePoint& point) const;
   [[nodiscard]] std::optional<Split> on_siblings(const SparsePoint& switches) const;
   [[nodiscard]] std::optional<Split> on_region(const Estimate& estimate) const;
   [[nodiscard]] std::optional<Split> on_anything(const Estimate& estimate, const Domain& domain) const;
   [[nodiscard]] std::optional<Split> on_tally(const Estimate& estimate, double to_beat) const;
   [[nodiscard]] double least_bend(const Estimate& estimate, const Term& count) const;
-  [[nodiscard]] Split after_its_experiment(const Split& split, const Domain& domain) const;
+  [[nodiscard]] Split after_its_campaign(const Split& split, const Domain& domain) const;
 
   const Layout& layout_;
-  const std::vector<Span>& families_;
+  const std::vector<Span>& kindreds_;
   std::vector<Rank> ranks_;
   std::vector<bool> gradual_;  ///< By series: whether neighbouring times are alike.
 };

@@ -20,15 +20,14 @@ SparsePoint with_whole_runs(const Layout& layout, const SparsePoint& point) {
   std::map<int, double> runs;
   for (const auto& [column, value] : point) {
     const Column& own = layout.polytope.columns[column];
-    if (own.label.subject == Label::Subject::experiment)
-      runs[layout.candidate_of(column)] += own.runs * value;
+    if (own.label.subject == Label::Subject::campaign) runs[layout.candidate_of(column)] += own.runs * value;
   }
   SparsePoint items;
   for (const auto& [column, value] : point) {
     if (column >= count_of(catalog.items)) break;
     const Series& series = catalog.series_of(column);
     const double total = std::max(1.0, runs[series.candidate]);
-    const int sibling = catalog.experiment_with(series.candidate, static_cast<int>(std::lround(total)));
+    const int sibling = catalog.campaign_with(series.candidate, static_cast<int>(std::lround(total)));
     items.push_back({catalog.same_item_in(sibling, column),
                      catalog.sibling_count(series.candidate) == 1 ? value : value * series.runs / total});
   }

@@ -97,7 +97,7 @@ void Searcher::drop_useless_picks(ValuedPlan& plan, double level, const Deadline
   const Problem& problem = space_.problem;
   std::vector<std::pair<double, int>> waiting;  // Size and item, to be taken from the back.
   for (const Pick& pick : plan.selection)
-    waiting.emplace_back(-problem.in_basis(problem.model.solo(pick.item)).squaredNorm(), pick.item);
+    waiting.emplace_back(-problem.in_basis(problem.fisher.solo(pick.item)).squaredNorm(), pick.item);
   std::ranges::sort(waiting);
   for (int batch = 1, failures = 0; !waiting.empty() && failures < most_failed_drops && !deadline.stop();) {
     batch = std::min(batch, count_of(waiting));

@@ -34,19 +34,20 @@ std::vector<TimedOutcome> sweep_budgets(const Session& session, const std::vecto
   const bool by_budget =
       count_of(budgets) >= 3 * options.threads && options.method == Method::branch_and_bound;
   std::vector<TimedOutcome> outcomes(budgets.size());
-  std::atomic<int> next = 0;
-  run_workers(by_budget ? options.threads : 1, [&](int /*worker*/) {
-    Searcher searcher(session.space, options.method, by_budget ? 1 : options.threads);
-    std::vector<Selection> known{{}};
-    for (int k = next++; k < count_of(rising); k = next++) {
-      const Deadline deadline = session.deadline();
-      TimedOutcome& timed = outcomes[rising[k]];
-      timed.outcome = session.is_abandoned() ? Outcome{.stopped = Status::interrupted}
-                                             : searcher.search_preferring_cheaper(
-                                                   {budgets[rising[k]], options.gap}, known, deadline);
-      timed.seconds = deadline.clock.seconds();
-      if (timed.outcome.best) known = {timed.outcome.best->selection};
-    }
+  const int workers = by_budget ? options.threads : 1;
+  std::vector<std::optional<Searcher>> searchers(workers);
+  std::vector<Selection> latest(workers);
+  parallel_for(count_of(rising), workers, [&](int k, int worker) {
+    std::optional<Searcher>& searcher = searchers[worker];
+    if (!searcher) searcher.emplace(session.space, options.method, by_budget ? 1 : options.threads);
+    const Deadline deadline = session.deadline();
+    TimedOutcome& timed = outcomes[rising[k]];
+    timed.outcome = session.is_abandoned()
+                        ? Outcome{.stopped = Status::interrupted}
+                        : searcher->search_preferring_cheaper({budgets[rising[k]], options.gap},
+                                                              {latest[worker]}, deadline);
+    timed.seconds = deadline.clock.seconds();
+    if (timed.outcome.best) latest[worker] = timed.outcome.best->selection;
   });
   if (!rising.empty()) share(session.problem, rising, outcomes);
   return outcomes;

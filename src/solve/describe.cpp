@@ -35,9 +35,9 @@ std::vector<Contribution> contributions(const Session& session, const Selection&
 std::vector<ChosenExperiment> experiments_of(const Catalog& catalog, const Selection& selection) {
   std::vector<ChosenExperiment> result;
   if (catalog.study.experiments.empty()) return result;
-  for (const int experiment : run_experiments(catalog, selection)) {
-    const Experiment& given = catalog.study.experiments[catalog.candidate_of(experiment)];
-    result.push_back({given.name, catalog.runs(experiment), given.conditions.constants, given.family});
+  for (const int campaign : campaigns_in(catalog, selection)) {
+    const Experiment& given = catalog.study.experiments[catalog.candidate_of(campaign)];
+    result.push_back({given.name, catalog.runs(campaign), given.conditions.constants, given.family});
   }
   return result;
 }
@@ -55,7 +55,7 @@ Result describe_plan(const Session& session, const Selection& selection) {
   result.precision = precision_of(problem, knowledge);
   result.experiments = experiments_of(problem.catalog, selection);
   result.variation_standard_errors =
-      variance_errors(problem.catalog, problem.model, selection, least_liked(problem, knowledge));
+      variance_errors(problem.catalog, problem.fisher, selection, least_liked(problem, knowledge));
   result.contributions = contributions(session, selection, knowledge, score, result.cost);
   for (int s = 0; const Scenario& scenario : problem.catalog.study.scenarios) {
     result.scenarios.push_back(

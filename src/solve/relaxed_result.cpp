@@ -42,9 +42,9 @@ std::vector<Knowledge> out_of_basis(const Problem& problem, const Vector& inform
 /// Where the items' information adds up, their rows give M more accurately than the search does.
 std::vector<Knowledge> from_rows(const Problem& problem, const SparsePoint& point, const Selection& support) {
   const Index size = problem.catalog.parameter_count;
-  RowMatrix rows = problem.model.rows(support, problem.information);
+  RowMatrix rows = problem.fisher.rows(support, problem.information);
   for (Index k = 0, next = 0; k < count_of(support); ++k) {
-    const Index count = problem.model.solo(point[k].column).rows();
+    const Index count = problem.fisher.solo(point[k].column).rows();
     rows.middleRows(next, count) *= std::sqrt(point[k].value);
     next += count;
   }
@@ -76,12 +76,12 @@ std::vector<Fraction> fractions_of(const Catalog& catalog, const SparsePoint& po
     if (column >= count_of(catalog.items)) break;
     const Series& series = catalog.series_of(column);
     over_runs.push_back(
-        {catalog.same_item_in(catalog.first_experiment(series.candidate), column), value * series.runs});
+        {catalog.same_item_in(catalog.first_campaign(series.candidate), column), value * series.runs});
   }
   std::vector<Fraction> fractions;
   for (const auto& [column, value] : merged(std::move(over_runs))) {
     const Series& series = catalog.series_of(column);
-    fractions.push_back({catalog.measurement(series).name, catalog.experiment_name(series.experiment),
+    fractions.push_back({catalog.measurement(series).name, catalog.campaign_name(series.campaign),
                          series.sensor ? std::nullopt : std::optional(catalog.time(column)), value});
   }
   return fractions;
@@ -101,7 +101,7 @@ struct Relaxed {
     if (!outcome.point || !std::isfinite(outcome.score)) return;
     const Selection support = support_of(problem.catalog, *outcome.point);
     if (!problem.determines_targets(support)) return;
-    const bool additive = problem.model.is_additive();
+    const bool additive = problem.fisher.is_additive();
     const std::vector<Knowledge> knowledge = additive ? from_rows(problem, *outcome.point, support)
                                                       : out_of_basis(problem, outcome.information, support);
     Valuation found{outcome.score, outcome.error};

@@ -2,8 +2,8 @@
 
 #include "numerics/parallel.hpp"
 #include "solve/budget_sweep.hpp"
+#include "solve/candidate_set.hpp"
 #include "solve/describe.hpp"
-#include "solve/ranges/condition_search.hpp"
 #include "solve/relaxed_result.hpp"
 #include "study/field_error.hpp"
 
@@ -11,7 +11,7 @@ namespace measopt {
 
 namespace {
 
-Sweep solve_listed(const Session& session) {
+Sweep sweep_of(const Session& session) {
   const Options& options = session.options;
   const std::vector<double>& budgets = options.budgets;
   if (budgets.empty())
@@ -19,10 +19,8 @@ Sweep solve_listed(const Session& session) {
   Sweep sweep = session.empty_sweep();
   sweep.results.resize(budgets.size());
   const auto for_each_budget = [&](const std::function<Result(int)>& result) {
-    std::atomic<int> next = 0;
-    run_workers(std::min(options.threads, count_of(budgets)), [&](int /*worker*/) {
-      for (int k = next++; k < count_of(budgets); k = next++) sweep.results[k] = result(k);
-    });
+    parallel_for(count_of(budgets), options.threads,
+                 [&](int k, int /*worker*/) { sweep.results[k] = result(k); });
   };
   if (options.relax) {
     const Formulation formulation(session.problem, Mode::relaxed);
@@ -35,24 +33,24 @@ Sweep solve_listed(const Session& session) {
     result.seconds = outcomes[k].seconds;
     return result;
   });
-  if (!has_ranges(session.problem.catalog.study)) compare_with_scenario_optima(session, sweep.results);
   return sweep;
 }
 
 }  // namespace
 
 Sweep solve(const Study& study, const Options& options) {
-  if (!has_ranges(study)) return solve_listed(Session(study, options));
-  ConditionSearch search(study, options);
+  const std::unique_ptr<CandidateSet> candidates = CandidateSet::of(study, options);
   std::vector<double> seconds;
-  for (const double budget : search.given().options.budgets) {
+  for (const double budget : candidates->given().options.budgets) {
     const Stopwatch clock;
-    search.explore(budget);
+    candidates->explore(budget);
     seconds.push_back(clock.seconds());
   }
-  Sweep sweep = solve_listed(search.session());
+  const Session& session = candidates->session();
+  Sweep sweep = sweep_of(session);
+  if (candidates->are_all_listed() && !options.relax) compare_with_scenario_optima(session, sweep.results);
   for (int k = 0; Result & result : sweep.results) {
-    search.qualify(result);
+    candidates->qualify(result);
     result.seconds += seconds[k++];
   }
   return sweep;

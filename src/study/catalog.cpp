@@ -61,12 +61,12 @@ Catalog::Catalog(const Study& study)
       series_of_measurement(study.measurements.size()),
       measurement_index_(study.measurements.size()),
       candidate_index_(study.experiments.size()) {
-  index_experiments();
+  index_campaigns();
   index_tables();
   const int measurement_count = count_of(study.measurements);
-  for (int experiment = 0; experiment < experiment_count; ++experiment) {
+  for (int campaign = 0; campaign < campaign_count; ++campaign) {
     first_items_.push_back(count_of(items));
-    for (int m = 0; m < measurement_count; ++m) add_series(m, experiment);
+    for (int m = 0; m < measurement_count; ++m) add_series(m, campaign);
   }
   for (int m = 0; m < measurement_count; ++m) {
     measurement_index_.add(study.measurements[m].name);
@@ -92,10 +92,10 @@ void Catalog::require_output(int measurement) const {
     position_of(name, names_of(table(0, 0).outputs), measurement_field(measurement, "output"), "output");
 }
 
-void Catalog::index_experiments() {
+void Catalog::index_campaigns() {
   for (const Experiment& given : study.experiments) candidate_index_.add(given.name);
   for (int c = 0; c < candidate_count; ++c) {
-    first_experiments_.push_back(count_of(candidates_));
+    first_campaigns_.push_back(count_of(candidates_));
     candidates_.insert(candidates_.end(),
                        study.experiments.empty() ? 1 : study.experiments[c].max_runs.value_or(1), c);
     if (is_required(c)) required_candidates.push_back(c);
@@ -106,7 +106,7 @@ void Catalog::index_experiments() {
              capacity::rows);
     }
   }
-  first_experiments_.push_back(experiment_count = count_of(candidates_));
+  first_campaigns_.push_back(campaign_count = count_of(candidates_));
 }
 
 void Catalog::index_tables() {
@@ -144,10 +144,10 @@ const Output* Catalog::find_output(int candidate, int scenario, const std::strin
   return found < 0 ? nullptr : &table(candidate, scenario).outputs[found];
 }
 
-void Catalog::add_series(int measurement, int experiment) {
+void Catalog::add_series(int measurement, int campaign) {
   const Measurement& given = study.measurements[measurement];
-  const int candidate = candidate_of(experiment);
-  // An experiment need not offer every output, but half a reading makes no sense.
+  const int candidate = candidate_of(campaign);
+  // A candidate need not offer every output, but half a reading makes no sense.
   if (std::ranges::none_of(
           given.outputs, [&](const std::string& name) { return find_output(candidate, 0, name) != nullptr; }))
     return;
@@ -178,17 +178,18 @@ void Catalog::add_series(int measurement, int experiment) {
   const std::vector<double>& times = series_outputs_[first_output]->times;
   const bool sensor = given.kind == Kind::sensor;
   series_of_measurement[measurement].push_back(count_of(series));
-  series.push_back({measurement, experiment, sensor, &times, count_of(items), sensor ? 1 : count_of(times),
+  series.push_back({measurement, campaign, sensor, &times, count_of(items), sensor ? 1 : count_of(times),
                     1.0 * count_of(given.outputs) * (sensor ? count_of(times) : 1), first_output, candidate,
-                    runs(experiment)});
+                    runs(campaign)});
   if (sensor) {
     items.push_back({count_of(series) - 1, 0, given.forbidden ? 0 : 1});
   } else {
     add_sample_items(series.back(), field(""));
   }
   if (count_of(items) > capacity::rows) {
-    reject(field("name"), "the study has more than {} candidates; use a coarser grid{}", capacity::rows,
-           has_repeats_ ? ", or lower max_runs" : "");
+    reject(field("name"),
+           "the study has more than {} sensors and samples to choose from; use a coarser grid{}",
+           capacity::rows, has_repeats_ ? ", or lower max_runs" : "");
   }
 }
 
@@ -258,38 +259,38 @@ double Catalog::item_cost(const Series& owner) const {
   return measurement(owner).sample_cost * (owner.sensor ? count_of(*owner.times) : 1) * owner.runs;
 }
 
-double Catalog::experiment_cost(int experiment) const {
-  return study.experiments.empty() ? 0 : study.experiments[candidate_of(experiment)].cost * runs(experiment);
+double Catalog::campaign_cost(int campaign) const {
+  return study.experiments.empty() ? 0 : study.experiments[candidate_of(campaign)].cost * runs(campaign);
 }
 
-std::string Catalog::experiment_name(int experiment) const {
-  return study.experiments.empty() ? "" : study.experiments[candidate_of(experiment)].name;
+std::string Catalog::campaign_name(int campaign) const {
+  return study.experiments.empty() ? "" : study.experiments[candidate_of(campaign)].name;
 }
 
-int Catalog::runs(int experiment) const {
-  const int candidate = candidate_of(experiment);
+int Catalog::runs(int campaign) const {
+  const int candidate = candidate_of(campaign);
   const int fewest = study.experiments.empty() ? 1 : study.experiments[candidate].runs.value_or(1);
-  return fewest + experiment - first_experiment(candidate);
+  return fewest + campaign - first_campaign(candidate);
 }
 
-int Catalog::experiment_with(int candidate, int runs) const {
-  return first_experiment(candidate) + std::clamp(runs, 1, sibling_count(candidate)) - 1;
+int Catalog::campaign_with(int candidate, int runs) const {
+  return first_campaign(candidate) + std::clamp(runs, 1, sibling_count(candidate)) - 1;
 }
 
 int Catalog::same_item_in(int sibling, int item) const {
-  return item - first_items_[series_of(item).experiment] + first_items_[sibling];
+  return item - first_items_[series_of(item).campaign] + first_items_[sibling];
 }
 
 bool Catalog::is_required(int candidate) const {
   return study.experiments.empty() || study.experiments[candidate].required;
 }
 
-bool Catalog::always_run(int experiment) const {
-  return is_required(candidate_of(experiment)) && sibling_count(candidate_of(experiment)) == 1;
+bool Catalog::always_run(int campaign) const {
+  return is_required(candidate_of(campaign)) && sibling_count(candidate_of(campaign)) == 1;
 }
 
 double Catalog::committed_cost(int candidate) const {
-  return is_required(candidate) ? experiment_cost(first_experiment(candidate)) : 0;
+  return is_required(candidate) ? campaign_cost(first_campaign(candidate)) : 0;
 }
 
 }  // namespace measopt

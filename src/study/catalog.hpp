@@ -10,17 +10,17 @@
 
 namespace measopt {
 
-/// One measurement in one experiment.
+/// One measurement in one campaign.
 struct Series {
   int measurement = 0;
-  int experiment = 0;
+  int campaign = 0;
   bool sensor = false;
   const std::vector<double>* times = nullptr;
   int first_item = 0;
   int item_count = 0;
   double readings_per_pick = 1;
   int first_output = 0;  ///< Among those of all series.
-  int candidate = 0;     ///< Of its experiment,
+  int candidate = 0;     ///< Of its campaign,
   int runs = 1;          ///< and likewise.
 };
 
@@ -29,7 +29,7 @@ struct Item {
   int series = 0;
   int slot = 0;           ///< The position of its time in the series; 0 for a sensor.
   int most = 1;           ///< How often it may be taken; 0 if it is ruled out.
-  bool required = false;  ///< If its experiment is run.
+  bool required = false;  ///< If its campaign is run.
 };
 
 /// A `Group` or an exclusive list, by index.
@@ -41,21 +41,21 @@ struct Quota {
 
 /// A study's decisions, numbered, with every name resolved. It refers to the study, which must outlive it.
 ///
-/// Each of the study's experiments is a *candidate* here, and has an experiment for each number of runs that
-/// it allows: n runs are one experiment with n times the information and the costs. A plan runs at most one
-/// of these *siblings*.
+/// The words are those of docs/architecture.md. Each experiment of a prepared study is a *candidate*. A
+/// *campaign* is a candidate with one of the numbers of runs that it allows: n runs have n times the
+/// information and the costs. A plan has at most one of a candidate's campaigns, which are *siblings*.
 class Catalog {
  public:
-  /// Throws `FieldError` if the study is at fault; `ErrorStructure` checks the rest.
+  /// Throws `FieldError` if the study is at fault; `ReadingErrors` checks the rest.
   explicit Catalog(const Study& study);
 
   const Study& study;
   Sites sites;
   int parameter_count = 0;
   int candidate_count = 1;
-  int experiment_count = 1;
+  int campaign_count = 1;
   int scenario_count = 1;
-  std::vector<Series> series;  ///< By experiment, then by measurement; items follow the same order.
+  std::vector<Series> series;  ///< By campaign, then by measurement; items follow the same order.
   std::vector<Item> items;
   std::vector<Quota> quotas;
   std::vector<std::vector<int>> installation_members;
@@ -64,7 +64,7 @@ class Catalog {
   std::vector<int> required_items;
   std::vector<int> required_candidates;
 
-  /// Throws `FieldError` if no experiment offers the measurement. The constructor asks that only of those
+  /// Throws `FieldError` if no candidate offers the measurement. The constructor asks that only of those
   /// that may be used.
   void require_output(int measurement) const;
 
@@ -84,44 +84,44 @@ class Catalog {
 
   /// The cost of taking an item of the series once, installation apart.
   [[nodiscard]] double item_cost(const Series& owner) const;
-  [[nodiscard]] double experiment_cost(int experiment) const;
-  [[nodiscard]] std::string experiment_name(int experiment) const;
+  [[nodiscard]] double campaign_cost(int campaign) const;
+  [[nodiscard]] std::string campaign_name(int campaign) const;
 
   [[nodiscard]] int candidate_named(const std::string& name, const std::string& field) const;
-  [[nodiscard]] int candidate_of(int experiment) const { return candidates_[experiment]; }
-  /// A candidate's experiments follow each other by rising runs, up to the first of the next candidate.
-  [[nodiscard]] int first_experiment(int candidate) const { return first_experiments_[candidate]; }
+  [[nodiscard]] int candidate_of(int campaign) const { return candidates_[campaign]; }
+  /// A candidate's campaigns follow each other by rising runs, up to the first of the next candidate.
+  [[nodiscard]] int first_campaign(int candidate) const { return first_campaigns_[candidate]; }
   [[nodiscard]] int sibling_count(int candidate) const {
-    return first_experiment(candidate + 1) - first_experiment(candidate);
+    return first_campaign(candidate + 1) - first_campaign(candidate);
   }
-  [[nodiscard]] int runs(int experiment) const;
-  /// The candidate's experiment with this many runs, or the nearest to that.
-  [[nodiscard]] int experiment_with(int candidate, int runs) const;
-  /// The item's counterpart in a sibling of its experiment.
+  [[nodiscard]] int runs(int campaign) const;
+  /// The candidate's campaign with this many runs, or the nearest to that.
+  [[nodiscard]] int campaign_with(int candidate, int runs) const;
+  /// The item's counterpart in a sibling of its campaign.
   [[nodiscard]] int same_item_in(int sibling, int item) const;
   /// Of the same series in all siblings, it holds for one.
   [[nodiscard]] bool has_fewest_runs(const Series& owner) const {
-    return owner.experiment == first_experiment(owner.candidate);
+    return owner.campaign == first_campaign(owner.candidate);
   }
-  /// Whether any experiment has more than one run.
+  /// Whether any campaign has more than one run.
   [[nodiscard]] bool has_repeats() const { return has_repeats_; }
 
   /// Whether it is run whatever is measured, as the only one of a plain study is.
   [[nodiscard]] bool is_required(int candidate) const;
-  /// The same for an experiment, which then has no siblings.
-  [[nodiscard]] bool always_run(int experiment) const;
+  /// The same for a campaign, which then has no siblings.
+  [[nodiscard]] bool always_run(int campaign) const;
   /// What a required candidate costs in any plan, and 0 for the others.
   [[nodiscard]] double committed_cost(int candidate) const;
-  /// What running the experiment costs beyond that.
-  [[nodiscard]] double extra_cost(int experiment) const {
-    return experiment_cost(experiment) - committed_cost(candidate_of(experiment));
+  /// What running the campaign costs beyond that.
+  [[nodiscard]] double extra_cost(int campaign) const {
+    return campaign_cost(campaign) - committed_cost(candidate_of(campaign));
   }
 
  private:
-  void index_experiments();
+  void index_campaigns();
   void index_tables();
   [[nodiscard]] const Output* find_output(int candidate, int scenario, const std::string& name) const;
-  void add_series(int measurement, int experiment);
+  void add_series(int measurement, int campaign);
   void add_sample_items(const Series& owner, const std::string& field);
   [[nodiscard]] std::vector<int> members(const std::vector<std::string>& names,
                                          const std::string& field) const;
@@ -131,9 +131,9 @@ class Catalog {
   std::vector<const Output*> series_outputs_;
   NameIndex measurement_index_;
   NameIndex candidate_index_;
-  std::vector<int> candidates_;         ///< By experiment.
-  std::vector<int> first_items_;        ///< By experiment.
-  std::vector<int> first_experiments_;  ///< By candidate, and one more.
+  std::vector<int> candidates_;       ///< By campaign.
+  std::vector<int> first_items_;      ///< By campaign.
+  std::vector<int> first_campaigns_;  ///< By candidate, and one more.
   bool has_repeats_ = false;
 };
 

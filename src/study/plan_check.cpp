@@ -37,9 +37,9 @@ class PlanCheck {
       if (std::ranges::binary_search(used_, measurement)) continue;
       fail([&] { return fmt::format("'{}' is required", catalog_.study.measurements[measurement].name); });
     }
-    const std::vector<int> run = run_experiments(catalog_, selection_);
+    const std::vector<int> run = campaigns_in(catalog_, selection_);
     for (const int item : catalog_.required_items) {
-      if (std::ranges::binary_search(run, catalog_.series_of(item).experiment) &&
+      if (std::ranges::binary_search(run, catalog_.series_of(item).campaign) &&
           !std::ranges::binary_search(selection_, item, {}, &Pick::item)) {
         fail([&] { return fmt::format("{} is required", name(item)); });
       }
@@ -85,8 +85,7 @@ class PlanCheck {
   void check_siblings(const Series& a, const Series& b) {
     if (a.candidate != b.candidate || a.runs == b.runs) return;
     fail([&] {
-      return fmt::format("'{}' has both {} and {} runs", catalog_.experiment_name(a.experiment), a.runs,
-                         b.runs);
+      return fmt::format("'{}' has both {} and {} runs", catalog_.campaign_name(a.campaign), a.runs, b.runs);
     });
   }
 
@@ -125,14 +124,14 @@ class PlanCheck {
   void check_timing() {
     const Limits& limits = catalog_.study.limits;
     if (limits.min_interval == 0 && limits.shifts.empty()) return;
-    const auto experiment = [&](const Pick& pick) { return catalog_.series_of(pick.item).experiment; };
+    const auto campaign = [&](const Pick& pick) { return catalog_.series_of(pick.item).campaign; };
     Selection samples = selection_;
     std::erase_if(samples, [&](const Pick& pick) { return catalog_.series_of(pick.item).sensor; });
     std::ranges::sort(samples, {},
-                      [&](const Pick& p) { return std::pair(experiment(p), catalog_.time(p.item)); });
+                      [&](const Pick& p) { return std::pair(campaign(p), catalog_.time(p.item)); });
     for (std::size_t i = 0; i < samples.size(); ++i) {
       const auto same_run = [&](std::size_t j) {
-        return j < samples.size() && experiment(samples[j]) == experiment(samples[i]);
+        return j < samples.size() && campaign(samples[j]) == campaign(samples[i]);
       };
       if (same_run(i + 1)) check_spacing(samples[i].item, samples[i + 1].item, limits.min_interval);
       const double start = catalog_.time(samples[i].item);
@@ -193,7 +192,7 @@ class PlanCheck {
     const Series& series = catalog_.series_of(item);
     std::string text = "'" + catalog_.measurement(series).name + "'";
     if (!series.sensor) text += fmt::format(" at {:.15g}", catalog_.time(item));
-    if (catalog_.candidate_count > 1) text += " in '" + catalog_.experiment_name(series.experiment) + "'";
+    if (catalog_.candidate_count > 1) text += " in '" + catalog_.campaign_name(series.campaign) + "'";
     return text;
   }
 

@@ -15,39 +15,37 @@ int candidate_for(const Catalog& catalog, const PlanEntry& entry) {
              : catalog.candidate_named(entry.experiment, "plan");
 }
 
-/// The experiment of each candidate for which the plan gives a number of runs.
+/// The campaign of each candidate for which the plan gives a number of runs.
 std::map<int, int> repeated_in(const Catalog& catalog, const Plan& plan) {
-  std::map<int, int> experiments;
+  std::map<int, int> campaigns;
   for (const PlanEntry& entry : plan) {
     if (!entry.runs) continue;
     const int candidate = candidate_for(catalog, entry);
-    const int experiment = catalog.experiment_with(candidate, *entry.runs);
-    const std::string name = catalog.study.experiments.empty()
-                                 ? "the experiment"
-                                 : "'" + catalog.experiment_name(experiment) + "'";
-    if (catalog.runs(experiment) != *entry.runs) {
+    const int campaign = catalog.campaign_with(candidate, *entry.runs);
+    const std::string name =
+        catalog.study.experiments.empty() ? "the experiment" : "'" + catalog.campaign_name(campaign) + "'";
+    if (catalog.runs(campaign) != *entry.runs) {
       reject("plan",
              "{} can't have {} runs; give it {}, or allow that many with max_runs under [[experiment]]", name,
-             *entry.runs, catalog.runs(experiment));
+             *entry.runs, catalog.runs(campaign));
     }
-    if (const int earlier = experiments.try_emplace(candidate, experiment).first->second;
-        earlier != experiment) {
+    if (const int earlier = campaigns.try_emplace(candidate, campaign).first->second; earlier != campaign) {
       reject("plan", "{} has both {} and {} runs; give one number, since all its runs share a schedule", name,
              catalog.runs(earlier), *entry.runs);
     }
   }
-  return experiments;
+  return campaigns;
 }
 
 const Series& series_for(const Catalog& catalog, const PlanEntry& entry, const std::map<int, int>& repeated) {
   const std::vector<int>& own =
       catalog.series_of_measurement[catalog.measurement_named(entry.measurement, "plan")];
   const int candidate = candidate_for(catalog, entry);
-  const int experiment =
-      repeated.contains(candidate) ? repeated.at(candidate) : catalog.first_experiment(candidate);
+  const int campaign =
+      repeated.contains(candidate) ? repeated.at(candidate) : catalog.first_campaign(candidate);
   const auto found =
-      std::ranges::lower_bound(own, experiment, {}, [&](int s) { return catalog.series[s].experiment; });
-  if (found != own.end() && catalog.series[*found].experiment == experiment) return catalog.series[*found];
+      std::ranges::lower_bound(own, campaign, {}, [&](int s) { return catalog.series[s].campaign; });
+  if (found != own.end() && catalog.series[*found].campaign == campaign) return catalog.series[*found];
   reject("plan", "experiment '{}' has no output for '{}'; remove the entry", entry.experiment,
          entry.measurement);
 }
@@ -61,17 +59,17 @@ std::vector<int> used_measurements(const Catalog& catalog, const Selection& sele
   return sorted_set(std::move(used));
 }
 
-std::vector<int> run_experiments(const Catalog& catalog, const Selection& selection) {
-  if (catalog.experiment_count == 1 && catalog.always_run(0)) return {0};
+std::vector<int> campaigns_in(const Catalog& catalog, const Selection& selection) {
+  if (catalog.campaign_count == 1 && catalog.always_run(0)) return {0};
   std::vector<int> run;
   run.reserve(selection.size());
-  for (const Pick& pick : selection) run.push_back(catalog.series_of(pick.item).experiment);
+  for (const Pick& pick : selection) run.push_back(catalog.series_of(pick.item).campaign);
   const int measured = count_of(run);
   for (const int candidate : catalog.required_candidates) {
     const auto next =
-        std::lower_bound(run.begin(), run.begin() + measured, catalog.first_experiment(candidate));
+        std::lower_bound(run.begin(), run.begin() + measured, catalog.first_campaign(candidate));
     if (next == run.begin() + measured || catalog.candidate_of(*next) != candidate)
-      run.push_back(catalog.first_experiment(candidate));
+      run.push_back(catalog.first_campaign(candidate));
   }
   return sorted_set(std::move(run));
 }
@@ -86,8 +84,7 @@ double cost_of(const Catalog& catalog, const Selection& selection) {
     if (std::ranges::any_of(catalog.installation_members[i], is_used))
       cost += catalog.study.installations[i].cost;
   }
-  for (const int experiment : run_experiments(catalog, selection))
-    cost += catalog.experiment_cost(experiment);
+  for (const int campaign : campaigns_in(catalog, selection)) cost += catalog.campaign_cost(campaign);
   return cost;
 }
 
@@ -95,8 +92,7 @@ Selection everything(const Catalog& catalog) {
   Selection selection;
   for (int item = 0; item < count_of(catalog.items); ++item) {
     const Series& series = catalog.series_of(item);
-    if (catalog.items[item].most > 0 &&
-        series.experiment + 1 == catalog.first_experiment(series.candidate + 1))
+    if (catalog.items[item].most > 0 && series.campaign + 1 == catalog.first_campaign(series.candidate + 1))
       selection.push_back({item, catalog.items[item].most});
   }
   return selection;
@@ -114,12 +110,12 @@ Selection with_one_fewer(Selection selection, int position) {
   return selection;
 }
 
-std::vector<std::span<const Pick>> by_experiment(const Catalog& catalog, const Selection& selection) {
+std::vector<std::span<const Pick>> by_campaign(const Catalog& catalog, const Selection& selection) {
   std::vector<std::span<const Pick>> parts;
   for (auto first = selection.begin(); first != selection.end(); first += count_of(parts.back())) {
-    const int experiment = catalog.series_of(first->item).experiment;
+    const int campaign = catalog.series_of(first->item).campaign;
     parts.emplace_back(first, std::find_if(first, selection.end(), [&](const Pick& pick) {
-                         return catalog.series_of(pick.item).experiment != experiment;
+                         return catalog.series_of(pick.item).campaign != campaign;
                        }));
   }
   return parts;
@@ -136,7 +132,7 @@ Plan to_plan(const Catalog& catalog, const Selection& selection) {
   for (const Pick& pick : selection) {
     const Series& series = catalog.series_of(pick.item);
     if (&series != current) {
-      plan.push_back({catalog.measurement(series).name, {}, catalog.experiment_name(series.experiment)});
+      plan.push_back({catalog.measurement(series).name, {}, catalog.campaign_name(series.campaign)});
       if (catalog.has_repeats()) plan.back().runs = series.runs;
       current = &series;
     }

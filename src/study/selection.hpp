@@ -24,13 +24,13 @@ double cost_of(const Catalog& catalog, const Selection& selection);
 /// Rising and without repeats.
 std::vector<int> used_measurements(const Catalog& catalog, const Selection& selection);
 /// Likewise. A required candidate in which nothing is measured has its fewest runs.
-std::vector<int> run_experiments(const Catalog& catalog, const Selection& selection);
+std::vector<int> campaigns_in(const Catalog& catalog, const Selection& selection);
 
 /// Every item that is not ruled out, as often as it may be taken, in the most runs that are allowed.
 Selection everything(const Catalog& catalog);
 
-/// The picks of each experiment that has any.
-std::vector<std::span<const Pick>> by_experiment(const Catalog& catalog, const Selection& selection);
+/// The picks of each campaign that has any.
+std::vector<std::span<const Pick>> by_campaign(const Catalog& catalog, const Selection& selection);
 
 /// How often the plan takes the item.
 int count_in(const Selection& selection, int item);

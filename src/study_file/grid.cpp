@@ -14,8 +14,8 @@ namespace measopt {
 
 std::vector<double> grid_by_count(double start, double stop, double count, int most,
                                   const std::string& field) {
-  if (!(stop >= start)) reject(field, "the range stops at {}, before its start {}; swap them", stop, start);
-  if (count > most) reject(field, "the range has {:.15g} points; use at most {}", count, most);
+  if (!(stop >= start)) reject(field, "the grid stops at {}, before its start {}; swap them", stop, start);
+  if (count > most) reject(field, "the grid has {:.15g} points; use at most {}", count, most);
   if (!(count >= 1) || count != std::floor(count) || (count == 1) != (start == stop)) {
     reject(field, "count is {}; give a whole number of at least 2, or 1 if start and stop are equal", count);
   }
@@ -61,8 +61,8 @@ std::optional<std::string> budgets_warning(const std::string& text) {
 }
 
 std::vector<double> parse_budgets(const std::string& text) {
-  const bool is_range = text.find(':') != std::string::npos;
-  const char separator = is_range ? ':' : ',';
+  const bool is_grid = text.find(':') != std::string::npos;
+  const char separator = is_grid ? ':' : ',';
   std::vector<double> numbers;
   for (std::size_t start = 0; start <= text.size();) {
     const std::size_t end = std::min(text.find(separator, start), text.size());
@@ -79,9 +79,9 @@ std::vector<double> parse_budgets(const std::string& text) {
     start = end + 1;
   }
   check_budgets(numbers, "budgets");
-  if (!is_range) return numbers;
+  if (!is_grid) return numbers;
   if (numbers.size() != 3)
-    reject("budgets", "'{}' is not a range of budgets; write start:stop:step", excerpt(text));
+    reject("budgets", "'{}' is not a grid of budgets; write start:stop:step", excerpt(text));
   return grid_by_step(numbers[0], numbers[1], numbers[2], capacity::budgets, "budgets");
 }
 

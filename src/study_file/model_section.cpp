@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "model/model_checks.hpp"
+#include "model/equations/model_checks.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "tables/input_log.hpp"
@@ -23,7 +23,7 @@ std::vector<NamedFormula> read_formulas(const Section& table) {
   return formulas;
 }
 
-/// A list of numbers and formulas, or a range.
+/// A list of numbers and formulas, or a grid.
 std::vector<Formula> read_series(const Section& given) {
   if (given.is_table()) {
     const std::vector<double> grid = given.grid(capacity::grid_points);

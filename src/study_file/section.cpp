@@ -180,12 +180,12 @@ int Section::choice(Keys choices) const {
 
 std::vector<double> Section::grid(int most) const {
   if (is_table()) {
-    const Section range = with_keys({"start", "stop", "count", "step"});
-    if (static_cast<bool>(range["count"]) == static_cast<bool>(range["step"]))
-      reject(path_, "a range needs either count or step; give one of them");
-    const auto make = range["count"] ? grid_by_count : grid_by_step;
-    return make(range["start"].number(), range["stop"].number(),
-                range[range["count"] ? "count" : "step"].number(), most, path_);
+    const Section ends = with_keys({"start", "stop", "count", "step"});
+    if (static_cast<bool>(ends["count"]) == static_cast<bool>(ends["step"]))
+      reject(path_, "a grid needs either count or step; give one of them");
+    const auto make = ends["count"] ? grid_by_count : grid_by_step;
+    return make(ends["start"].number(), ends["stop"].number(),
+                ends[ends["count"] ? "count" : "step"].number(), most, path_);
   }
   std::vector<double> points;
   for (const Section& element : elements()) points.push_back(element.number());

@@ -46,7 +46,7 @@ class Section {
   [[nodiscard]] std::vector<std::string> texts() const;
   /// The position of its text among `choices`; 0 if absent.
   [[nodiscard]] int choice(Keys choices) const;
-  /// A list, or a range by count or by step.
+  /// A list, or a grid by count or by step.
   [[nodiscard]] std::vector<double> grid(int most) const;
 
   [[nodiscard]] double number_or(double fallback) const { return *this ? number() : fallback; }

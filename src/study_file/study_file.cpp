@@ -7,7 +7,7 @@
 #include "study/catalog.hpp"
 #include "study/field_error.hpp"
 #include "study/sites.hpp"
-#include "study_file/candidates.hpp"
+#include "study_file/measurement_list.hpp"
 #include "study_file/measurement_section.hpp"
 #include "study_file/model_section.hpp"
 #include "study_file/study_sensitivities.hpp"
@@ -149,7 +149,7 @@ void read_settings(const Section& root, Study& study) {
                     static_cast<Robustness>(solve["robustness"].choice({"mean", "worst"}))};
 }
 
-void read_document(const Section& document, const TableSource& open, CandidateReader& candidates,
+void read_document(const Section& document, const TableSource& open, MeasurementList& candidates,
                    Study& study) {
   if (document["format"] && document["format"].number() != 1)
     reject("format", "format {} is unknown to this version; write format = 1, or upgrade",
@@ -203,7 +203,7 @@ void doubt_missing_sites(Study& study) {
 
 void complete(const Section& document, const TableSource& open, const SimulationOptions& options,
               Study& study) {
-  CandidateReader candidates;
+  MeasurementList candidates;
   try {
     read_document(document, open, candidates, study);
     if (study.model) study = simulate(std::move(study), options);

@@ -4,11 +4,11 @@
 #include <set>
 
 #include "measopt/result.hpp"
-#include "model/conditions.hpp"
-#include "model/model_checks.hpp"
-#include "model/sampling.hpp"
+#include "model/equations/conditions.hpp"
+#include "model/equations/model_checks.hpp"
+#include "numerics/latin_hypercube.hpp"
 #include "numerics/linalg.hpp"
-#include "simulation/runs.hpp"
+#include "prepare/runs.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/value_checks.hpp"

@@ -77,7 +77,7 @@ TEST(Variation, AgreesWithEnumerationOnOtherShapes) {
       std::vector<Candidate> candidates = oracle.enumerate();
       // Readings that are far more precise than the variation lose digits, as an ill-conditioned M does.
       const Session session(study, {});
-      const bool may_be_unproved = make == harsh_study && session.problem.model.variation_condition() > 1e12;
+      const bool may_be_unproved = make == harsh_study && session.problem.fisher.variation_condition() > 1e12;
       for (const Result& result : solve(study).results) {
         if (!may_be_unproved || result.status != Status::unproved)
           expect_optimal(oracle, candidates, result, make == harsh_study ? 1e12 : HUGE_VAL);

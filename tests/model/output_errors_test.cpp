@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "simulation/curves.hpp"
+#include "prepare/curves.hpp"
 #include "support/expectations.hpp"
 #include "support/model_study.hpp"
 

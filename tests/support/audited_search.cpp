@@ -28,7 +28,7 @@ double column_value(const Layout& layout, const Selection& plan, int column) {
         (label.subject == Label::Subject::item && item == label.index) ||
         (label.subject == Label::Subject::series && catalog.items[item].series == label.index) ||
         (label.subject == Label::Subject::measurement && series.measurement == label.index) ||
-        (label.subject == Label::Subject::experiment && series.experiment == label.index) ||
+        (label.subject == Label::Subject::campaign && series.campaign == label.index) ||
         (label.subject == Label::Subject::installation &&
          std::ranges::count(catalog.installation_members[label.index], series.measurement) > 0);
     sum += counts ? pick.count : 0;

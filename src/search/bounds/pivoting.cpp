@@ -58,7 +58,7 @@ class PivotingBound final : public Bound {
 
   [[nodiscard]] bool applies(const Query& query) override {
     const Domain& domain = *query.domain;
-    if (problem_.catalog.scenario_count > 1 || !problem_.model.is_additive() ||
+    if (problem_.catalog.scenario_count > 1 || !problem_.fisher.is_additive() ||
         !has_few_readings(layout_, domain) || problem_.regular_priors().empty())
       return false;
     if (rows_.size() == 0) whiten();
@@ -105,7 +105,7 @@ class PivotingBound final : public Bound {
     const Factored& prior = problem_.regular_priors()[0];
     RowMatrix given(items_.all().rows(), items_.all().cols());
     for (int item = 0; item < count_of(problem_.catalog.items); ++item)
-      given.middleRows(items_.first(item), items_.count(item)) = problem_.model.solo(item);
+      given.middleRows(items_.first(item), items_.count(item)) = problem_.fisher.solo(item);
     rows_ = given * prior.whitener.transpose();
     variances_ = rows_.rowwise().squaredNorm();
     prior_condition_ = prior.condition();

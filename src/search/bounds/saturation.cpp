@@ -15,16 +15,16 @@ class SaturationBound final : public Bound {
 
   // Pairwise information can fall when a reading is added.
   [[nodiscard]] bool applies(const Query& query) override {
-    return query.node.bound == infinity && !problem_.model.is_vast() &&
+    return query.node.bound == infinity && !problem_.fisher.is_too_large() &&
            !has_few_readings(formulation_.layout, *query.domain) && problem_.objective.traits().homogeneous &&
            problem_.objective.has_targets() &&
-           (problem_.information == Information::exact || problem_.model.blocks().empty());
+           (problem_.information == Information::exact || problem_.fisher.blocks().empty());
   }
 
   Estimate estimate(const Query& /*query*/) override {
     if (!bound_) {
       const RowMatrix rows =
-          problem_.in_basis(problem_.model.rows(everything(problem_.catalog), Information::exact));
+          problem_.in_basis(problem_.fisher.rows(everything(problem_.catalog), Information::exact));
       const Vector all = formulation_.information.square(rows);
       const auto model = problem_.preconditioned.expand(all, tolerance::tie, 0);
       const double rounding = tolerance::bound_rounding + epsilon * (static_cast<double>(rows.rows()) +

@@ -11,9 +11,9 @@ namespace {
 /// Compacting pays once no more than this share of the candidates is open.
 constexpr double compact_share = 0.8;
 
-std::shared_ptr<Candidates> candidates_of(const ClosedForm& form, const ItemRows& rows,
+std::shared_ptr<OpenItems> candidates_of(const ClosedForm& form, const ItemRows& rows,
                                           const Remainder& remainder, double unit) {
-  auto all = std::make_shared<Candidates>(Candidates{VectorBatch(form.size), 1, {-1}, {1}, form.prior, {}});
+  auto all = std::make_shared<OpenItems>(OpenItems{VectorBatch(form.size), 1, {-1}, {1}, form.prior, {}});
   for (const Remainder::Open& open : remainder.open) {
     all->items.push_back(open.item);
     all->costs.push_back(open.cost / unit);
@@ -37,7 +37,7 @@ std::shared_ptr<Candidates> candidates_of(const ClosedForm& form, const ItemRows
 
 }  // namespace
 
-void Candidates::add_information(int candidate, double amount, Matrix& sum) const {
+void OpenItems::add_information(int candidate, double amount, Matrix& sum) const {
   for (int row = candidate; row < rows.count(); row += stride()) {
     for (int j = 0; j < rows.length(); ++j) {
       const double weighted = amount * rows(row, j);
@@ -88,14 +88,14 @@ void Allocation::sum_gains() {
 }
 
 void Allocation::compact() {
-  const Candidates& old = *candidates;
+  const OpenItems& old = *candidates;
   std::vector<int> open;
   for (int i = 0; i < old.count(); ++i) {
     if (i == 0 || upper[i] - lower[i] > tolerance::dust) open.push_back(i);
   }
   if (count_of(open) > compact_share * old.count()) return;
-  auto kept = std::make_shared<Candidates>(
-      Candidates{VectorBatch(old.rows.length()), old.rows_each, {}, {}, old.settled, old.settled_picks});
+  auto kept = std::make_shared<OpenItems>(
+      OpenItems{VectorBatch(old.rows.length()), old.rows_each, {}, {}, old.settled, old.settled_picks});
   for (int i = 1; i < old.count(); ++i) {
     if (lower[i] == 0 || upper[i] - lower[i] > tolerance::dust) continue;
     old.add_information(i, lower[i], kept->settled);

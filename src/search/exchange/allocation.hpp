@@ -12,7 +12,7 @@ namespace measopt {
 
 /// The items that are still undecided. Amounts are in money, in units of the cheapest pick, so that the
 /// budget is a plain sum; candidate 0 stands for money that is not spent.
-struct Candidates {
+struct OpenItems {
   /// Spending y on a candidate adds y·a·aᵀ to M for each of its rows a. Row k of candidate i is at k·stride +
   /// i.
   VectorBatch rows;
@@ -56,7 +56,7 @@ struct Allocation final : WarmStart {
   /// In picks.
   [[nodiscard]] SparsePoint point() const;
 
-  std::shared_ptr<const Candidates> candidates;
+  std::shared_ptr<const OpenItems> candidates;
   std::vector<double> spend;
   std::vector<double> lower;
   std::vector<double> upper;

@@ -13,7 +13,7 @@ constexpr double stale_multiple = 50;
 }  // namespace
 
 void PairwiseExchange::aim(RowProducts& products, const Allocation& allocation, int candidate, int row) {
-  const Candidates& candidates = *allocation.candidates;
+  const OpenItems& candidates = *allocation.candidates;
   products.aim(form_, allocation.table, candidates.rows, row * candidates.stride() + candidate);
   work_ += (form_.targets.size() > 0 ? 2 : 1) *
            (100 + (candidates.rows.count() + 2.0 * form_.size) * (form_.size + 8) / 5);
@@ -56,7 +56,7 @@ double PairwiseExchange::exact_amount(double rise, int donor) const {
 
 // The damping keeps M definite, as for any self-concordant function.
 double PairwiseExchange::newton_amount(const Allocation& allocation, int taker, int donor) {
-  const Candidates& candidates = *allocation.candidates;
+  const OpenItems& candidates = *allocation.candidates;
   const int rows = candidates.rows_each;
   both_.resize(2 * static_cast<std::size_t>(rows));
   for (int k = 0; k < 2 * rows; ++k)

@@ -8,7 +8,7 @@ std::optional<ClosedForm> ClosedForm::of(const Formulation& formulation) {
   const Problem& problem = formulation.layout.problem;
   const Criterion::Traits& traits = problem.preconditioned.traits();
   if (traits.form == Criterion::Form::general || problem.catalog.scenario_count > 1 ||
-      !problem.model.is_additive())
+      !problem.fisher.is_additive())
     return std::nullopt;
   const int size = problem.catalog.parameter_count;
   ClosedForm result{traits.smooth ? traits.form : Criterion::Form::total_variance,

@@ -38,7 +38,7 @@ class MarkovPath final : public Subproblem {
         steps_(chain) {
     const Catalog& catalog = layout.problem.catalog;
     length_ = packed_size(catalog.parameter_count) * catalog.scenario_count;
-    if (layout.problem.model.dilutes()) {
+    if (layout.problem.fisher.dilutes()) {
       offset_ = length_ * catalog.series[chain.series].candidate;
       parts_ = catalog.candidate_count;
     }

@@ -57,8 +57,8 @@ class Subproblem {
   std::vector<int> rows;     ///< Those that the LP needs as soon as it has a pattern.
 };
 
-/// The schedule of an experiment, while its switch is undecided.
-std::unique_ptr<Subproblem> experiment_schedule(const Layout& layout, const Layout::OptionalRun& run);
+/// The schedule of a campaign, while its switch is undecided.
+std::unique_ptr<Subproblem> campaign_schedule(const Layout& layout, const Layout::OptionalCampaign& campaign);
 
 /// The path of a Markov chain through its times.
 std::unique_ptr<Subproblem> markov_path(const Layout& layout, const MarkovChain& chain);

@@ -50,10 +50,10 @@ VertexFinder::VertexFinder(const Formulation& formulation)
     is_kept_[spaced.chain] = std::ranges::none_of(
         polytope_.chains[spaced.chain], [&](int column) { return has_path[layout.series_of(column)]; });
   }
-  for (const Layout::OptionalRun& run : layout.optional_runs) {
-    if (std::ranges::any_of(run.series, [&](int s) { return has_path[s]; })) continue;
-    subproblems_.push_back(experiment_schedule(layout, run));
-    for (const int spaced : run.spaced) gate_of_spaced_[spaced] = run.run;
+  for (const Layout::OptionalCampaign& campaign : layout.optional_campaigns) {
+    if (std::ranges::any_of(campaign.series, [&](int s) { return has_path[s]; })) continue;
+    subproblems_.push_back(campaign_schedule(layout, campaign));
+    for (const int spaced : campaign.spaced) gate_of_spaced_[spaced] = campaign.gate;
   }
 }
 
@@ -73,13 +73,13 @@ void VertexFinder::restrict(const Domain& domain) {
     if (domain.lower(chain.indicator) > 0) tallies.push_back({.lower = 1, .span = chain.indicator_span});
   }
   working_.restrict(domain, std::move(tallies), active_);
-  for (const Layout::OptionalRun& run : formulation_.layout.optional_runs) {
-    if (domain.lower(run.run) == 0) continue;
+  for (const Layout::OptionalCampaign& campaign : formulation_.layout.optional_campaigns) {
+    if (domain.lower(campaign.gate) == 0) continue;
     std::vector<int> counts;
-    counts.reserve(run.series.size());
-    for (const int s : run.series) counts.push_back(formulation_.layout.series[s].count);
+    counts.reserve(campaign.series.size());
+    for (const int s : campaign.series) counts.push_back(formulation_.layout.series[s].count);
     working_.add_columns(counts);
-    working_.add_rows(run.rows);
+    working_.add_rows(campaign.rows);
   }
 }
 

@@ -9,9 +9,9 @@ DilutedRows::DilutedRows(const Formulation& formulation, const std::vector<int>&
     : formulation_(formulation),
       problem_(formulation.layout.problem),
       roots_(variation_roots(problem_)),
-      rows_of_(problem_.catalog.experiment_count) {
+      rows_of_(problem_.catalog.campaign_count) {
   for (int row = 0; const int item : owners)
-    rows_of_[problem_.catalog.series_of(item).experiment].push_back(row++);
+    rows_of_[problem_.catalog.series_of(item).campaign].push_back(row++);
 }
 
 const std::vector<VectorBatch>& DilutedRows::given(const Selection& plan,
@@ -19,27 +19,27 @@ const std::vector<VectorBatch>& DilutedRows::given(const Selection& plan,
   const Catalog& catalog = problem_.catalog;
   if (diluted_.empty()) {
     diluted_ = rows;
-    for (int e = 0; e < catalog.experiment_count; ++e) dilute(e, {}, rows);
+    for (int e = 0; e < catalog.campaign_count; ++e) dilute(e, {}, rows);
   }
   std::map<int, Selection> now;
-  for (const std::span<const Pick> picks : by_experiment(catalog, plan))
-    now[catalog.series_of(picks[0].item).experiment] = {picks.begin(), picks.end()};
-  for (const auto& [experiment, picks] : heeded_) {
-    if (!now.contains(experiment)) work += dilute(experiment, {}, rows);
+  for (const std::span<const Pick> picks : by_campaign(catalog, plan))
+    now[catalog.series_of(picks[0].item).campaign] = {picks.begin(), picks.end()};
+  for (const auto& [campaign, picks] : heeded_) {
+    if (!now.contains(campaign)) work += dilute(campaign, {}, rows);
   }
-  for (const auto& [experiment, picks] : now) {
-    if (picks != heeded_[experiment]) work += dilute(experiment, picks, rows);
+  for (const auto& [campaign, picks] : now) {
+    if (picks != heeded_[campaign]) work += dilute(campaign, picks, rows);
   }
   heeded_ = std::move(now);
   return diluted_;
 }
 
-double DilutedRows::dilute(int experiment, const Selection& picks, const std::vector<VectorBatch>& rows) {
+double DilutedRows::dilute(int campaign, const Selection& picks, const std::vector<VectorBatch>& rows) {
   const int size = problem_.catalog.parameter_count;
-  const double runs = problem_.catalog.runs(experiment);
-  const std::vector<int>& own = rows_of_[experiment];
+  const double runs = problem_.catalog.runs(campaign);
+  const std::vector<int>& own = rows_of_[campaign];
   const Vector information = formulation_.information.square(
-                                 problem_.in_basis(problem_.model.reading_rows(picks, Information::exact))) /
+                                 problem_.in_basis(problem_.fisher.reading_rows(picks, Information::exact))) /
                              runs;
   for (int s = 0; s < count_of(roots_); ++s) {
     const Dilution dilution(roots_[s], unpack(information.data() + s * packed_size(size), size));

@@ -14,18 +14,18 @@ class DilutedRows {
   /// `owners` has the item of each row.
   DilutedRows(const Formulation& formulation, const std::vector<int>& owners);
 
-  /// `rows` are the plain ones, by scenario. They may change only with their own experiment's picks.
+  /// `rows` are the plain ones, by scenario. They may change only with their own campaign's picks.
   const std::vector<VectorBatch>& given(const Selection& plan, const std::vector<VectorBatch>& rows,
                                         double& work);
 
  private:
-  double dilute(int experiment, const Selection& picks, const std::vector<VectorBatch>& rows);
+  double dilute(int campaign, const Selection& picks, const std::vector<VectorBatch>& rows);
 
   const Formulation& formulation_;
   const Problem& problem_;
   std::vector<Matrix> roots_;
-  std::vector<std::vector<int>> rows_of_;  ///< By experiment.
-  std::map<int, Selection> heeded_;        ///< The picks of each experiment that has any.
+  std::vector<std::vector<int>> rows_of_;  ///< By campaign.
+  std::map<int, Selection> heeded_;        ///< The picks of each campaign that has any.
   std::vector<VectorBatch> diluted_;
 };
 

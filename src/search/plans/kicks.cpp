@@ -45,12 +45,12 @@ bool Kicks::restart(const Deadline& deadline) {
 bool Kicks::kick(const Deadline& deadline) {
   if (moves_.plan().picked().empty()) return restart(deadline);
   if (!layout_.site_columns.empty() && below(3) > 0) return shove(deadline);
-  if (catalog_.experiment_count > catalog_.candidate_count && below(3) == 0) return change_runs(deadline);
+  if (catalog_.campaign_count > catalog_.candidate_count && below(3) == 0) return change_runs(deadline);
   const bool has_switches = std::ranges::any_of(layout_.series, [&](const Layout::SeriesColumns& series) {
     return std::ranges::any_of(series.gates,
                                [&](int gate) { return gate != series.count && layout_.costs[gate] > 0; });
   });
-  switch (below(!layout_.optional_runs.empty() ? 6 : has_switches ? 3 : 1)) {
+  switch (below(!layout_.optional_campaigns.empty() ? 6 : has_switches ? 3 : 1)) {
     case 0:
       return replace_picks(deadline);
     case 1:
@@ -93,9 +93,9 @@ bool Kicks::shove(const Deadline& deadline) {
 
 bool Kicks::close_switch(const Deadline& deadline) {
   const Series& chosen = catalog_.series_of(random_pick());
-  const bool whole_run = layout_.reduction.is_optional[chosen.experiment] && below(4) > 0;
+  const bool whole_campaign = layout_.reduction.is_optional[chosen.campaign] && below(4) > 0;
   const auto is_closed = [&](const Series& series) {
-    return whole_run ? series.experiment == chosen.experiment : series.measurement == chosen.measurement;
+    return whole_campaign ? series.campaign == chosen.campaign : series.measurement == chosen.measurement;
   };
   drop(is_closed);
   return moves_.fill({opening_share(), std::not_fn(is_closed)}, deadline);
@@ -123,12 +123,12 @@ bool Kicks::change_runs(const Deadline& deadline) {
   const PartialPlan& plan = moves_.plan();
   const Series& chosen = catalog_.series_of(random_pick());
   const int step = 1 + early_rank(1 + chosen.runs / 2);
-  const int to = catalog_.experiment_with(chosen.candidate, chosen.runs + (below(2) == 0 ? step : -step));
-  Selection schedule = drop([&](const Series& series) { return series.experiment == chosen.experiment; });
-  // The money for more runs comes from another experiment, or else from the picks that no longer fit.
-  if (to > chosen.experiment && !plan.picked().empty() && below(2) == 0) {
-    const int other = catalog_.series_of(random_pick()).experiment;
-    drop([&](const Series& series) { return series.experiment == other; });
+  const int to = catalog_.campaign_with(chosen.candidate, chosen.runs + (below(2) == 0 ? step : -step));
+  Selection schedule = drop([&](const Series& series) { return series.campaign == chosen.campaign; });
+  // The money for more runs comes from another campaign, or else from the picks that no longer fit.
+  if (to > chosen.campaign && !plan.picked().empty() && below(2) == 0) {
+    const int other = catalog_.series_of(random_pick()).campaign;
+    drop([&](const Series& series) { return series.campaign == other; });
   }
   std::rotate(schedule.begin(), schedule.begin() + below(schedule.size()), schedule.end());
   for (const Pick& pick : schedule) {
@@ -140,17 +140,17 @@ bool Kicks::change_runs(const Deadline& deadline) {
 
 bool Kicks::move_schedule(const Deadline& deadline) {
   const PartialPlan& plan = moves_.plan();
-  const int from = catalog_.series_of(random_pick()).experiment;
-  const Selection schedule = drop([&](const Series& series) { return series.experiment == from; });
+  const int from = catalog_.series_of(random_pick()).campaign;
+  const Selection schedule = drop([&](const Series& series) { return series.campaign == from; });
   const double* const rises = moves_.rises();
-  std::vector<std::pair<double, Selection>> copies(catalog_.experiment_count);
+  std::vector<std::pair<double, Selection>> copies(catalog_.campaign_count);
   for (const Pick& pick : schedule) {
     for (const int s : catalog_.series_of_measurement[catalog_.series_of(pick.item).measurement]) {
       const Series& series = catalog_.series[s];
-      if (series.experiment == from || plan.runs(series.experiment)) continue;
+      if (series.campaign == from || plan.includes(series.campaign)) continue;
       const int item = series.first_item + std::min(catalog_.items[pick.item].slot, series.item_count - 1);
-      copies[series.experiment].first -= rises[item];
-      copies[series.experiment].second.push_back({item, pick.count});
+      copies[series.campaign].first -= rises[item];
+      copies[series.campaign].second.push_back({item, pick.count});
     }
   }
   std::ranges::stable_sort(copies, {}, [](const auto& copy) { return copy.first; });

@@ -31,12 +31,12 @@ class Kicks {
   bool replace_picks(const Deadline& deadline);
   /// Moves a pick to a site near it, in spite of the others that are too close to that.
   bool shove(const Deadline& deadline);
-  /// A measurement, or an experiment.
+  /// A measurement, or a campaign.
   bool close_switch(const Deadline& deadline);
   bool open_switch(const Deadline& deadline);
-  /// Gives an experiment's schedule to a sibling.
+  /// Gives a campaign's schedule to a sibling.
   bool change_runs(const Deadline& deadline);
-  /// Gives an experiment's schedule to another.
+  /// Gives a campaign's schedule to another.
   bool move_schedule(const Deadline& deadline);
 
   const Layout& layout_;

@@ -23,7 +23,7 @@ Moves::Moves(const Formulation& formulation)
       objective_(formulation.layout.problem.objective),
       plan_(formulation.layout),
       may_fall_(formulation.layout.problem.information == Information::pairwise &&
-                !formulation.layout.problem.model.blocks().empty()),
+                !formulation.layout.problem.fisher.blocks().empty()),
       has_lower_limits_(
           !catalog_.required_items.empty() || !catalog_.required_measurements.empty() ||
           std::ranges::any_of(catalog_.quotas, [](const Quota& quota) { return quota.at_least > 0; })) {
@@ -148,7 +148,7 @@ void Moves::add_spread_over_open_series(long count) {
   double total = 0;
   for (int s = 0; s < count_of(catalog_.series); ++s) {
     const Series& series = catalog_.series[s];
-    if (!plan_.runs(series.experiment) || (!series.sensor && plan_.opening_cost(s) > 0) ||
+    if (!plan_.includes(series.campaign) || (!series.sensor && plan_.opening_cost(s) > 0) ||
         plan_.room_in_series(s) < 1)
       continue;
     const double weight = stake(s, {1.0});
@@ -178,7 +178,7 @@ void Moves::fill_in_haste(const Choice& choice) {
 
 bool Moves::add_required_items() {
   return std::ranges::all_of(catalog_.required_items, [&](int item) {
-    if (!plan_.runs(catalog_.series_of(item).experiment) || plan_.count(item) > 0) return true;
+    if (!plan_.includes(catalog_.series_of(item).campaign) || plan_.count(item) > 0) return true;
     if (plan_.room(item) == 0) return false;
     change(item, 1);
     return true;
@@ -239,10 +239,10 @@ bool Moves::add_required() {
 
 bool Moves::fill(Choice choice, const Deadline& deadline) {
   if (!add_required()) return false;
-  std::vector<bool> refused(catalog_.required_items.empty() ? 0 : catalog_.experiment_count);
+  std::vector<bool> refused(catalog_.required_items.empty() ? 0 : catalog_.campaign_count);
   if (!refused.empty()) {
     choice.admits = [&refused, given = choice.admits](const Series& series) {
-      return !refused[series.experiment] && (!given || given(series));
+      return !refused[series.campaign] && (!given || given(series));
     };
   }
   // Quick work is done whatever the clock says.
@@ -259,7 +259,7 @@ bool Moves::fill(Choice choice, const Deadline& deadline) {
     change(addition->item, 1);
     if (add_required_items()) continue;
     undo_to(before, true);
-    refused[catalog_.series_of(addition->item).experiment] = true;
+    refused[catalog_.series_of(addition->item).campaign] = true;
   }
   return true;
 }

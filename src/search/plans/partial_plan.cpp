@@ -11,20 +11,20 @@ PartialPlan::PartialPlan(const Layout& layout)
       limits_(layout.reduction),
       quotas_of_(catalog_.study.measurements.size()),
       installations_of_(quotas_of_.size()),
-      sampled_in_(catalog_.experiment_count),
+      sampled_in_(catalog_.campaign_count),
       cost_(layout.fixed_cost),
       counts_(catalog_.items.size()),
       blocks_(counts_.size()),
       places_(counts_.size()),
       by_measurement_(quotas_of_.size()),
-      by_experiment_(catalog_.experiment_count),
+      by_campaign_(catalog_.campaign_count),
       by_candidate_(catalog_.candidate_count),
       crowding_(quotas_of_.size()),
       by_quota_(limits_.quotas.size()),
       by_installation_(catalog_.installation_members.size()) {
   for (int s = 0; s < count_of(catalog_.series); ++s) {
     pick_costs_.push_back(catalog_.item_cost(catalog_.series[s]));
-    if (!catalog_.series[s].sensor) sampled_in_[catalog_.series[s].experiment].push_back(s);
+    if (!catalog_.series[s].sensor) sampled_in_[catalog_.series[s].campaign].push_back(s);
   }
   for (int q = 0; q < count_of(limits_.quotas); ++q) {
     for (const int m : limits_.quotas[q].measurements) quotas_of_[m].push_back(q);
@@ -32,21 +32,21 @@ PartialPlan::PartialPlan(const Layout& layout)
   for (const int i : limits_.installations) {
     for (const int m : catalog_.installation_members[i]) installations_of_[m].push_back(i);
   }
-  for (int e = 0; e < catalog_.experiment_count; ++e) run_costs_.push_back(catalog_.extra_cost(e));
+  for (int e = 0; e < catalog_.campaign_count; ++e) campaign_costs_.push_back(catalog_.extra_cost(e));
 }
 
-bool PartialPlan::runs(int experiment) const {
-  const int candidate = catalog_.candidate_of(experiment);
+bool PartialPlan::includes(int campaign) const {
+  const int candidate = catalog_.candidate_of(campaign);
   return by_candidate_[candidate] > 0
-             ? by_experiment_[experiment] > 0
-             : catalog_.is_required(candidate) && experiment == catalog_.first_experiment(candidate);
+             ? by_campaign_[campaign] > 0
+             : catalog_.is_required(candidate) && campaign == catalog_.first_campaign(candidate);
 }
 
 double PartialPlan::money() const { return budget_ * (1 + slack / 2) - cost_; }
 
 double PartialPlan::opening_cost(int series) const {
   const Series& own = catalog_.series[series];
-  double cost = by_experiment_[own.experiment] > 0 ? 0 : run_costs_[own.experiment];
+  double cost = by_campaign_[own.campaign] > 0 ? 0 : campaign_costs_[own.campaign];
   if (uses(own.measurement)) return cost;
   for (const int i : installations_of_[own.measurement])
     cost += by_installation_[i] > 0 ? 0 : catalog_.study.installations[i].cost;
@@ -59,7 +59,7 @@ void PartialPlan::change(int item, int by) {
   if (by > 0) cost_ += opening_cost(index);
   const bool was_used = uses(series.measurement);
   by_measurement_[series.measurement] += long{by} * series.runs;
-  by_experiment_[series.experiment] += by;
+  by_campaign_[series.campaign] += by;
   by_candidate_[series.candidate] += by;
   if (was_used != uses(series.measurement)) {
     for (const int q : quotas_of_[series.measurement]) by_quota_[q] += was_used ? -1 : 1;
@@ -90,7 +90,7 @@ void PartialPlan::block_around(int item, int by) {
   const int own = catalog_.items[item].series;
   if (limits_.interval(catalog_, own) == 0) return;
   const double time = catalog_.time(item);
-  for (const int s : sampled_in_[catalog_.series[own].experiment]) {
+  for (const int s : sampled_in_[catalog_.series[own].campaign]) {
     const double interval = s == own ? limits_.interval(catalog_, own) : limits_.min_interval;
     if (interval == 0) continue;
     const std::vector<double>& times = *catalog_.series[s].times;
@@ -104,8 +104,7 @@ void PartialPlan::block_around(int item, int by) {
 
 double PartialPlan::room_in_series(int series) const {
   const Series& own = catalog_.series[series];
-  if (crowding_[own.measurement] > 0 || by_candidate_[own.candidate] > by_experiment_[own.experiment])
-    return 0;
+  if (crowding_[own.measurement] > 0 || by_candidate_[own.candidate] > by_campaign_[own.campaign]) return 0;
   const double left = money() - opening_cost(series);
   if (left < pick_costs_[series]) return 0;
   const auto is_full = [&](int q) { return by_quota_[q] >= limits_.quotas[q].at_most; };
@@ -137,7 +136,7 @@ int PartialPlan::room_in_shifts(int item) const {
     for (const int other : picked_) {
       const Series& series = catalog_.series_of(other);
       const double when = catalog_.time(other);
-      if (!series.sensor && series.experiment == catalog_.series_of(item).experiment &&
+      if (!series.sensor && series.campaign == catalog_.series_of(item).campaign &&
           within(std::min(when, time), std::max(when, time), shift.length))
         near.emplace_back(when, counts_[other]);
     }

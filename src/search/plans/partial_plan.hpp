@@ -21,7 +21,7 @@ class PartialPlan {
   [[nodiscard]] long picks() const { return picks_; }
   [[nodiscard]] double money() const;
 
-  /// What the series' first pick costs beyond the pick: installations, and its experiment.
+  /// What the series' first pick costs beyond the pick: installations, and its campaign.
   [[nodiscard]] double opening_cost(int series) const;
   [[nodiscard]] double pick_cost(int series) const { return pick_costs_[series]; }
   /// How many more picks the money, the limits on numbers, the distances and the siblings leave for the
@@ -32,7 +32,7 @@ class PartialPlan {
   [[nodiscard]] int room(int item) const;
 
   [[nodiscard]] bool uses(int measurement) const { return by_measurement_[measurement] > 0; }
-  [[nodiscard]] bool runs(int experiment) const;
+  [[nodiscard]] bool includes(int campaign) const;
 
  private:
   /// Counts the pick against each item that is too close to it.
@@ -42,10 +42,10 @@ class PartialPlan {
   const Catalog& catalog_;
   const Reduction& limits_;
   std::vector<double> pick_costs_;
-  std::vector<double> run_costs_;
+  std::vector<double> campaign_costs_;
   std::vector<std::vector<int>> quotas_of_;         ///< By measurement,
   std::vector<std::vector<int>> installations_of_;  ///< and likewise.
-  std::vector<std::vector<int>> sampled_in_;        ///< The series of samples, by experiment.
+  std::vector<std::vector<int>> sampled_in_;        ///< The series of samples, by campaign.
   double budget_ = 0;
   double cost_ = 0;
   long picks_ = 0;
@@ -55,7 +55,7 @@ class PartialPlan {
   std::vector<int> picked_;
   std::vector<int> places_;  ///< In `picked_`.
   std::vector<long> by_measurement_;
-  std::vector<long> by_experiment_;
+  std::vector<long> by_campaign_;
   std::vector<long> by_candidate_;
   std::vector<int> crowding_;  ///< By measurement: those in use whose sites are too close.
   std::vector<int> by_quota_;

@@ -62,7 +62,7 @@ void PlanSearch::try_numbers_of_runs() {
   double last_score = -infinity;
   for (int runs = most_runs; runs > 0 && (owes_a_plan() || !incumbent_->should_stop()); runs /= 2) {
     const auto has_these_runs = [&](const Series& series) {
-      return series.experiment == catalog.experiment_with(series.candidate, runs);
+      return series.campaign == catalog.campaign_with(series.candidate, runs);
     };
     moves_.go_to({});
     keeps_limits_ = fill_first_plan({1.0, has_these_runs}, false);

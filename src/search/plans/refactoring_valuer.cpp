@@ -22,17 +22,17 @@ class RefactoringValuer final : public Valuer {
         rows_(problem_.catalog.scenario_count, VectorBatch(size_)),
         row_counts_(problem_.catalog.items.size()) {
     for (int item = 0; item < count_of(row_counts_); ++item) {
-      if (!problem_.model.is_coupled_sample(item))
+      if (!problem_.fisher.is_coupled_sample(item))
         append(formulation.rows.of(item), [&](Index /*row*/) { return item; });
     }
-    for (const Block& block : problem_.model.blocks()) {
+    for (const Block& block : problem_.fisher.blocks()) {
       blocks_.push_back({count_of(owners_), problem_.in_basis(block.rows), {}});
       append(blocks_.back().rows, [&](Index row) { return block.items[block.owners[row]]; });
     }
     ranks_exactly = problem_.objective.traits().form != Criterion::Form::general &&
                     problem_.objective.smooth() && rows_.size() == 1 &&
                     problem_.information == Information::exact && std::ranges::max(row_counts_) == 1;
-    if (problem_.model.dilutes()) diluted_.emplace(formulation, owners_);
+    if (problem_.fisher.dilutes()) diluted_.emplace(formulation, owners_);
   }
 
   void changed(int /*item*/, int /*by*/) override { reset(); }
@@ -83,14 +83,14 @@ class RefactoringValuer final : public Valuer {
   };
 
   template <class Owner>
-  void append(const InformationModel::Rows& rows, const Owner& owner) {
+  void append(const FisherInformation::Rows& rows, const Owner& owner) {
     const int first = count_of(owners_);
     for (Index row = 0; row < rows.rows(); ++row) ++row_counts_[owners_.emplace_back(owner(row))];
     for (VectorBatch& batch : rows_) batch.resize(count_of(owners_));
     store(rows, first);
   }
 
-  void store(const InformationModel::Rows& rows, int first) {
+  void store(const FisherInformation::Rows& rows, int first) {
     for (int s = 0; s < count_of(rows_); ++s) {
       for (int row = 0; row < rows.rows(); ++row) {
         for (int p = 0; p < size_; ++p) rows_[s](first + row, p) = rows(row, s * size_ + p);
@@ -101,7 +101,7 @@ class RefactoringValuer final : public Valuer {
   void condition_blocks() {
     if (problem_.information != Information::exact) return;
     for (int b = 0; b < count_of(blocks_); ++b) {
-      const Block& block = problem_.model.blocks()[b];
+      const Block& block = problem_.fisher.blocks()[b];
       std::vector<int> given = block.all_readings();
       std::erase_if(given, [&](int reading) { return plan_.count(block.items[block.owners[reading]]) == 0; });
       const bool is_chain = block.chain_time > 0 && block.owners.size() == block.items.size();
@@ -125,13 +125,13 @@ class RefactoringValuer final : public Valuer {
   Vector information_of(const Selection& selection) {
     const LinearInformation& linear = formulation_.information;
     work += count_of(selection) * (50 + static_cast<double>(linear.base.size()));
-    if (problem_.model.is_additive()) {
+    if (problem_.fisher.is_additive()) {
       SparsePoint point;
       point.reserve(selection.size());
       for (const Pick& pick : selection) point.push_back({pick.item, 1.0 * pick.count});
       return linear.at(point);
     }
-    const RowMatrix rows = problem_.in_basis(problem_.model.rows(selection, problem_.information));
+    const RowMatrix rows = problem_.in_basis(problem_.fisher.rows(selection, problem_.information));
     work += 3000 + static_cast<double>(rows.size()) * (40 + size_);
     return linear.square(rows);
   }

@@ -27,7 +27,7 @@ LocalMetric::LocalMetric(const Problem& problem, const Relaxation& relaxation, i
   }
 }
 
-double LocalMetric::between(const InformationModel::Rows& a, const InformationModel::Rows& b) const {
+double LocalMetric::between(const FisherInformation::Rows& a, const FisherInformation::Rows& b) const {
   double sum = 0;
   for (Index s = 0; s < count_of(inverses_); ++s) {
     const Index size = inverses_[s].rows();

@@ -14,7 +14,7 @@ class LocalMetric {
   /// Under variation it is for the readings of one candidate, and includes the bend of their dilution.
   LocalMetric(const Problem& problem, const Relaxation& relaxation, int candidate);
 
-  [[nodiscard]] double between(const InformationModel::Rows& a, const InformationModel::Rows& b) const;
+  [[nodiscard]] double between(const FisherInformation::Rows& a, const FisherInformation::Rows& b) const;
 
  private:
   std::vector<Matrix> inverses_;  ///< By scenario.

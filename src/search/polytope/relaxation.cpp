@@ -45,8 +45,8 @@ Tangent central_tangent(const Problem& problem) {
 Relaxation::Relaxation(const Formulation& formulation)
     : formulation_(formulation),
       finder_(formulation),
-      varying_(formulation.layout.problem.model.dilutes() ? std::make_unique<VaryingRuns>(formulation)
-                                                          : nullptr),
+      varying_(formulation.layout.problem.fisher.dilutes() ? std::make_unique<VaryingRuns>(formulation)
+                                                           : nullptr),
       active_set_(varying_.get()) {}
 
 void Relaxation::start(Start from, double bound, const Domain& domain, const Objective& objective) {

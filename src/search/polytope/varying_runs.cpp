@@ -44,10 +44,10 @@ VaryingRuns::VaryingRuns(const Formulation& formulation)
   // Under the tangent at everything, a run is worth little more than all its readings together.
   guesses_.assign(columns_.size(), guess_at(Vector::Zero(prior_.size())));
   const Selection all = everything(problem.catalog);
-  for (const std::span<const Pick> picks : by_experiment(problem.catalog, all)) {
+  for (const std::span<const Pick> picks : by_campaign(problem.catalog, all)) {
     const Series& series = problem.catalog.series_of(picks[0].item);
     const RowMatrix rows =
-        problem.model.reading_rows(picks, Information::exact, InformationModel::Care::rough);
+        problem.fisher.reading_rows(picks, Information::exact, FisherInformation::Care::rough);
     guesses_[series.candidate] =
         guess_at(formulation.information.square(problem.in_basis(rows)) / series.runs);
   }
@@ -90,7 +90,7 @@ VaryingRuns::Shares VaryingRuns::shares_of(const Vertex& vertex, const LinearInf
       share.information += vertex.steps.segment(candidate * prior_.size(), prior_.size());
     for (const auto& [column, value] : terms) {
       const Column& own = layout_.polytope.columns[column];
-      if (own.label.subject == Label::Subject::experiment) share.runs += own.runs * value;
+      if (own.label.subject == Label::Subject::campaign) share.runs += own.runs * value;
     }
   }
   return shares;
@@ -201,7 +201,7 @@ Vector VaryingRuns::gains(const Tangent& tangent, const LinearInformation& linea
       if (!is_open(column)) continue;
       const Column& given = layout_.polytope.columns[column];
       result(column) = linear.gain(column, own.gradient) +
-                       (given.label.subject == Label::Subject::experiment ? given.runs * per_run : 0);
+                       (given.label.subject == Label::Subject::campaign ? given.runs * per_run : 0);
     }
   }
   return of_steps;

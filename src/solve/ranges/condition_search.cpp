@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "simulation/families.hpp"
+#include "prepare/families.hpp"
 #include "solve/ranges/hopping.hpp"
 #include "solve/ranges/polish.hpp"
 #include "study/field_error.hpp"
@@ -17,7 +17,7 @@ constexpr int most_rounds = 12;
 constexpr double least_progress = 1e-5;
 /// Simulations for all rounds. Later ones only share out the runs anew.
 constexpr long round_trials = 6000;
-constexpr int favoured_each_round = 2;
+constexpr int promising_each_round = 2;
 constexpr int most_starts_of_hopping = 6;
 /// Of a search in a round, and of one on the last list, in rough nanoseconds.
 constexpr double round_work = 1e8;
@@ -51,7 +51,7 @@ Design with_twins_merged(const Design& design) {
   return merged;
 }
 
-/// Candidates with different names, in the order in which they came.
+/// CandidateSet with different names, in the order in which they came.
 class CandidatePool {
  public:
   explicit CandidatePool(const std::vector<TrialPtr>& first) {
@@ -85,14 +85,14 @@ class CandidatePool {
 };
 
 /// Where the gradient leads from the starts that it favours most, which are then used up.
-std::vector<Experiment> most_favoured(const Favour& favour, std::vector<TrialPtr>& unused, double budget,
-                                      const Deadline& deadline) {
+std::vector<Experiment> most_promising(const Merit& merit, std::vector<TrialPtr>& unused, double budget,
+                                       const Deadline& deadline) {
   std::multimap<double, TrialPtr, std::greater<>> ranked;
-  for (const TrialPtr& trial : unused) ranked.emplace(favour.of(trial), trial);
+  for (const TrialPtr& trial : unused) ranked.emplace(merit.of(trial), trial);
   std::vector<Experiment> candidates;
-  for (auto next = ranked.begin(); next != ranked.end() && count_of(candidates) < favoured_each_round;
+  for (auto next = ranked.begin(); next != ranked.end() && count_of(candidates) < promising_each_round;
        ++next) {
-    candidates.push_back(favour.climbed_from(next->second, budget, deadline)->experiment);
+    candidates.push_back(merit.climbed_from(next->second, budget, deadline)->experiment);
     std::erase(unused, next->second);
   }
   return candidates;
@@ -122,7 +122,7 @@ void check_runs_are_limited(const Catalog& catalog) {
 
 ConditionSearch::ConditionSearch(const Study& study, const Options& options,
                                  const CriterionFactory& criterion)
-    : given_(study, options, criterion), trials_(given_) {
+    : CandidateSet(study, options, criterion), trials_(given_) {
   if (options.relax)
     reject("relax", "ranges have no end of candidates to take fractions of; use levels, or don't relax");
   if (!study.model) reject("model", "ranges need a model to simulate; give the study one");
@@ -148,7 +148,7 @@ std::optional<Attempt> ConditionSearch::best_among(const std::vector<TrialPtr>& 
           .search({budget, round_gap}, {}, {deadline.time_limit, deadline.interrupt, {}, deadline.clock});
   if (!outcome.best) return std::nullopt;
   Attempt found{{}, outcome.best->score, outcome.best->cost};
-  for (const std::span<const Pick> picks : by_experiment(catalog, outcome.best->selection)) {
+  for (const std::span<const Pick> picks : by_campaign(catalog, outcome.best->selection)) {
     const Series& series = catalog.series_of(picks[0].item);
     found.design.push_back(
         {pool[series.candidate], to_plan(catalog, {picks.begin(), picks.end()}), series.runs});
@@ -181,12 +181,12 @@ std::optional<Attempt> ConditionSearch::best_within(double budget, bool thorough
     known.push_back(trials_.accurate(
         best_by_hopping(trials_, starts_after(*best, budget, deadline), budget, deadline).design));
   trials_.allow(thorough ? round_trials : round_trials / 4);
-  std::vector<TrialPtr> favoured;
+  std::vector<TrialPtr> promising;
   std::vector<TrialPtr> unused = trials_.listed();
   std::erase_if(unused, std::not_fn(may_move));
   for (int round = 0;; ++round) {
     CandidatePool pool(trials_.listed());
-    for (const TrialPtr& trial : favoured) pool.add(trial);
+    for (const TrialPtr& trial : promising) pool.add(trial);
     for (Design& design : known) design = pool.add(std::move(design), true);
     const double before = round == 0 || !best ? -infinity : best->score;
     if (std::optional<Attempt> found = best_among(pool.trials, known, budget, deadline);
@@ -200,8 +200,8 @@ std::optional<Attempt> ConditionSearch::best_within(double budget, bool thorough
     const Design moved = polished(trials_, *best, budget, Polish::full, deadline).design;
     known.push_back(trials_.accurate(moved));
     for (const TrialPtr& trial :
-         trials_.accurate(most_favoured(Favour(trials_, moved), unused, budget, deadline))) {
-      if (trial) favoured.push_back(trial);
+         trials_.accurate(most_promising(Merit(trials_, moved), unused, budget, deadline))) {
+      if (trial) promising.push_back(trial);
     }
   }
   if (deadline.stop()) stopped_ = deadline.stop();
@@ -216,16 +216,25 @@ void ConditionSearch::keep(const std::optional<Attempt>& found) {
 void ConditionSearch::explore(double budget) { keep(best_within(budget, true, deadline())); }
 
 void ConditionSearch::explore_up_to(double ceiling) {
+  ceiling_ = ceiling;
   const Deadline limit = deadline();
   for (double budget = ceiling; budget >= 0 && !limit.stop();) {
     const std::optional<Attempt> found = best_within(budget, true, limit);
     keep(found);
-    budget = found ? next_explored(found->cost, ceiling) : -1;
+    budget = found ? next_explored(found->cost) : -1;
   }
 }
 
-double ConditionSearch::next_explored(double cost, double ceiling) {
-  const double step = ceiling / frontier_budgets;
+// Where conditions have a price the frontier is a curve, and only the explored budgets have good ones.
+double ConditionSearch::budget_after(const Session& session, double cost) const {
+  const bool is_curve = std::ranges::any_of(trials_.listed(), [](const TrialPtr& trial) {
+    return may_move(trial) && !trial->experiment.cost_formula.empty();
+  });
+  return is_curve ? next_explored(cost) : CandidateSet::budget_after(session, cost);
+}
+
+double ConditionSearch::next_explored(double cost) const {
+  const double step = ceiling_ / frontier_budgets;
   return cost > 0 ? step * (std::ceil(cost / step * (1 - 2 * slack)) - 1) : -1;
 }
 
@@ -237,7 +246,7 @@ void ConditionSearch::explore_towards(double score) {
   double low = 0;
   std::optional<Attempt> reaching;
   std::optional<Attempt> short_of;
-  double budget = whole / problem.catalog.experiment_count;
+  double budget = whole / problem.catalog.campaign_count;
   for (int raise = 0; !reaching && raise < most_raises && !limit.stop(); ++raise) {
     std::optional<Attempt> found = best_within(budget, false, limit);
     if (found && found->score >= score) {

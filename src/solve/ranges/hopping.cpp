@@ -1,6 +1,6 @@
 #include "solve/ranges/hopping.hpp"
 
-#include "simulation/families.hpp"
+#include "prepare/families.hpp"
 #include "solve/ranges/polish.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"

@@ -2,7 +2,7 @@
 
 #include "formulation/linear_information.hpp"
 #include "numerics/local_optimiser.hpp"
-#include "simulation/families.hpp"
+#include "prepare/families.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -18,7 +18,7 @@ constexpr double brief_rise = 1e-3;
 /// More conditions than this are polished a group at a time.
 constexpr int most_conditions = 60;
 /// For a criterion that is the least of several pieces, in units of the score.
-constexpr double favour_smoothing = 0.02;
+constexpr double merit_smoothing = 0.02;
 
 /// Some candidates that move together, as one point of the unit cube.
 class Movers {
@@ -195,16 +195,16 @@ Attempt polished(const Trials& trials, Attempt attempt, double budget, Polish po
   return attempt;
 }
 
-Favour::Favour(const Trials& trials, const Design& design)
+Merit::Merit(const Trials& trials, const Design& design)
     : trials_(trials), design_(design), judged_(trials, design) {
   const Problem& problem = judged_.problem;
-  const RowMatrix rows = problem.in_basis(problem.model.rows(judged_.selection, problem.information));
+  const RowMatrix rows = problem.in_basis(problem.fisher.rows(judged_.selection, problem.information));
   if (const auto model = problem.preconditioned.expand(
-          packed_product(rows, rows, problem.catalog.parameter_count), favour_smoothing, 0))
+          packed_product(rows, rows, problem.catalog.parameter_count), merit_smoothing, 0))
     gradient_ = model->tangent.gradient;
 }
 
-double Favour::of(const TrialPtr& trial) const {
+double Merit::of(const TrialPtr& trial) const {
   if (gradient_.size() == 0) return -infinity;
   Study study = trials_.study_of({trial});
   study.experiments[0].max_runs.reset();
@@ -212,16 +212,16 @@ double Favour::of(const TrialPtr& trial) const {
   const auto like = std::ranges::find(design_, trial->experiment.family,
                                       [](const TrialRun& run) { return run.trial->experiment.family; });
   const Selection picks = like == design_.end() ? everything(catalog) : to_selection(catalog, like->schedule);
-  const InformationModel model(catalog);
-  const RowMatrix all = model.rows(picks, Information::exact, InformationModel::Care::rough);
+  const FisherInformation model(catalog);
+  const RowMatrix all = model.rows(picks, Information::exact, FisherInformation::Care::rough);
   const RowMatrix rows = judged_.problem.in_basis(all.topRows(all.rows() - model.prior().rows()));
-  double cost = catalog.experiment_cost(0);
+  double cost = catalog.campaign_cost(0);
   for (const Pick& pick : picks) cost += pick.count * catalog.item_cost(catalog.series_of(pick.item));
   return std::log(std::max(gradient_.dot(packed_product(rows, rows, catalog.parameter_count)), 0.0) /
                   (cost > 0 ? cost : 1));
 }
 
-TrialPtr Favour::climbed_from(const TrialPtr& start, double budget, const Deadline& deadline) const {
+TrialPtr Merit::climbed_from(const TrialPtr& start, double budget, const Deadline& deadline) const {
   return Movers(trials_, {start})
       .climbed(
           effort_of(Polish::brief, trials_, deadline),

@@ -20,10 +20,10 @@ Attempt polished(const Trials& trials, Attempt attempt, double budget, Polish po
 /// What one more run would add to a design for its cost, to first order: ⟨∇score, the run's M⟩ / cost. At the
 /// best design with fractions of runs, no conditions beat the chosen ones at this (Kiefer and Wolfowitz
 /// 1960).
-class Favour {
+class Merit {
  public:
   /// Both must outlive this.
-  Favour(const Trials& trials, const Design& design);
+  Merit(const Trials& trials, const Design& design);
 
   /// Its logarithm, with the schedule that the design has in the same family; or else with every reading.
   [[nodiscard]] double of(const TrialPtr& trial) const;

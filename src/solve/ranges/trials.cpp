@@ -2,9 +2,9 @@
 
 #include "measopt/error.hpp"
 #include "measopt/simulate.hpp"
-#include "model/accuracy.hpp"
+#include "model/accuracy/refinement.hpp"
 #include "numerics/parallel.hpp"
-#include "simulation/runs.hpp"
+#include "prepare/runs.hpp"
 #include "study/plan_check.hpp"
 
 namespace measopt {
@@ -49,7 +49,7 @@ std::vector<TrialPtr> Trials::rough(const std::vector<Experiment>& candidates) c
         if (interrupt != nullptr && *interrupt) throw Interrupted();
       });
     }
-    static_cast<void>(ErrorStructure(Catalog(study)));
+    static_cast<void>(ReadingErrors(Catalog(study)));
   });
 }
 

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "measopt/study.hpp"
+#include "model/integration/pass.hpp"
+
+namespace measopt {
+
+enum class Effort {
+  usual,   ///< Readings far below their output's largest may stay inaccurate at their own size.
+  strict,  ///< For errors that are relative to such readings: all of them, and with a margin.
+  utmost,  ///< As far as the arithmetic goes.
+};
+
+inline constexpr std::array rising_efforts{Effort::usual, Effort::strict, Effort::utmost};
+
+struct Computed {
+  std::vector<Output> outputs;
+  bool improvable = false;  ///< Whether tighter passes are left to try.
+};
+
+/// Each output's values and rows, with estimates of their errors. Throws `FieldError` if the model can't be
+/// integrated, or an output is not finite; whether the errors are small enough is for the caller to judge.
+///
+/// A first pass finds the sizes of the unknowns, and meets any stall at little cost. Two more, whose
+/// tolerances differ a hundredfold, give the result and, by their difference, its error: that is the looser
+/// one's, so it errs on the safe side. While any entry is short of the model's accuracy at its own size,
+/// further passes tighten the tolerance and follow small numbers further down.
+Computed compute_outputs(const Model& model, Effort effort,
+                         const std::function<void(int pass, double time)>& heartbeat);
+
+/// The same from one loose pass, several times quicker. Its errors are only guessed, so it may guide a search
+/// but never value a plan.
+std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat);
+
+/// What each column of an output's rows is multiplied by, so that the columns can be compared: what makes it
+/// relative, from the scale that `scaled_as` gives it; without that it is relative already. For a parameter
+/// of 0, it is what makes its column as large as the others.
+Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
+                                const Model* scaled_as);
+
+/// Each output's values alone, to the accuracy of a drawing, and NaN where it has none.
+std::vector<Vector> sketch_outputs(const Model& model);
+
+}  // namespace measopt
