@@ -34,7 +34,7 @@ void show_progress(const measopt::Progress& progress) {
 void show_simulation(const measopt::SimulationProgress& progress) {
   if (progress.seconds < 1) return;
   clear_progress();
-  std::fprintf(stderr, "%.0f s  integrating: %d of %d runs done, pass %d at time %.4g", progress.seconds,
+  std::fprintf(stderr, "%.0f s  integrating: %d of %d done, pass %d at time %.4g", progress.seconds,
                progress.runs_done, progress.runs, progress.pass, progress.time);
   progress_shown = true;
 }

@@ -10,7 +10,7 @@ find_package(nanobind CONFIG REQUIRED)
 # nanobind's own sources are not held to the project's warnings.
 get_directory_property(project_options COMPILE_OPTIONS)
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp)
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp simulator_binding.cpp)
 target_compile_options(_core PRIVATE ${project_options})
 target_link_libraries(_core PRIVATE measopt)
 

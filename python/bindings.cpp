@@ -12,6 +12,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "measopt/measopt.hpp"
+#include "simulator_binding.hpp"
 
 namespace nb = nanobind;
 
@@ -30,8 +31,8 @@ struct Call : Options {
 };
 
 /// Likewise for reading a study, whose model may take long.
-struct Reading : SimulationOptions {
-  Reading() { interrupt = &stopped; }
+struct Loading : SimulationOptions {
+  Loading() { interrupt = &stopped; }
 
   std::atomic<bool> stopped = false;
 };
@@ -102,14 +103,14 @@ void bind_options(nb::module_& module) {
            });
 }
 
-void bind_reading(nb::module_& module) {
-  nb::class_<Reading>(module, "Reading")
+void bind_loading(nb::module_& module) {
+  nb::class_<Loading>(module, "Loading")
       .def(nb::init<>())
-      .def_rw("threads", &Reading::threads)
-      .def("stop", [](Reading& reading) { reading.stopped = true; })
+      .def_rw("threads", &Loading::threads)
+      .def("stop", [](Loading& loading) { loading.stopped = true; })
       .def("report_to",
-           [](Reading& reading, const std::function<void(double, int, int, int, double)>& listener) {
-             reading.on_progress = [listener](const SimulationProgress& p) {
+           [](Loading& loading, const std::function<void(double, int, int, int, double)>& listener) {
+             loading.on_progress = [listener](const SimulationProgress& p) {
                listener(p.seconds, p.runs_done, p.runs, p.pass, p.time);
              };
            });
@@ -145,15 +146,19 @@ void bind_reading(nb::module_& module) {
       .def_prop_ro("warnings", [](const Study& study) { return study.origin.warnings; });
   module.def(
       "read_study",
-      [](const std::filesystem::path& path, const Reading& reading) { return read_study(path, reading); },
+      [](const std::filesystem::path& path, const Loading& loading) { return read_study(path, loading); },
       Released());
-  module.def("parse_study", [](const std::string& text, const std::map<std::string, nb::bytes>& files,
-                               const Reading& reading) {
-    std::map<std::string, std::string> contents;
-    for (const auto& [name, bytes] : files) contents[name] = {bytes.c_str(), bytes.size()};
-    const nb::gil_scoped_release released;
-    return parse_study(text, contents, reading);
-  });
+  module.def(
+      "parse_study",
+      [](const std::string& text, const std::map<std::string, nb::bytes>& files, const Simulator* simulator,
+         const Loading& loading) {
+        std::map<std::string, std::string> contents;
+        for (const auto& [name, bytes] : files) contents[name] = {bytes.c_str(), bytes.size()};
+        const nb::gil_scoped_release released;
+        return simulator != nullptr ? parse_study(text, contents, *simulator, loading)
+                                    : parse_study(text, contents, loading);
+      },
+      nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
 }
 
 void bind_files(nb::module_& module) {
@@ -163,8 +168,9 @@ void bind_files(nb::module_& module) {
          std::optional<double> budget) {
         Entries entries;
         Origin origin;
-        for (const PlanEntry& entry :
-             parse_plan(study, {content.c_str(), content.size()}, name, budget, &origin))
+        const std::string bytes(content.c_str(), content.size());
+        const nb::gil_scoped_release released;
+        for (const PlanEntry& entry : parse_plan(study, bytes, name, budget, &origin))
           entries.emplace_back(entry.measurement, entry.times, entry.experiment, entry.runs);
         return std::pair(entries, origin.warnings);
       },
@@ -243,7 +249,8 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   error.attr("__module__") = "measopt";
   module.def("version", measopt::version);
   measopt::bind_options(module);
-  measopt::bind_reading(module);
+  measopt::bind_simulator(module);
+  measopt::bind_loading(module);
   measopt::bind_files(module);
   measopt::bind_solvers(module);
 }

@@ -13,6 +13,13 @@ class InputError : public std::runtime_error {
   explicit InputError(const std::string& message);
 };
 
+/// A `Simulator` threw. The message has the arguments of that call, and the exception is nested in this one,
+/// for `std::rethrow_if_nested`.
+class SimulatorError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 /// A simulation was stopped by its caller. Unlike a search, it has nothing to show for part of its work.
 class Interrupted : public std::runtime_error {
  public:

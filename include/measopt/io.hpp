@@ -20,6 +20,13 @@ Study read_study(const std::filesystem::path& path, const SimulationOptions& opt
 Study parse_study(const std::string& text, const std::map<std::string, std::string>& files = {},
                   const SimulationOptions& options = {});
 
+/// Both again, with a simulator in place of equations. [model] then has only its times, parameters, constants
+/// and scale.
+Study read_study(const std::filesystem::path& path, const Simulator& simulator,
+                 const SimulationOptions& options = {});
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
+                  const Simulator& simulator, const SimulationOptions& options = {});
+
 /// A list such as "1000,1400", or a grid such as "1000:5000:400".
 std::vector<double> parse_budgets(const std::string& text);
 

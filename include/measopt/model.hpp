@@ -6,8 +6,10 @@
 #include <utility>
 #include <vector>
 
-// Equations, from which `simulate` computes sensitivities. The members mirror the keys under [model]
-// (docs/equations.md).
+#include "measopt/simulator.hpp"
+
+// Equations or a function, from which `simulate` computes sensitivities. The members mirror the keys under
+// [model] (docs/equations.md).
 namespace measopt {
 
 /// A number, or text such as "A * exp(-E / (R * T))".
@@ -20,6 +22,8 @@ struct Formula {
 
   std::optional<std::string> text{};
   double number = 0;  ///< If there is no text.
+
+  bool operator==(const Formula&) const = default;
 };
 
 /// What sensitivities or a prior are about.
@@ -32,11 +36,15 @@ enum class Scale {
 struct NamedValue {
   std::string name{};
   double value = 0;
+
+  bool operator==(const NamedValue&) const = default;
 };
 
 struct NamedFormula {
   std::string name{};
   Formula formula{};
+
+  bool operator==(const NamedFormula&) const = default;
 };
 
 /// Something that the experimenter sets. With `times`, each value holds from its time on, and both may depend
@@ -46,6 +54,8 @@ struct Input {
   std::vector<Formula> values{};
   std::vector<Formula> times{};
   bool linear = false;  ///< Straight lines join the values.
+
+  bool operator==(const Input&) const = default;
 };
 
 struct State {
@@ -69,6 +79,8 @@ struct Dose {
   Formula duration{};  ///< Given at a constant rate; 0 means at once.
   Formula every{};
   Formula count = 1;
+
+  bool operator==(const Dose&) const = default;
 };
 
 /// Each time that the condition becomes true, states are set to formulas of the values just before.
@@ -89,6 +101,8 @@ struct Prediction {
   std::vector<Formula> stds{};
   std::vector<int> replicates{};
   Scale std_scale = Scale::none;  ///< Whether `stds` are those of y, of ln y or of log₁₀ y.
+
+  bool operator==(const Prediction&) const = default;
 };
 
 /// The run begins at the steady state that the initial values lead to.
@@ -97,9 +111,11 @@ struct SteadyStart {
   std::vector<NamedFormula> set{};      ///< States that are then set, as by an event.
   /// Whether events fire on the way there. Those on the time alone still wait for the run.
   bool events = false;
+
+  bool operator==(const SteadyStart&) const = default;
 };
 
-/// Explicit formulas in t, ODEs or index-1 DAEs. Integration starts at time 0.
+/// Explicit formulas in t, ODEs or index-1 DAEs, whose integration starts at time 0; or else a `simulator`.
 struct Model {
   std::vector<double> times{};  ///< Rising.
   std::vector<NamedValue> parameters{};
@@ -116,6 +132,9 @@ struct Model {
   double accuracy = 1e-6;                 ///< The largest relative error of a row that is accepted.
   double tolerance = 1e-3;                ///< The integrator's relative tolerance is at most this.
   std::map<std::string, Scale> scales{};  ///< By parameter, in place of what `relative` says.
+  /// In place of equations. Beside it, only `times`, `parameters`, `constants` and the scales have a use.
+  /// Without times, each of its outputs is one number.
+  std::optional<Simulator> simulator{};
 };
 
 /// What an experiment changes in a model.
@@ -127,6 +146,8 @@ struct Conditions {
   std::optional<std::vector<Dose>> doses{};  ///< In place of all of the model's.
   std::optional<SteadyStart> steady_start{};
   std::vector<Prediction> outputs{};  ///< If there are any, in place of all of the model's.
+
+  bool operator==(const Conditions&) const = default;
 };
 
 }  // namespace measopt

@@ -101,6 +101,8 @@ struct Result {
   /// For each of `Study::variation`: the standard error of its variance, as a share of it, in the scenario of
   /// `precision`. Infinite if it is not determined, and NaN if too many correlated readings hide it.
   std::vector<double> variation_standard_errors{};
+  /// Set if the plan rests on sensitivities that are too noisy. Any proof is then only about those numbers.
+  std::string warning{};
 
   [[nodiscard]] bool has_plan() const { return precision.fim.size() > 0; }
 };

@@ -6,15 +6,17 @@
 
 #include "measopt/study.hpp"
 
-// From equations to sensitivities. Each row comes with an estimate of its error, and a model that can't be
-// computed to its `accuracy` throws `InputError`, with the output, the time and the cure.
+// From a model to sensitivities. Each row comes with an estimate of its error. Equations that can't be
+// computed to their `accuracy` throw `InputError`, with the output, the time and the cure. A noisy simulator
+// gives the study a warning.
 namespace measopt {
 
 struct SimulationProgress {
   double seconds = 0;
-  int runs_done = 0;  ///< A run is one experiment under one scenario.
+  int runs_done =
+      0;  ///< These count tables, one for each candidate and scenario; or the calls of a simulator.
   int runs = 0;
-  int pass = 0;     ///< Of a run under way, from 1. Most runs take three.
+  int pass = 0;     ///< Of a table under way, from 1. Most take three, and a simulator's none.
   double time = 0;  ///< The model's time that this pass has reached.
 };
 

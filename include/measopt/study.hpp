@@ -148,7 +148,7 @@ struct ConstantRange {
   double high = 0;
 };
 
-/// A run that may be made, at a cost. Errors of different runs are independent.
+/// Something that may be run, at a cost. Errors of different runs are independent.
 struct Experiment {
   std::string name{};
   double cost = 0;  ///< Of each run.
@@ -257,15 +257,14 @@ struct Study {
   CriterionSettings criteria{};
   Defaults defaults{};
   Origin origin{};
-  /// The equations behind `sensitivities`, if there are any. A change to them takes effect through
-  /// `simulate`.
+  /// The model behind `sensitivities`, if there is one. A change to it takes effect through `simulate`.
   std::optional<Model> model{};
   std::optional<Scale> scale{};  ///< Of the sensitivities, if it is known. `simulate` sets it.
   std::vector<Variation> variation{};
   std::map<std::string, Scale> scales{};  ///< By parameter, in place of `scale`. `simulate` sets it.
 };
 
-/// Throws `InputError` at the first fault. Every function that takes a study calls this.
+/// Throws `InputError` at the first fault. Other functions check the parts of a study that they use.
 void validate(const Study& study);
 
 }  // namespace measopt

@@ -6,12 +6,14 @@ Start with `load` or `Study`, then `solve`. Bad input raises `InputError`.
 from measopt._convert import convert
 from measopt._core import InputError
 from measopt._core import version as _version
+from measopt._differences import differences
 from measopt._model import Model, Output
 from measopt._options import Criterion, Progress, gradient_error
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
+from measopt._simulator import Simulator
 from measopt._solve import cheapest, check, evaluate, export, frontier, solve
 from measopt._study import Study, load, sample, sensor, starter
-from measopt._tables import differences, matrix, sites, table
+from measopt._tables import matrix, sites, table
 
 __version__ = _version()
 __all__ = [
@@ -24,6 +26,7 @@ __all__ = [
     "PlanEntry",
     "Progress",
     "Result",
+    "Simulator",
     "Study",
     "Sweep",
     "cheapest",

@@ -1,18 +1,19 @@
-"""Equations in memory. They become the [model] section of a study, which the C++ core computes."""
+"""Models in memory. Each becomes the [model] section of a study, which the C++ core computes."""
 
 import warnings
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from measopt import _core
-from measopt._options import read
-from measopt._study import changed_constants, rewritten
+from measopt._arguments import as_mapping
+from measopt._document import rewritten
+from measopt._worker import read
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +35,13 @@ class Output:
     row_errors: NDArray[np.float64]
 
 
-class Model(Mapping[str, Any]):
-    """Formulas, ODEs or DAEs, to pass as a study's `model`. Immutable, and checked when it is used.
+class BaseModel(Mapping[str, Any]):
+    """What equations and simulators share: the keys under [model]."""
 
-    Args:
-        **keys: As under `[model]` in a study file: `times`, `parameters`, `states`, `dose`, `outputs`, and so
-            on. An input's `file` may be a DataFrame.
-    """
+    _keys: dict[str, Any]
 
-    def __init__(self, **keys: Any) -> None:
-        self._keys = deepcopy(keys)
+    def _native(self) -> _core.Simulator | None:
+        return None
 
     def __getitem__(self, key: str) -> Any:
         return deepcopy(self._keys[key])
@@ -55,11 +53,18 @@ class Model(Mapping[str, Any]):
         return len(self._keys)
 
     def __repr__(self) -> str:
-        return f"<Model of {', '.join(self._keys.get('parameters', ()))}>"
+        return f"<{type(self).__name__} of {', '.join(self._keys.get('parameters', ()))}>"
 
-    def with_constants(self, constants: Mapping[str, float]) -> "Model":
+    def with_constants(self, constants: Mapping[str, float]) -> Self:
         """The model with other values for some of its constants."""
-        return Model(**changed_constants(self, constants))
+        known, changes = dict(self.get("constants", {})), as_mapping(constants, "constants")
+        for name in changes:
+            if name not in known:
+                choices = f"choose from {', '.join(known)}" if known else "list it under constants first"
+                raise _core.InputError(f"model.constants: unknown constant {name!r}; {choices}")
+        changed = object.__new__(type(self))
+        changed.__dict__ = self.__dict__ | {"_keys": self._keys | {"constants": known | changes}}
+        return changed
 
     def simulate(self) -> dict[str, Output]:
         """Each output's values and sensitivities, by its name.
@@ -68,9 +73,11 @@ class Model(Mapping[str, Any]):
             InputError: If the model is at fault, or can't be computed to its accuracy.
         """
         text, files = rewritten({"format": 1, "model": self})
-        native = read(partial(_core.parse_study, text, files))
+        simulator = self._native()
+        native = read(partial(_core.parse_study, text, files, simulator))
         for message in native.warnings:
-            if not message.startswith(tuple(files)):  # A study only warns of outputs that it doesn't measure.
+            # A study only warns of inaccurate outputs that it doesn't measure.
+            if simulator is None and not message.startswith(tuple(files)):
                 raise _core.InputError(message)
             warnings.warn(message, stacklevel=2)
         return {
@@ -82,3 +89,15 @@ class Model(Mapping[str, Any]):
             )
             for output in native.sensitivities[0].outputs
         }
+
+
+class Model(BaseModel):
+    """Formulas, ODEs or DAEs, to pass as a study's `model`. Immutable, and checked when it is used.
+
+    Args:
+        **keys: As under `[model]` in a study file: `times`, `parameters`, `states`, `dose`, `outputs`, and so
+            on. An input's `file` may be a DataFrame.
+    """
+
+    def __init__(self, **keys: Any) -> None:
+        self._keys = deepcopy(keys)

@@ -1,11 +1,6 @@
-"""Turns keyword arguments into a call of the C++ core, and runs it so that Ctrl-C and progress work."""
+"""Turns keyword arguments into a call of the C++ core."""
 
-import math
-import os
-import sys
-import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from enum import Enum
 from typing import Literal, NamedTuple, TypedDict, TypeVar
@@ -18,7 +13,6 @@ from measopt._arguments import as_count, as_number, as_numbers, refuse
 
 Matrix = NDArray[np.float64]
 CriterionFunction = Callable[[Matrix], tuple[float, ArrayLike]]
-T = TypeVar("T")
 E = TypeVar("E", bound=Enum)
 
 
@@ -108,71 +102,3 @@ def make_call(options: Options, budgets: Sequence[float] = (), relax: bool = Fal
         if (value := options.get(key)) is not None:
             setattr(call, key, (as_count if key == "threads" else as_number)(value, key))
     return call
-
-
-class _ProgressLine:
-    def __init__(self) -> None:
-        self.width = 0
-
-    def __call__(self, now: Progress) -> None:
-        if now.seconds >= 1:
-            best = f"  best {now.objective:.6g}" if math.isfinite(now.objective) else ""
-            best += f"  gap {now.gap:.3%}" if math.isfinite(now.gap) else ""
-            self.show(f"{now.seconds:.0f} s  budget {now.budget:g}  {now.nodes} nodes{best}")
-
-    def show_integration(self, seconds: float, done: int, runs: int, number: int, time: float) -> None:
-        if seconds >= 1:
-            self.show(
-                f"{seconds:.0f} s  integrating: {done} of {runs} runs done, pass {number} at time {time:.4g}"
-            )
-
-    def show(self, text: str) -> None:
-        if text or self.width:
-            print(f"\r{text:{self.width}}", end="" if text else "\r", file=sys.stderr, flush=True)
-        self.width = len(text)
-
-
-def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-
-
-def _await(future: Future[T]) -> None:
-    """In short waits, since Python only handles Ctrl-C between them."""
-    while not wait([future], timeout=0.1).done:
-        pass
-
-
-def read(work: Callable[[_core.Reading], T], threads: int | None = None, progress: bool | None = None) -> T:
-    """Reads a study on another thread. Ctrl-C stops its model's integration, and is raised as usual."""
-    reading, line = _core.Reading(), _ProgressLine()
-    reading.threads = min(os.cpu_count() or 1, 256) if threads is None else as_count(threads, "threads")
-    if _is_watched() if progress is None else progress:
-        reading.report_to(line.show_integration)
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work, reading)
-        try:
-            _await(future)
-        finally:
-            reading.stop()
-    line.show("")
-    return future.result()
-
-
-def run(
-    work: Callable[[_core.Call], T], options: Options, budgets: Sequence[float] = (), relax: bool = False
-) -> T:
-    """Works on another thread, since Python only handles Ctrl-C while the main one is free."""
-    call, line = make_call(options, budgets, relax), _ProgressLine()
-    if progress := options.get("progress", _is_watched()):
-        listener = progress if callable(progress) else line
-        call.report_to(lambda *figures: listener(Progress(*figures)))
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work, call)
-        try:
-            _await(future)
-        except KeyboardInterrupt:
-            warnings.warn("interrupted; the results hold the best plans so far", stacklevel=3)
-        finally:
-            call.stop()
-    line.show("")
-    return future.result()

@@ -13,8 +13,9 @@ import numpy as np
 
 from measopt import _core, _plots
 from measopt._arguments import FilePath, as_path, refuse
-from measopt._options import Matrix, Options, run
+from measopt._options import Matrix, Options
 from measopt._study import Study
+from measopt._worker import run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -125,6 +126,7 @@ class Result(_Document):
     Attributes:
         status: "optimal", "time_limit", "interrupted", "unproved", "infeasible" or "unidentifiable".
         message: Why there is no plan, or no proof.
+        warning: Set if the plan rests on sensitivities that are too noisy.
         bound: No plan within the budget has a better objective.
         gap: The share of efficiency between the objective and the bound.
         fractions: In place of the plan, for a relaxation.
@@ -182,6 +184,10 @@ class Result(_Document):
             name: (plain if math.isinf(plain) else math.nan) if error is None else error
             for (name, plain), error in errors
         }
+
+    @property
+    def warning(self) -> str:
+        return str(self._document["results"][0].get("warning", ""))
 
     @property
     def relative_standard_errors(self) -> dict[str, float]:

@@ -15,13 +15,20 @@ from numpy.typing import ArrayLike
 
 from measopt import _core
 from measopt._arguments import FilePath, as_count, as_list, as_number, as_path, numbers_by_name, refuse
-from measopt._options import Options, make_call, member, run
+from measopt._options import Options, make_call, member
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
 from measopt._study import Study, as_study
 from measopt._tables import as_table
+from measopt._worker import run
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def _warned(document: dict[str, Any]) -> dict[str, Any]:
+    if doubted := next((result for result in document["results"] if "warning" in result), None):
+        warnings.warn(f"for the plan that costs {doubted['cost']:g}, {doubted['warning']}", stacklevel=3)
+    return document
 
 
 def _solve_budgets(study: Study, relax: bool, options: Options, budgets: Sequence[float]) -> dict[str, Any]:
@@ -84,14 +91,14 @@ def solve(
         task = partial(_solve_budgets, study, relax, options | {"progress": False})
         parts = list(executor.map(task, [[amount] for amount in amounts]))
         document = parts[0] | {"results": [part["results"][0] for part in parts]}
-    return (Sweep if budget is None or np.ndim(budget) else Result)(study, document, options)
+    return (Sweep if budget is None or np.ndim(budget) else Result)(study, _warned(document), options)
 
 
 def frontier(study: Study | FilePath, *, max_cost: float | None = None, **options: Unpack[Options]) -> Sweep:
     """Every plan that no other beats in both cost and criterion, by rising cost. Options: see `solve`."""
     study = as_study(study)
     document = run(partial(_core.frontier, study._native), options, [] if max_cost is None else [max_cost])
-    return Sweep(study, json.loads(document), options)
+    return Sweep(study, _warned(json.loads(document)), options)
 
 
 def cheapest(
@@ -109,7 +116,7 @@ def cheapest(
     level = None if target is None else as_number(target, "target")
     limits = {} if standard_errors is None else numbers_by_name(standard_errors, "standard_errors")
     document = run(partial(_core.cheapest, study._native, level, limits), options)
-    return Result(study, json.loads(document), options)
+    return Result(study, _warned(json.loads(document)), options)
 
 
 def _entry(entry: Any) -> tuple[str, list[float], str, int | None]:
@@ -171,7 +178,7 @@ def evaluate(
     study = as_study(study)
     entries = _entries(study, plan, budget)
     summary, plans, text = run(partial(_core.evaluate, study._native, entries), options)
-    given, best, least = Sweep(study, json.loads(plans), options)
+    given, best, least = Sweep(study, _warned(json.loads(plans)), options)
     document = json.loads(summary)
     efficiency = math.nan if document["efficiency"] is None else document["efficiency"]
     return Evaluation(

@@ -2,98 +2,23 @@
 
 import tomllib
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from measopt import _core
-from measopt._arguments import FilePath, as_mapping, as_path, refuse, refuse_dates
-from measopt._options import read
+from measopt._arguments import FilePath, as_path, refuse
+from measopt._differences import with_runs
+from measopt._document import plain, rewritten
+from measopt._model import BaseModel, Model
+from measopt._simulator import Simulator
 from measopt._tables import Runs, Table, as_table, sensitivities_frame, split_sheet
-from measopt._toml import document_text
+from measopt._worker import read
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_FILE_KEYS = {
-    ("sensitivities", "file"),
-    ("scenario", "file"),
-    ("experiment", "file"),
-    ("prior", "file"),
-    ("errors", "covariance"),
-    ("errors", "correlation"),
-    ("errors", "full_covariance"),
-    ("candidates", "file"),
-    ("candidates", "time_covariance"),
-    ("measurement", "time_covariance"),
-}
-
-
-_NUMBERS_BY_NAME = {"parameters", "constants", "initial", "log_variance", "scales", "combination"}
-
-
-def _role_of_table(path: tuple[str, ...]) -> str | None:
-    """What the key at this path names a table for, if it does."""
-    if path[:2] == ("candidates", "files") and len(path) == 3:
-        return "time_covariance"
-    if path in _FILE_KEYS or (path[:2] == ("experiment", "files") and len(path) == 3):
-        return path[0] if "file" in path[1] else path[1]
-    return (
-        "input"
-        if path[:2] in {("model", "inputs"), ("experiment", "inputs")} and path[3:] == ("file",)
-        else None
-    )
-
-
-def _is_named_series(value: Any) -> bool:
-    """Numbers by name, as a pandas Series of parameters is."""
-    labels = getattr(value, "index", None)
-    return (
-        getattr(value, "ndim", 0) == 1
-        and labels is not None
-        and value.dtype.kind in "iuf"
-        and len(labels) > 0
-        and all(isinstance(label, str) for label in labels)
-    )
-
-
-def _plain(value: Any, name_table: Callable[[Any, str], object], path: tuple[str, ...] = ()) -> Any:
-    """The value in TOML's types, with each table replaced by the name that `name_table` gives it."""
-    if role := _role_of_table(path):
-        return name_table(value, role)
-    if isinstance(value, Mapping) or (path[-1] in _NUMBERS_BY_NAME and _is_named_series(value)):
-        members = {str(key): own for key, own in value.items()}
-        if len(members) < len(value):
-            raise _core.InputError(f"{'.'.join(path)}: a name is used twice; give each its own")
-        return {key: _plain(own, name_table, (*path, key)) for key, own in members.items() if own is not None}
-    if not isinstance(value, str | int | float | list | tuple):
-        refuse_dates(value, ".".join(path))
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(element, name_table, path) for element in value]
-    if not isinstance(value, str | int | float):
-        raise _core.InputError(
-            f"{'.'.join(path)}: a {type(value).__name__} has no meaning here; see the study file's keys"
-        )
-    return value
-
-
-def rewritten(document: Mapping[str, Any], prefix: str = "") -> tuple[str, dict[str, bytes]]:
-    """The document as TOML, and its tables under new names."""
-    files: dict[str, bytes] = {}
-    stems: set[str] = set()
-
-    def name_table(source: Any, role: str) -> str:
-        table, stem = as_table(source), f"{prefix}{role}"
-        name = table.named(f"{stem}-{len(files) + 1}" if stem in stems else stem)
-        stems.add(stem)
-        files[name] = table.content
-        return name
-
-    return document_text(_plain(document, name_table)), files
 
 
 class Study:
@@ -106,12 +31,15 @@ class Study:
         threads: For a model's experiments and scenarios; by default all cores.
         progress: Whether to show how a model's integration stands; by default in a terminal or a notebook.
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
-            `model=Model(...)`. Wherever the file names a table, a DataFrame or a `matrix` will do.
+            `model=Model(...)`, or a `Simulator`. Wherever the file names a table, a DataFrame or a `matrix` will do.
+            An experiment's or a scenario's `file` may come from `differences`.
             `candidates` may be just a DataFrame or a path, or come from `sites`.
 
     Raises:
         InputError: If the study is at fault.
     """
+
+    _simulator: Simulator | None = None
 
     def __init__(
         self,
@@ -143,15 +71,28 @@ class Study:
             document["sensitivities"] = (
                 sensitivities if isinstance(sensitivities, Mapping) else {"file": sensitivities}
             )
-        text, self._files = rewritten(document | sections)
-        self._native = read(partial(_core.parse_study, text, self._files), threads, progress)
+        if isinstance(model := sections.get("model"), Simulator):
+            self._simulator = model
+        elif callable(model):
+            raise _core.InputError(
+                "the model is a bare function; pass measopt.Simulator(function, parameters)"
+            )
+        self._parse(*rewritten(with_runs(document | sections)), threads, progress)
         self._warn()
 
-    def __getstate__(self) -> tuple[str, dict[str, bytes]]:
-        return self._native.text, self._files
+    def _parse(
+        self, text: str, files: dict[str, bytes], threads: int | None = None, progress: bool | None = None
+    ) -> None:
+        simulator = None if self._simulator is None else self._simulator._native()
+        self._native = read(partial(_core.parse_study, text, files, simulator), threads, progress)
+        self._files = files
 
-    def __setstate__(self, state: tuple[str, dict[str, bytes]]) -> None:
-        self._native, self._files = read(partial(_core.parse_study, *state)), state[1]
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._native.text, self._files, *([] if self._simulator is None else [self._simulator])
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._simulator = state[2] if len(state) > 2 else None
+        self._parse(*state[:2])
 
     def _warn(self) -> None:
         for message in self._native.warnings:
@@ -177,7 +118,8 @@ class Study:
         if "files" in document.get("candidates", {}):  # One that no cell names was never read.
             listed = document["candidates"]["files"]
             document["candidates"]["files"] = {cell: name for cell, name in listed.items() if name in tables}
-        return dict(_plain(document, lambda name, _: tables[name]))
+        sections = dict(plain(document, lambda name, _: tables[name]))
+        return sections if self._simulator is None else sections | {"model": self._simulator}
 
     def with_constants(
         self, constants: Mapping[str, float], *, threads: int | None = None, progress: bool | None = None
@@ -186,7 +128,10 @@ class Study:
         sections = self.to_dict()
         if "model" not in sections:
             raise _core.InputError("the study has no model, and so no constants; compute its table again")
-        sections["model"] = changed_constants(sections["model"], constants)
+        model = sections["model"]
+        sections["model"] = (model if isinstance(model, BaseModel) else Model(**model)).with_constants(
+            constants
+        )
         return Study(threads=threads, progress=progress, **sections)
 
     def sensitivities(self, *, values: bool = False) -> "pd.DataFrame":
@@ -195,6 +140,11 @@ class Study:
 
     def save(self, path: FilePath) -> None:
         """Writes a study file, and its tables beside it under names that start with its own."""
+        if self._simulator is not None:
+            raise _core.InputError(
+                "a study file can't hold a Python function; pickle the study, which keeps the function's results too, "
+                "or build it from measopt.differences"
+            )
         path = Path(as_path(path, "path"))
         text, tables = rewritten(self.to_dict(), f"{path.stem}-")
         files = {path.parent / split_sheet(name)[0]: content for name, content in tables.items()} | {
@@ -204,16 +154,6 @@ class Study:
             _core.check_output_path(self._native, target)
         for target, content in files.items():
             _core.write_file(self._native, target, content)
-
-
-def changed_constants(model: Mapping[str, Any], constants: Mapping[str, float]) -> dict[str, Any]:
-    known = dict(model.get("constants", {}))
-    constants = as_mapping(constants, "constants")
-    for name in constants:
-        if name not in known:
-            choices = f"choose from {', '.join(known)}" if known else "list it under constants first"
-            raise _core.InputError(f"model.constants: unknown constant {name!r}; {choices}")
-    return {**model, "constants": known | dict(constants)}
 
 
 def load(path: FilePath, *, threads: int | None = None, progress: bool | None = None) -> Study:

@@ -3,29 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import Executor
-from copy import deepcopy
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from measopt import _core
-from measopt._arguments import (
-    as_array,
-    as_mapping,
-    as_names,
-    as_number,
-    as_numbers,
-    numbers_by_name,
-    refuse,
-    refuse_dates,
-)
+from measopt._arguments import as_array, as_names, as_numbers, refuse_dates
 from measopt._core import InputError
 
 if TYPE_CHECKING:
@@ -95,7 +83,7 @@ def _cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and re.match(r"'+[=+\-@\t\r]", value) else value
 
 
-def _csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Table:
+def csv_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Table:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(map(_cell, header))
@@ -103,7 +91,7 @@ def _csv(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Table:
     return Table(text.getvalue().encode())
 
 
-def _heading(role: str, name: str) -> str:
+def heading(role: str, name: str) -> str:
     """The name, with its role in front if the reader could take it for anything else."""
     is_plain = re.fullmatch(r"[^\W\d]\w*", name) and not _TELLING_HEADING.fullmatch(name)
     return name if is_plain else f"{role}: {name}"
@@ -118,7 +106,7 @@ def _frame_table(frame: Any) -> Table:
     headings = names.copy()
     for name in set(parameters) & set(names):
         places = [k for k, own in enumerate(names) if own == name]
-        headings[places[0 if name in ("std", "value") else -1]] = _heading("parameter", name)
+        headings[places[0 if name in ("std", "value") else -1]] = heading("parameter", name)
     written = frame.set_axis(headings, axis="columns")
     if "output" in headings:
         written = written.assign(output=[_cell(name) for name in written["output"]])
@@ -231,8 +219,8 @@ def table(
         )
         numbers = as_array(values, f"the rows of {output!r} (times by parameters)", (len(own), len(names)))
         lines += ([output, *line] for line in np.column_stack([own, numbers]).tolist())
-    return _csv(
-        ["output", *([] if times is None else ["time"]), *(_heading("parameter", name) for name in names)],
+    return csv_table(
+        ["output", *([] if times is None else ["time"]), *(heading("parameter", name) for name in names)],
         lines,
     )
 
@@ -242,7 +230,7 @@ def matrix(values: ArrayLike, labels: Sequence[str | float]) -> Table:
     names = as_names(labels, "labels")
     values = _by_labels(values, names, "index", "columns")
     numbers = as_array(values, "the matrix (labels by labels)", (len(names), len(names))).tolist()
-    return _csv(["", *names], ([name, *row] for name, row in zip(names, numbers, strict=True)))
+    return csv_table(["", *names], ([name, *row] for name, row in zip(names, numbers, strict=True)))
 
 
 def sites(coordinates: ArrayLike, outputs: Sequence[str] | None = None, **keys: Any) -> dict[str, Any]:
@@ -279,91 +267,4 @@ def sites(coordinates: ArrayLike, outputs: Sequence[str] | None = None, **keys: 
             raise InputError(
                 f"{key} has {len(own)} values for {len(places)} sites; give one, or one for each"
             )
-    return {"file": _csv(list(columns), zip(*columns.values(), strict=True))} | shared
-
-
-def _call_with_copies(
-    function: Callable[[dict[str, float]], Mapping[str, ArrayLike]], point: dict[str, float]
-) -> dict[str, ArrayLike]:
-    """A simulator may change its argument, and may fill the same arrays again in its next run."""
-    answer = as_mapping(
-        function(dict(point)), "the function's result, with each output's values by its name,"
-    )
-    return {name: deepcopy(values) for name, values in answer.items()}
-
-
-def differences(
-    function: Callable[[dict[str, float]], Mapping[str, ArrayLike]],
-    parameters: Mapping[str, float],
-    *,
-    times: ArrayLike | None = None,
-    step: float = 1e-5,
-    scale: Literal["relative", "none"] = "relative",
-    scenarios: Mapping[str, Mapping[str, float]] | None = None,
-    executor: Executor | None = None,
-) -> Runs:
-    """Sensitivities of any function by central differences, to pass as a study's `sensitivities`.
-
-    Args:
-        function: Takes the parameters by name, and gives each output's values at the times.
-        parameters: The nominal values.
-        times: When the outputs are given. Without times, each output is one number.
-        step: The relative change of a parameter; the absolute one if it is 0. Raise it for a noisy simulator.
-        scale: "relative" gives the rows θ·∂y/∂θ, and "none" gives ∂y/∂θ.
-        scenarios: By name, parameter values to use in place of the nominal ones. They weigh the same.
-        executor: Runs the 2P + 1 calls per scenario; by default they run here, one by one.
-    """
-    if not callable(function):
-        refuse(function, "function", "a function of the parameters")
-    grid = np.empty((1, 0)) if times is None else as_array(times, "times")[:, None]
-    step = as_number(step, "step")
-    nominal = numbers_by_name(parameters, "parameters")
-    changes = {
-        name: numbers_by_name(given, f"scenario {name!r}")
-        for name, given in as_mapping(scenarios or {"": {}}, "scenarios").items()
-    }
-    points = []
-    for centre in (nominal | change for change in changes.values()):
-        points.append(centre)
-        points += (
-            centre | {p: centre[p] + side * step * (abs(centre[p]) or 1)} for p in nominal for side in (1, -1)
-        )
-    answers = list((executor.map if executor else map)(partial(_call_with_copies, function), points))
-    if not (outputs := list(answers[0])):
-        raise InputError("the function gives no output; return each one's values by its name")
-    runs = []
-    for point, answer in zip(points, answers, strict=True):
-        values = np.column_stack(
-            [
-                as_array(
-                    np.atleast_1d(as_numbers(answer.get(name, []), f"output {name!r}")),
-                    f"output {name!r} at {point}",
-                    (len(grid),),
-                )
-                for name in outputs
-            ]
-        )
-        # Outputs keep their trailing zeros, or the reader would take an exact number for a rounded one.
-        runs.append(
-            [
-                [*(point[p] for p in nominal), *time, *(f"{value:.16e}" for value in line)]
-                for time, line in zip(grid.tolist(), values.tolist(), strict=True)
-            ]
-        )
-    count = len(runs) // len(changes)
-    headings = [_heading("parameter", name) for name in nominal] + ["time"] * grid.shape[1]
-    headings += [_heading("output", str(name)) for name in outputs]
-    files = [
-        _csv(
-            headings,
-            (line for run in runs[first : first + count] for line in run),
-        )
-        for first in range(0, len(runs), count)
-    ]
-    settings = {"layout": "runs", "parameters": nominal, "scale": scale}
-    if not scenarios:
-        return Runs(settings | {"file": files[0]}, [])
-    cases = zip(changes.items(), files, strict=True)
-    return Runs(
-        settings, [{"name": name, "parameters": change, "file": file} for (name, change), file in cases]
-    )
+    return {"file": csv_table(list(columns), zip(*columns.values(), strict=True))} | shared

@@ -1,6 +1,6 @@
 #include "analysis/cheapest.hpp"
 #include "measopt/analysis.hpp"
-#include "prepare/families.hpp"
+#include "prepare/further_candidates.hpp"
 #include "solve/candidate_set.hpp"
 #include "solve/describe.hpp"
 #include "solve/precision.hpp"

@@ -26,6 +26,13 @@ inline constexpr double structural_gap = 1e-3;
 /// the search for weights leaves undone.
 inline constexpr double benefit_of_doubt = 0.03;
 
+/// Difference quotients get a warning if an error is above this share of its parameter's largest sensitivity,
+inline constexpr double misleading_error = 0.1;
+/// or if noise makes up this share of what seems to be known of the parameter;
+inline constexpr double misleading_share = 0.04;
+/// but never for errors below this. What those hide is confounded by the model itself.
+inline constexpr double harmless_error = 1e-4;
+
 /// A parameter carries an unseen direction if it has this share of the largest weight in it.
 inline constexpr double carrying_share = 0.05;
 

@@ -2,7 +2,7 @@
 
 #include <cfenv>
 
-#ifdef __SSE2__
+#ifdef __SSE2_MATH__
 #include <pmmintrin.h>
 #endif
 
@@ -13,23 +13,28 @@ namespace measopt {
 class FloatingPointMode {
  public:
   /// `direction` is FE_TONEAREST, FE_UPWARD or FE_DOWNWARD.
-  explicit FloatingPointMode(int direction) {
-    std::fegetenv(&saved_);
-    std::fesetround(direction);
+#ifdef __SSE2_MATH__
+  // Doubles heed only this register, and saving the whole environment takes longer than a small formula.
+  explicit FloatingPointMode(int direction) : saved_(_mm_getcsr()) {
+    _MM_SET_ROUNDING_MODE(direction == FE_UPWARD     ? _MM_ROUND_UP
+                          : direction == FE_DOWNWARD ? _MM_ROUND_DOWN
+                                                     : _MM_ROUND_NEAREST);
   }
-  FloatingPointMode(const FloatingPointMode&) = delete;
-  FloatingPointMode& operator=(const FloatingPointMode&) = delete;
-  ~FloatingPointMode() { std::fesetenv(&saved_); }
+  ~FloatingPointMode() { _mm_setcsr(saved_); }
 
   /// Results below 1e-308 become 0 until the mode ends. On x86 they are otherwise a hundred times slower.
-  void flush_subnormals() {
-#ifdef __SSE2__
-    _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
+  void flush_subnormals() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+#else
+  explicit FloatingPointMode(int direction) : saved_(std::fegetround()) { std::fesetround(direction); }
+  ~FloatingPointMode() { std::fesetround(static_cast<int>(saved_)); }
+
+  void flush_subnormals() {}
 #endif
-  }
+  FloatingPointMode(const FloatingPointMode&) = delete;
+  FloatingPointMode& operator=(const FloatingPointMode&) = delete;
 
  private:
-  std::fenv_t saved_{};
+  unsigned saved_;
 };
 
 }  // namespace measopt

@@ -23,6 +23,10 @@ static_assert(alignof(Lanes) == alignof(double));
 inline const Lanes& at(const double* values) { return *reinterpret_cast<const Lanes*>(values); }
 inline Lanes& at(double* values) { return *reinterpret_cast<Lanes*>(values); }
 
+// Always inlined, since the two versions of a vectorised function pass `Lanes` in different ways.
+[[gnu::always_inline]] inline Lanes larger(const Lanes& a, const Lanes& b) { return a > b ? a : b; }
+[[gnu::always_inline]] inline Lanes magnitude(const Lanes& a) { return larger(a, -a); }
+
 inline constexpr int padded(int count) { return (count + width - 1) / width * width; }
 
 }  // namespace measopt::simd

@@ -3,16 +3,32 @@
 #include <algorithm>
 #include <set>
 
-#include "model/accuracy/refinement.hpp"
+#include "model/equations/conditions.hpp"
 #include "model/equations/model_checks.hpp"
-#include "prepare/runs.hpp"
+#include "prediction/predictor.hpp"
+#include "study/field_error.hpp"
 
 namespace measopt {
 namespace {
 
 constexpr int curve_points = 600;
 
+Curve curve_of(const Output& output) {
+  return {output.times, Vector::Map(output.values.data(), count_of(output.values))};
+}
+
+/// In the first scenario.
+Model model_of(const Study& study, int candidate) {
+  Model model =
+      with_conditions(study.model.value(),
+                      study.experiments.empty() ? Conditions() : study.experiments[candidate].conditions);
+  if (!study.scenarios.empty())
+    override_values(study.scenarios[0].parameters, model.parameters, "scenario[0].parameters", "parameter");
+  return model;
+}
+
 std::map<std::string, Curve> curves_of(Model model) {
+  if (model.simulator) return {};  // It has only its own times.
   std::erase_if(model.outputs, [](const Prediction& output) { return output.steady; });
   for (Prediction& output : model.outputs) {
     const std::vector<double> own = reading_times(model, output);
@@ -23,10 +39,8 @@ std::map<std::string, Curve> curves_of(Model model) {
   }
   std::map<std::string, Curve> curves;
   try {
-    for (int k = 0; const Vector& values : sketch_outputs(model)) {
-      const Prediction& output = model.outputs[k++];
-      curves[output.name] = {output.times, values};
-    }
+    for (const Output& output : Predictor::of(model)->predict_one({}, {Need::values}).outputs)
+      curves[output.name] = curve_of(output);
   } catch (const FieldError&) {
     return {};  // A model need only have values at its own times, and those are known.
   }
@@ -35,8 +49,8 @@ std::map<std::string, Curve> curves_of(Model model) {
 
 }  // namespace
 
-std::map<std::string, Curve> input_curves(const Study& study, int experiment) {
-  Model model = model_of_run(study, experiment * std::max(1, count_of(study.scenarios)));
+std::map<std::string, Curve> input_curves(const Study& study, int candidate) {
+  Model model = model_of(study, candidate);
   std::set<double> times;
   for (const Prediction& output : model.outputs) {
     const std::vector<double> own = reading_times(model, output);
@@ -48,14 +62,11 @@ std::map<std::string, Curve> input_curves(const Study& study, int experiment) {
   return curves_of(std::move(model));
 }
 
-Curve PredictedCurves::of(const Output& output, int experiment) {
-  const auto [curves, is_new] = by_experiment_.try_emplace(experiment);
-  if (is_new && study_.model)
-    curves->second = curves_of(model_of_run(study_, experiment * std::max(1, count_of(study_.scenarios))));
+Curve PredictedCurves::of(const Output& output, int candidate) {
+  const auto [curves, is_new] = by_candidate_.try_emplace(candidate);
+  if (is_new && study_.model) curves->second = curves_of(model_of(study_, candidate));
   const auto found = curves->second.find(output.name);
-  return found != curves->second.end()
-             ? found->second
-             : Curve{output.times, Vector::Map(output.values.data(), count_of(output.values))};
+  return found != curves->second.end() ? found->second : curve_of(output);
 }
 
 }  // namespace measopt

@@ -10,6 +10,7 @@
 #include "model/formulas/compiler.hpp"
 #include "model/formulas/program.hpp"
 #include "numerics/latin_hypercube.hpp"
+#include "prepare/candidate_names.hpp"
 #include "study/capacity.hpp"
 #include "study/catalog.hpp"
 #include "study/field_error.hpp"
@@ -26,39 +27,8 @@ constexpr double furthest_push = 0.8;
 /// A positive range whose ends differ by this factor counts by its logarithm.
 constexpr double wide_range = 50;
 constexpr int condition_digits = 6;
-constexpr int most_level_digits = std::numeric_limits<double>::max_digits10;
 
 bool is_wide(const ConstantRange& range) { return range.low > 0 && range.high >= wide_range * range.low; }
-
-std::string full_text(double value) { return fmt::format("{:.15g}", value + 0.0); }
-
-/// A level such as a third is named by its first digits.
-std::string level_text(double value, int digits) {
-  return fmt::format("{:.12g}", value + 0.0) == full_text(value) && digits < most_level_digits
-             ? full_text(value)
-             : fmt::format("{:.{}g}", value, digits);
-}
-
-/// The fewest digits with which no two of the levels read alike.
-int digits_for(const ConstantLevels& levels) {
-  for (int digits = levels.digits; digits < most_level_digits; ++digits) {
-    std::set<std::string> seen;
-    if (std::ranges::all_of(levels.values,
-                            [&](double value) { return seen.insert(level_text(value, digits)).second; }))
-      return digits;
-  }
-  return most_level_digits;
-}
-
-double constant_in(const Experiment& candidate, const std::string& name) {
-  return std::ranges::find(candidate.conditions.constants, name, &NamedValue::name)->value;
-}
-
-void set_constant(Experiment& candidate, const std::string& name, double value) {
-  std::vector<NamedValue>& constants = candidate.conditions.constants;
-  const auto found = std::ranges::find(constants, name, &NamedValue::name);
-  (found == constants.end() ? constants.emplace_back() : *found) = {name, value};
-}
 
 /// To the last of six digits of the range's width, or of the value itself if the range is wide.
 double value_at(const ConstantRange& range, double position) {
@@ -186,73 +156,7 @@ void add_candidates(const Model& model, Experiment family, std::vector<Experimen
   }
 }
 
-std::string_view without_spaces(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(' '), text.size()));
-  return text.substr(0, text.find_last_not_of(' ') + 1);
-}
-
-template <class Number>
-bool read_whole(std::string_view text, Number& number) {
-  text = without_spaces(text);
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return error == std::errc() && end == text.data() + text.size();
-}
-
-/// The candidate that a name stands for, without its cost; nothing if it is not the name of one.
-std::optional<Experiment> candidate_from(const Study& study, std::string_view name) {
-  const std::size_t open = name.rfind('(');
-  const std::size_t close = name.find(')', open);
-  if (close == std::string_view::npos) return std::nullopt;
-  const std::string_view suffix = without_spaces(name.substr(close + 1));
-  int twin = 1;
-  if (!suffix.empty() && !(suffix[0] == '#' && read_whole(suffix.substr(1), twin))) return std::nullopt;
-  std::map<std::string, double> values;
-  for (std::string_view rest = name.substr(open + 1, close - open); !rest.empty();) {
-    const std::string_view part = rest.substr(0, rest.find_first_of(",)"));
-    const std::size_t equals = part.find('=');
-    double value = 0;
-    if (equals == std::string_view::npos || !read_whole(part.substr(equals + 1), value) ||
-        !values.emplace(without_spaces(part.substr(0, equals)), value).second)
-      return std::nullopt;
-    rest.remove_prefix(part.size() + 1);
-  }
-  const auto like = std::ranges::find_if(study.experiments, [&](const Experiment& other) {
-    return !other.family.empty() && without_spaces(other.family) == without_spaces(name.substr(0, open)) &&
-           other.levels.size() + other.ranges.size() == values.size() &&
-           std::ranges::all_of(other.ranges,
-                               [&](const ConstantRange& range) { return values.contains(range.name); }) &&
-           std::ranges::all_of(other.levels, [&](const ConstantLevels& level) {
-             return values.contains(level.name) &&
-                    level_text(values[level.name], level.digits) == level_text(level.values[0], level.digits);
-           });
-  });
-  if (like == study.experiments.end()) return std::nullopt;
-  Experiment candidate = *like;
-  for (const auto& [constant, low, high] : like->ranges) {
-    const double value = values[constant];
-    if (full_text(value) != full_text(std::clamp(value, low, high)) || std::isnan(value)) {
-      reject("plan", "in '{}', {} is outside its range [{}, {}]; change it, or widen the range", name,
-             constant, low, high);
-    }
-    set_constant(candidate, constant, value);
-  }
-  candidate.name = candidate_name(candidate, twin);
-  return candidate;
-}
-
 }  // namespace
-
-std::string candidate_name(const Experiment& candidate, int twin) {
-  std::string parts;
-  const auto add = [&](const std::string& name, const std::string& value) {
-    parts += fmt::format("{}{}={}", parts.empty() ? "" : ", ", name, value);
-  };
-  for (const ConstantLevels& level : candidate.levels)
-    add(level.name, level_text(constant_in(candidate, level.name), level.digits));
-  for (const ConstantRange& range : candidate.ranges)
-    add(range.name, full_text(constant_in(candidate, range.name)));
-  return fmt::format("{} ({}){}", candidate.family, parts, twin > 1 ? fmt::format(" #{}", twin) : "");
-}
 
 Vector position_in_ranges(const Experiment& candidate) {
   Vector position(count_of(candidate.ranges));
@@ -292,38 +196,6 @@ void expand_families(Study& study) {
     }
   }
   study.experiments = std::move(candidates);
-}
-
-Study with_experiments(Study study, std::vector<Experiment> experiments) {
-  study.experiments = std::move(experiments);
-  study.sensitivities.clear();
-  std::set<std::string_view> offered;
-  for (const Experiment& experiment : study.experiments) {
-    const std::vector<Prediction>& own = experiment.conditions.outputs;
-    for (const Prediction& output : own.empty() ? study.model.value().outputs : own)
-      offered.insert(output.name);
-  }
-  for (Measurement& given : study.measurements) given.forbidden |= !offered.contains(given.outputs.at(0));
-  return study;
-}
-
-Plan StudyForPlans::admit(Plan plan) {
-  std::vector<Experiment> added;
-  for (PlanEntry& entry : plan) {
-    std::optional<Experiment> candidate = candidate_from(study(), entry.experiment);
-    if (!candidate) continue;
-    entry.experiment = candidate->name;
-    if (!candidate->ranges.empty() &&
-        std::ranges::count(study().experiments, entry.experiment, &Experiment::name) == 0 &&
-        std::ranges::count(added, entry.experiment, &Experiment::name) == 0)
-      added.push_back(std::move(*candidate));
-  }
-  if (added.empty()) return plan;
-  Study part = simulate(with_experiments(study(), std::move(added)));
-  if (!widened_) widened_ = given_;
-  std::ranges::move(part.experiments, std::back_inserter(widened_->experiments));
-  std::ranges::move(part.sensitivities, std::back_inserter(widened_->sensitivities));
-  return plan;
 }
 
 }  // namespace measopt

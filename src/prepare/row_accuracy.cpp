@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "model/accuracy/refinement.hpp"
-#include "model/equations/conditions.hpp"
+#include "model/accuracy/estimate.hpp"
 
 namespace measopt {
 namespace {
@@ -38,12 +37,9 @@ WeightedRows weigh_rows(const Catalog& catalog, const ReadingErrors& errors, int
   const Study& study = catalog.study;
   const Series& series = catalog.series[index];
   const Output& output = catalog.output(series, component, scenario);
-  std::vector<NamedValue> parameters;
-  if (study.model && count_of(study.model->parameters) == catalog.parameter_count) {
-    parameters = study.model->parameters;
-    if (!study.scenarios.empty())
-      override_values(study.scenarios[scenario].parameters, parameters, "scenario", "parameter");
-  }
+  const std::vector<NamedValue> parameters =
+      study.model ? parameters_at(*study.model, catalog.table(series.candidate, scenario))
+                  : std::vector<NamedValue>();
   WeightedRows weighted{index, scenario, output, errors.deviations(series, component, scenario),
                         RowSizes(output, parameters, study.model ? &*study.model : nullptr)};
   const double share = catalog.measurement(series).relative_std.value_or(0);
@@ -108,8 +104,16 @@ std::optional<RowAccuracy> row_accuracy(const Catalog& catalog, const ReadingErr
   return worst;
 }
 
-RowAccuracy own_accuracy(const Output& output, const Model& model) {
-  const RowSizes rows(output, model.parameters, &model);
+std::vector<NamedValue> parameters_at(const Model& model, const Sensitivities& table) {
+  if (model.parameters.size() != table.parameter_values.size()) return {};
+  std::vector<NamedValue> parameters = model.parameters;
+  for (int p = 0; const double value : table.parameter_values) parameters[p++].value = value;
+  return parameters;
+}
+
+RowAccuracy own_accuracy(const Output& output, const std::vector<NamedValue>& parameters,
+                         const Model& model) {
+  const RowSizes rows(output, parameters, &model);
   Index slot = 0;
   const double error = rows.errors.maxCoeff(&slot);
   return {no_value, error > 0 ? error / rows.sizes.maxCoeff() : 0, output.name, output.times[slot]};

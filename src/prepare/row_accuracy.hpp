@@ -31,7 +31,10 @@ std::vector<SeriesAccuracy> accuracy_by_series(const Catalog& catalog, const Rea
 
 std::optional<RowAccuracy> row_accuracy(const Catalog& catalog, const ReadingErrors& errors);
 
+/// The model's parameters at the values of one of its tables; none if it isn't one.
+std::vector<NamedValue> parameters_at(const Model& model, const Sensitivities& table);
+
 /// For an output that nothing measures: its worst error as a share of its largest row.
-RowAccuracy own_accuracy(const Output& output, const Model& model);
+RowAccuracy own_accuracy(const Output& output, const std::vector<NamedValue>& parameters, const Model& model);
 
 }  // namespace measopt

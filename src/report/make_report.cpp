@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "prepare/families.hpp"
+#include "prepare/further_candidates.hpp"
 #include "report/html.hpp"
 #include "solve/session.hpp"
 #include "study/field_error.hpp"

@@ -28,6 +28,18 @@ std::string sampling_times(const Study& study, const std::vector<double>& times,
   return study.time_unit.empty() ? "t = " + listed(parts) : listed(parts) + " " + study.time_unit;
 }
 
+std::string proof_in_words(const Result& result) {
+  if (!result.has_plan()) return fmt::format("No plan ({}): {}.", to_string(result.status), result.message);
+  if (result.status != Status::optimal && std::isnan(result.gap))
+    return fmt::format("Not proved best ({}): {}.", to_string(result.status), result.message);
+  if (result.status != Status::optimal)
+    return fmt::format("Not proved best ({}, gap {}): {}.", to_string(result.status), percent(result.gap),
+                       result.message);
+  if (result.gap > 1e-7)
+    return fmt::format("Proved: no plan within the budget is more than {} better.", percent(result.gap));
+  return "Proved optimal: no plan within the budget is better.";
+}
+
 }  // namespace
 
 std::string money(const Study& study, double amount) {
@@ -88,15 +100,7 @@ std::string criterion_line(const Sweep& sweep) {
 }
 
 std::string verdict(const Result& result) {
-  if (!result.has_plan()) return fmt::format("No plan ({}): {}.", to_string(result.status), result.message);
-  if (result.status != Status::optimal && std::isnan(result.gap))
-    return fmt::format("Not proved best ({}): {}.", to_string(result.status), result.message);
-  if (result.status != Status::optimal)
-    return fmt::format("Not proved best ({}, gap {}): {}.", to_string(result.status), percent(result.gap),
-                       result.message);
-  if (result.gap > 1e-7)
-    return fmt::format("Proved: no plan within the budget is more than {} better.", percent(result.gap));
-  return "Proved optimal: no plan within the budget is better.";
+  return proof_in_words(result) + (result.warning.empty() ? "" : fmt::format(" But {}.", result.warning));
 }
 
 std::vector<std::string> instructions(const Study& study, const Plan& plan) {

@@ -107,6 +107,7 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
   result.budget = number(in.at("budget"));
   result.status = enum_named(in.at("status"), Status::unproved, "status");
   result.message = in.value("message", "");
+  result.warning = in.value("warning", "");
   result.bound = number(member(in, "bound"));
   result.gap = number(member(in, "gap"));
   result.cost = number(member(in, "cost"));
@@ -169,6 +170,7 @@ Json json_of(const Result& result, bool relaxed) {
            {relaxed ? "fractions" : "plan", Json::array()},
            {"fim", nullptr}};
   if (!result.message.empty()) out["message"] = result.message;
+  if (!result.warning.empty()) out["warning"] = result.warning;
   for (const PlanEntry& entry : result.plan) {
     out["plan"].push_back(subject(entry.measurement, entry.experiment));
     if (!entry.times.empty()) out["plan"].back()["times"] = entry.times;

@@ -6,7 +6,7 @@
 
 #include "files/files.hpp"
 #include "measopt/io.hpp"
-#include "prepare/families.hpp"
+#include "prepare/further_candidates.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
 #include "study/selection.hpp"

@@ -5,7 +5,7 @@
 namespace measopt {
 
 std::unique_ptr<CandidateSet> CandidateSet::of(const Study& study, const Options& options,
-                                           const CriterionFactory& criterion) {
+                                               const CriterionFactory& criterion) {
   if (has_ranges(study)) return std::make_unique<ConditionSearch>(study, options, criterion);
   return std::make_unique<CandidateSet>(study, options, criterion);
 }

@@ -16,7 +16,7 @@ class CandidateSet {
  public:
   /// The study must outlive this. `criterion` is as for `Session`.
   static std::unique_ptr<CandidateSet> of(const Study& study, const Options& options,
-                                        const CriterionFactory& criterion = {});
+                                          const CriterionFactory& criterion = {});
 
   CandidateSet(const Study& study, const Options& options, const CriterionFactory& criterion)
       : given_(study, options, criterion) {}

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "determination/noisy_rows.hpp"
 #include "information/variance_errors.hpp"
 #include "solve/diagnosis.hpp"
 #include "solve/precision.hpp"
@@ -95,6 +96,7 @@ Result describe_outcome(const Session& session, double budget, const Outcome& ou
       throw std::logic_error("the search returned a plan that the study does not allow");
     }
     set_proof(session, outcome.best->score, outcome.bound, outcome.stopped, result);
+    result.warning = noise_warning(problem.catalog, problem.fisher.errors(), selection).value_or("");
   } else if (outcome.stopped) {
     result.status = *outcome.stopped;
     result.bound = problem.objective.reported(outcome.bound);

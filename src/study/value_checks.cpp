@@ -301,8 +301,12 @@ void check_threads(int threads) {
 }
 
 void check_volume(const Study& study, double numbers_per_table, const std::string& field) {
-  const double numbers =
-      numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios));
+  check_volume(
+      numbers_per_table * std::max(1, count_of(study.experiments)) * std::max(1, count_of(study.scenarios)),
+      field);
+}
+
+void check_volume(double numbers, const std::string& field) {
   if (numbers <= capacity::stored_numbers) return;
   reject(field,
          "the study would hold {:.3g} sensitivities, over the limit of {:.3g}; use fewer times, experiments "

@@ -27,5 +27,7 @@ void check_threads(int threads);
 
 /// Refuses a study that would hold too many sensitivities, with this many for each experiment and scenario.
 void check_volume(const Study& study, double numbers_per_table, const std::string& field);
+/// The same for this many in all.
+void check_volume(double numbers, const std::string& field);
 
 }  // namespace measopt

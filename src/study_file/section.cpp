@@ -115,6 +115,20 @@ Section Section::with_keys(std::span<const char* const> keys) const {
   return *this;
 }
 
+void Section::refuse(Keys keys, const char* reason) const {
+  for (const char* key : keys) {
+    if (const Section given = (*this)[key])
+      reject(given.path(), "'{}' has no use {}; remove it", key, reason);
+  }
+}
+
+std::vector<Section> Section::tables(Keys keys, int most) const {
+  std::vector<Section> result = elements();
+  for (Section& element : result) element = element.with_keys(keys);
+  if (std::ssize(result) > most) reject(path_, "{} of these are listed; use at most {}", result.size(), most);
+  return result;
+}
+
 std::vector<Section> Section::members() const {
   std::vector<Section> result;
   if (!*this) return result;

@@ -32,6 +32,10 @@ class Section {
   /// Refuses any other key, and returns the table.
   [[nodiscard]] Section with_keys(std::span<const char* const> keys) const;
   [[nodiscard]] Section with_keys(Keys keys) const { return with_keys(std::span(keys)); }
+  /// Refuses these keys, which have no use for this reason, such as "without a [model]".
+  void refuse(Keys keys, const char* reason) const;
+  /// The tables of a list, of which there may be `most`, each with only these keys.
+  [[nodiscard]] std::vector<Section> tables(Keys keys, int most) const;
   /// A table's members in the order of the file, and an array's elements; none if it is absent.
   [[nodiscard]] std::vector<Section> members() const;
   [[nodiscard]] std::vector<Section> elements() const;

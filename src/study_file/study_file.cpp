@@ -1,16 +1,19 @@
 #include <algorithm>
 
-#include "determination/digits.hpp"
 #include "files/files.hpp"
 #include "measopt/io.hpp"
+#include "prepare/prepare.hpp"
+#include "prepare/tables.hpp"
 #include "study/capacity.hpp"
 #include "study/catalog.hpp"
 #include "study/field_error.hpp"
 #include "study/sites.hpp"
+#include "study_file/experiment_section.hpp"
 #include "study_file/measurement_list.hpp"
 #include "study_file/measurement_section.hpp"
 #include "study_file/model_section.hpp"
-#include "study_file/study_sensitivities.hpp"
+#include "study_file/scenario_section.hpp"
+#include "study_file/sensitivities_section.hpp"
 #include "tables/matrix_table.hpp"
 #include "tables/text.hpp"
 #include "tables/units.hpp"
@@ -149,8 +152,23 @@ void read_settings(const Section& root, Study& study) {
                     static_cast<Robustness>(solve["robustness"].choice({"mean", "worst"}))};
 }
 
-void read_document(const Section& document, const TableSource& open, MeasurementList& candidates,
-                   Study& study) {
+/// What a study's text can't hold.
+struct Beside {
+  TableSource open;
+  const Simulator* simulator;
+  const SimulationOptions& options;
+};
+
+/// Whether reading the measurements takes the outputs' names or times.
+bool needs_outputs(const Section& root) {
+  return root["candidates"] || std::ranges::any_of(root["measurement"].elements(), [](const Section& given) {
+           return static_cast<bool>(given["time_covariance"]);
+         });
+}
+
+/// The study as it is written.
+void parse(const Section& document, const Beside& beside, MeasurementList& list, Study& study) {
+  const TableSource& open = beside.open;
   if (document["format"] && document["format"].number() != 1)
     reject("format", "format {} is unknown to this version; write format = 1, or upgrade",
            document["format"].number());
@@ -161,12 +179,27 @@ void read_document(const Section& document, const TableSource& open, Measurement
   if (!root["format"]) reject("format", "'format' is missing; start the study with format = 1");
   read_settings(root, study);
   study.limits = read_limits(root["limits"]);
-  read_sensitivities(root, open, study);
+  if (root["model"] || beside.simulator != nullptr) {
+    root.refuse({"sensitivities"}, "beside a [model]");
+    Model& model = study.model.emplace(read_model(root["model"], open));
+    if (beside.simulator != nullptr) {
+      root["model"].refuse({"accuracy", "tolerance"}, "beside a simulator");
+      model.simulator = *beside.simulator;
+    }
+    adopt_parameters(model, study);
+  }
+  study.experiments = read_experiments(root["experiment"], study.model, open);
+  study.scenarios = read_scenarios(root, study.model);
+  if (!study.model) {
+    read_sensitivities(root, open, study);
+  } else if (needs_outputs(root)) {
+    study.sensitivities = outlines_of(study, beside.options);
+  }
   for (const Section& given : root["measurement"].elements()) {
     const std::vector<Section> keys = given.with_keys(measurement_keys).members();
     study.measurements.push_back(read_measurement({given.path(), keys}, open, study));
   }
-  candidates.read(root["candidates"], open, study);
+  list.read(root["candidates"], open, study);
   for (const Section& element : root["installation"].elements()) {
     const Section given = element.with_keys({"name", "cost", "measurements"});
     if (!given["measurements"])
@@ -201,31 +234,27 @@ void doubt_missing_sites(Study& study) {
       listed(names, 5)));
 }
 
-void complete(const Section& document, const TableSource& open, const SimulationOptions& options,
-              Study& study) {
-  MeasurementList candidates;
+void parse_and_prepare(const Section& document, const Beside& beside, Study& study) {
+  MeasurementList list;
   try {
-    read_document(document, open, candidates, study);
-    if (study.model) study = simulate(std::move(study), options);
-    validate(study);
+    parse(document, beside, list, study);
+    study = prepare(std::move(study), beside.options);
   } catch (const FieldError& error) {
-    candidates.relocate(error);
+    list.relocate(error);
     throw;
   }
-  warn_of_rounding(study);
   std::ranges::move(unit_warnings(study.origin.tables, study.time_unit),
                     std::back_inserter(study.origin.warnings));
   doubt_missing_sites(study);
 }
 
 /// `name` is empty for a text from memory, whose lines may mean nothing to its author; fields are named then.
-void read_text(std::string bytes, const std::string& name, const TableSource& open,
-               const SimulationOptions& options, Study& study) {
+void read_text(std::string bytes, const std::string& name, const Beside& beside, Study& study) {
   const std::string shown = name.empty() ? "study" : name;
   study.origin.text = decode_text(std::move(bytes), shown, study.origin.warnings);
   const Section document = Section::parse(study.origin.text, shown);
   try {
-    complete(document, open, options, study);
+    parse_and_prepare(document, beside, study);
     if (!name.empty()) doubt_budgets(document, name, study);
     for (std::string& warning : study.origin.warnings) warning = printable(warning);
   } catch (const FieldError& error) {
@@ -236,9 +265,8 @@ void read_text(std::string bytes, const std::string& name, const TableSource& op
   }
 }
 
-}  // namespace
-
-Study read_study(const std::filesystem::path& path, const SimulationOptions& options) {
+Study from_file(const std::filesystem::path& path, const Simulator* simulator,
+                const SimulationOptions& options) {
   Study study;
   study.origin.path = path.string();
   const TableSource open = [&](const Section& file, const TableKind& kind) {
@@ -255,12 +283,12 @@ Study read_study(const std::filesystem::path& path, const SimulationOptions& opt
     }
     return Table(std::move(bytes), location + file.text().substr(name.file.size()), kind, &study.origin);
   };
-  read_text(read_bytes(path, capacity::study_bytes), path.string(), open, options, study);
+  read_text(read_bytes(path, capacity::study_bytes), path.string(), {open, simulator, options}, study);
   return study;
 }
 
-Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
-                  const SimulationOptions& options) {
+Study from_memory(const std::string& text, const std::map<std::string, std::string>& files,
+                  const Simulator* simulator, const SimulationOptions& options) {
   Study study;
   const TableSource open = [&](const Section& file, const TableKind& kind) {
     const auto found = files.find(files.contains(file.text()) ? file.text() : TableName(file.text()).file);
@@ -271,8 +299,29 @@ Study parse_study(const std::string& text, const std::map<std::string, std::stri
              capacity::table_bytes >> 20);
     return Table(found->second, file.text(), kind, &study.origin);
   };
-  read_text(text, "", open, options, study);
+  read_text(text, "", {open, simulator, options}, study);
   return study;
+}
+
+}  // namespace
+
+Study read_study(const std::filesystem::path& path, const SimulationOptions& options) {
+  return from_file(path, nullptr, options);
+}
+
+Study read_study(const std::filesystem::path& path, const Simulator& simulator,
+                 const SimulationOptions& options) {
+  return from_file(path, &simulator, options);
+}
+
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
+                  const SimulationOptions& options) {
+  return from_memory(text, files, nullptr, options);
+}
+
+Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
+                  const Simulator& simulator, const SimulationOptions& options) {
+  return from_memory(text, files, &simulator, options);
 }
 
 }  // namespace measopt

@@ -2,22 +2,18 @@
 
 #include <map>
 
-#include "numerics/decimals.hpp"
-#include "numerics/difference_quotient.hpp"
+#include "differences/output_runs.hpp"
+#include "measopt/result.hpp"
 #include "study/field_error.hpp"
+#include "tables/text.hpp"
 
 namespace measopt {
 namespace {
 
-struct SimulatorRun {
-  double step = 0;
-  std::map<double, int> rows;  ///< By time.
-};
-
-/// By parameter, then by the sign of the step. The base run is {−1, 0}.
-using Runs = std::map<std::pair<int, int>, SimulatorRun>;
-/// Those of one output, in the order of the times.
-using ValuesByRun = std::map<const SimulatorRun*, Vector>;
+/// The row of each time.
+using SimulatorRun = std::map<double, int>;
+/// By parameter, then by step. The base run is {−1, 0}.
+using Runs = std::map<std::pair<int, double>, SimulatorRun>;
 
 Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, const std::vector<int>& columns,
                  std::optional<int> time_column) {
@@ -37,14 +33,8 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
       moved = p;
       step = change;
     }
-    SimulatorRun& run = runs[{moved, int{step > 0} - int{step < 0}}];
-    if (!run.rows.empty() && run.step != step) {
-      table.fail(row, columns[moved],
-                 fmt::format("the parameter already has another step to this side, on line {}; keep one",
-                             table.line(run.rows.begin()->second)));
-    }
-    run.step = step;
-    const auto [earlier, is_new] = run.rows.emplace(time_column ? table.number(row, *time_column) : 0, row);
+    const auto [earlier, is_new] =
+        runs[{moved, step}].emplace(time_column ? table.number(row, *time_column) : 0, row);
     if (!is_new) {
       table.fail(row,
                  fmt::format("this run and time are a duplicate of line {}; keep one row{}",
@@ -53,23 +43,39 @@ Runs gather_runs(const Table& table, const std::vector<NamedValue>& nominal, con
   }
   table.require_row_for_each("run and time");
   for (const auto& [key, run] : runs) {
-    const auto& first = runs.begin()->second.rows;
-    if (std::ranges::equal(run.rows, first, [](const auto& a, const auto& b) { return a.first == b.first; }))
+    const auto& first = runs.begin()->second;
+    if (std::ranges::equal(run, first, [](const auto& a, const auto& b) { return a.first == b.first; }))
       continue;
-    table.fail(run.rows.begin()->second,
+    table.fail(run.begin()->second,
                fmt::format("this run has other times than the one on line {}; give every run the same times",
                            table.line(first.begin()->second)));
   }
   return runs;
 }
 
-ValuesByRun read_values(const Table& table, const Runs& runs, int column) {
-  ValuesByRun all;
+OutputRuns read_output(const Table& table, const Runs& runs, int parameters, int column) {
+  OutputRuns result{{}, std::vector<std::vector<Displaced>>(parameters)};
+  std::map<double, std::vector<int>> missing;
   for (const auto& [key, run] : runs) {
-    Vector& values = all[&run] = Vector(count_of(run.rows));
-    for (Index i = 0; const auto& [time, row] : run.rows) values(i++) = table.number(row, column);
+    Vector values(count_of(run));
+    for (Index i = 0; const auto& [time, row] : run) {
+      const bool is_nan = table.cell(row, column).size() == 3 && lower_case(table.cell(row, column)) == "nan";
+      values(i++) = is_nan ? no_value : table.number(row, column);
+      if (is_nan) missing[time].push_back(row);
+    }
+    if (key.first < 0) {
+      result.base = values;
+    } else {
+      result.moved[key.first].push_back({key.second, values});
+    }
   }
-  return all;
+  for (const auto& [time, rows] : missing) {
+    if (rows.size() == 1 && rows[0] == runs.begin()->second.at(time))
+      table.fail(rows[0], column,
+                 "NaN is a reading that doesn't exist, but every other run has one at this time; fill it in, "
+                 "or remove that time");
+  }
+  return result;
 }
 
 /// Whether the table is written with all the digits of a double, as any output of it shows.
@@ -85,28 +91,6 @@ bool has_full_digits(const Table& table, const std::vector<int>& outputs) {
     }
   }
   return false;
-}
-
-/// The format to which an output was rounded before the table was written; empty if its numbers are exact.
-///
-/// A spreadsheet stores 5.4821 with 17 digits all the same, so in such a table only the numbers themselves
-/// can tell. Those of a polynomial are short too, but shortest in the base run, whose parameters are.
-std::optional<DecimalFormat> rounded_format(const ValuesByRun& runs, const Vector& base,
-                                            bool is_written_in_full) {
-  constexpr int digits_by_chance = 1;
-  DecimalFormat format;
-  for (const auto& [run, values] : runs) {
-    format.widen_for(is_written_in_full ? as_displayed(values) : values);
-    if (is_written_in_full && format.digits() > DecimalFormat::surely_short) return std::nullopt;
-  }
-  if (!format.looks_rounded()) return std::nullopt;
-  if (!is_written_in_full) return format;
-  if (std::ranges::all_of(runs, [&](const auto& run) { return run.second == runs.begin()->second; }))
-    return std::nullopt;
-  DecimalFormat of_base;
-  of_base.widen_for(as_displayed(base));
-  const bool is_exact = base.size() > 0 && of_base.digits() + digits_by_chance < format.digits();
-  return is_exact ? std::nullopt : std::optional(format);
 }
 
 }  // namespace
@@ -131,42 +115,41 @@ SensitivityTable read_runs(const Table& table, const std::vector<NamedValue>& no
   const std::vector<int> outputs = roles.claim_rest("output", measured);
   roles.finish("");
   const Runs runs = gather_runs(table, nominal, columns, time_column);
-  const auto find = [&](int parameter, int side) {
-    return runs.contains({parameter, side}) ? &runs.at({parameter, side}) : nullptr;
-  };
-  const SimulatorRun* base = find(-1, 0);
+  const bool has_base = runs.contains({-1, 0});
+  std::vector<double> values;
+  for (int p = 0; p < count_of(nominal); ++p) {
+    values.push_back(nominal[p].value);
+    const auto has_side = [&](double from, double to) {
+      return runs.lower_bound({p, from}) != runs.lower_bound({p, to});
+    };
+    if (!outputs.empty() && int{has_side(-infinity, 0)} + int{has_side(0, infinity)} + int{has_base} < 2) {
+      table.fail(Table::header, columns[p],
+                 "the parameter needs a run above and one below its value, or one of them and a base run; "
+                 "add the missing run");
+    }
+  }
   const bool is_written_in_full = has_full_digits(table, outputs);
   for (const int column : outputs) {
-    const ValuesByRun values = read_values(table, runs, column);
-    Output output{.name = table.heading(column), .timeless = !time_column};
-    for (const auto& [time, row] : runs.begin()->second.rows) output.times.push_back(time);
-    output.rows.resize(count_of(output.times), count_of(nominal));
-    output.row_errors.resizeLike(output.rows);
-    Vector centre = base != nullptr ? values.at(base) : Vector();
-    const std::optional<DecimalFormat> format = rounded_format(values, centre, is_written_in_full);
-    for (int p = 0; p < count_of(nominal); ++p) {
-      const SimulatorRun* up = find(p, 1) != nullptr ? find(p, 1) : base;
-      const SimulatorRun* down = find(p, -1) != nullptr ? find(p, -1) : base;
-      if (up == nullptr || down == nullptr || up == down) {
-        table.fail(Table::header, columns[p],
-                   "the parameter needs a run above and one below its value, or one of them and a base run; "
-                   "add the missing run");
+    OutputRuns own = read_output(table, runs, count_of(nominal), column);
+    own.is_written_in_full = is_written_in_full;
+    Output& output = result.outputs.emplace_back(differentiated(own, values));
+    output.name = table.heading(column);
+    output.timeless = !time_column;
+    for (Index slot = 0; const auto& [time, row] : runs.begin()->second) {
+      output.times.push_back(time);
+      for (int p = 0; p < count_of(nominal); ++p) {
+        if (std::isnan(output.rows(slot, p)))
+          table.fail(
+              row, column,
+              fmt::format("too few runs that move {} have a value at this time; add one, or remove that time",
+                          nominal[p].name));
       }
-      const Displaced above{up->step, values.at(up)};
-      const Displaced below{down->step, values.at(down)};
-      const double value = nominal[p].value;
-      const Vector rounding =
-          format ? format->rounding_of(above.values.cwiseAbs().cwiseMax(below.values.cwiseAbs()))
-                 : Vector::Zero(above.values.size());
-      const bool three_points = base != nullptr && up != base && down != base;
-      const DifferenceQuotient quotient(above, below, three_points ? std::optional(centre) : std::nullopt,
-                                        value == 0 ? 1 : std::abs(value), rounding);
-      if (base == nullptr && p == 0) centre = below.values - below.step * quotient.slopes;
-      output.rows.col(p) = quotient.slopes * (relative ? value : 1);
-      output.row_errors.col(p) = quotient.errors * (relative ? std::abs(value) : 1);
+      ++slot;
     }
-    output.values.assign(centre.begin(), centre.end());
-    result.outputs.push_back(std::move(output));
+    for (int p = 0; relative && p < count_of(nominal); ++p) {
+      output.rows.col(p) *= values[p];
+      output.row_errors.col(p) *= std::abs(values[p]);
+    }
   }
   if (result.outputs.empty()) table.fail(Table::header, fmt::format("the header names no output; {}", cure));
   layouts::respell_outputs(result.outputs, measured);

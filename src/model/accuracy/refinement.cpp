@@ -5,10 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "model/equations/model_checks.hpp"
-#include "study/capacity.hpp"
+#include "model/accuracy/estimate.hpp"
 #include "study/field_error.hpp"
-#include "study/scales.hpp"
 
 namespace measopt {
 namespace {
@@ -40,64 +38,10 @@ constexpr long spare_steps = 200'000;
 constexpr long usual_step_growth = 10;
 constexpr long usual_spare_steps = 5000;
 
-/// What is too small to be worth another pass.
-struct Thresholds {
-  /// An entry passes through 0 now and then, so it counts as at least this share of its row or column,
-  double least_entry;
-  /// and as this share of its output's largest.
-  double least_reading;
-  double share_of_accuracy = 1;
-};
-
 constexpr Thresholds usual_thresholds{0.1, 1e-15};
 constexpr Thresholds thrifty_thresholds{1, 0.1};
 constexpr Thresholds strict_thresholds{0.1, 0, 0.03};
 constexpr Thresholds utmost_thresholds{0.1, 0, 0};
-/// The difference of two passes overstates the error by more than this, which an entry may use up.
-constexpr double overstatement = 10;
-/// Of the terms that make up a reading: what rounding along the way leaves of an exact 0.
-constexpr double rounding_share = 1e-12;
-/// A column this close to its own error, and to rounding, is 0.
-constexpr double significance = 30;
-constexpr double largest_zero_unit = 1e6;
-
-/// A pass's trace with the error of each entry; infinite where either pass has no value.
-struct Estimate {
-  const Trace& trace;
-  Matrix errors;
-  Eigen::RowVectorXd units;
-  Vector std_errors;
-};
-
-Estimate estimate(const Model& model, const Trace& fine, const Trace& coarse, double share_left) {
-  const Matrix errors = share_left * (fine.table - coarse.table).cwiseAbs() + fine.rounding;
-  Eigen::RowVectorXd units(fine.table.cols());
-  units << 1, column_units(fine.table.rightCols(count_of(model.parameters)), model.parameters, nullptr);
-  return {fine, errors.array().isFinite().select(errors, infinity), units,
-          share_left * (fine.stds - coarse.stds).cwiseAbs() + fine.std_rounding};
-}
-
-/// The largest ratio of an entry's error to what is allowed at its own size.
-double shortfall(const Estimate& estimate, double accuracy, Thresholds thresholds) {
-  if (!estimate.errors.allFinite()) return infinity;
-  const Matrix sizes = estimate.trace.table.cwiseAbs() * estimate.units.asDiagonal();
-  const Eigen::RowVectorXd peaks = sizes.colwise().maxCoeff();
-  const double negligible = thresholds.least_reading * peaks.maxCoeff();
-  double worst = 0;
-  for (Index i = 0; i < sizes.rows(); ++i) {
-    const double row = sizes.row(i).tail(sizes.cols() - 1).maxCoeff();
-    const double rounding = rounding_share * std::max(row, estimate.trace.gross(i));
-    for (Index j = 0; j < sizes.cols(); ++j) {
-      const double whole = j > 0 ? row : std::max(row, sizes(i, 0));
-      const double size =
-          std::clamp(overstatement * sizes(i, j), thresholds.least_entry * std::min(whole, peaks(j)), whole);
-      const double error = estimate.errors(i, j) * estimate.units(j);
-      if (error > 0) worst = std::max(worst, error / (accuracy * std::max(size, negligible) + rounding));
-    }
-  }
-  return worst;
-}
-
 /// Two passes can agree in losing something that regrows from far below their floor, but the scout keeps it.
 bool contradicts(const Trace& scout, const Trace& fine) {
   const Eigen::ArrayXd seen = scout.table.col(0);
@@ -119,99 +63,65 @@ double depth_of_readings(const Pass& scout) {
   return std::max(depth, usual_thresholds.least_reading);
 }
 
-[[noreturn]] void reject_undefined(const Model& model, int index, Index row) {
-  const Prediction& output = model.outputs[index];
-  reject("model.outputs." + output.name,
-         "output {0} or its derivative is not finite {1}; check the formula, give its value there as in "
-         "if(t > 0, ..., 0), or leave that time out with "
-         "{0} = {{ formula = \"...\", times = [...] }}",
-         output.name,
-         output.steady ? "at the steady state"
-                       : fmt::format("at time {:.6g}", reading_times(model, output)[row]));
-}
+enum class Stepping { explicitly, implicitly };
 
-/// From sensitivities as they are carried to the model's rows.
-double row_factor(const Model& model, const NamedValue& parameter) {
-  return unit_of(scale_of(model, parameter.name), parameter.value) / parameter_scale(parameter);
-}
-
-/// In the output's own unit. An error σ of ln y carries the information of an error σ·y of y.
-void add_stds(const Estimate& estimate, Scale scale, Output& output) {
-  for (Index row = 0; row < estimate.trace.stds.size(); ++row) {
-    const double given = estimate.trace.stds(row);
-    const double value = output.values[row];
-    const double size = output.stds.emplace_back(given * unit_of(scale, value));
-    if (!(given > 0 && size >= 1 / capacity::magnitude && size <= capacity::magnitude)) {
-      reject(fmt::format("model.outputs.{}.std", output.name),
-             "at time {:.6g}, {} is {:.6g} and its std is {:.6g}; {} above 0, or leave that time out",
-             output.times[row], output.name, value, given,
-             scale == Scale::none ? "give a std that stays" : "on a logarithmic scale both must stay");
+/// The explicit method's answer, if it has one. Only the implicit method explains a failure.
+template <class Attempt>
+auto by_the_quicker_method(const CompiledModel& compiled, const Attempt& attempt) {
+  try {
+    if (suits_explicit_method(compiled)) {
+      if (auto result = attempt(Stepping::explicitly)) return *std::move(result);
     }
-    const double share =
-        estimate.std_errors(row) / given + (scale == Scale::none ? 0 : output.value_errors[row] / value);
-    output.std_errors.push_back(std::fmin(share * size, capacity::magnitude));
+  } catch (const FieldError&) {
   }
+  return attempt(Stepping::implicitly).value();
 }
 
-Output to_output(const Model& model, int index, const Estimate& estimate) {
-  const Matrix& table = estimate.trace.table;
-  for (Index row = 0; row < table.rows(); ++row) {
-    if (!table.row(row).allFinite()) reject_undefined(model, index, row);
-  }
-  const int parameters = count_of(model.parameters);
-  const Matrix errors = estimate.errors.cwiseMin(capacity::magnitude);
-  Output output{.name = model.outputs[index].name,
-                .times = reading_times(model, model.outputs[index]),
-                .rows = table.rightCols(parameters),
-                .values = {table.col(0).begin(), table.col(0).end()},
-                .row_errors = errors.rightCols(parameters),
-                .value_errors = {errors.col(0).begin(), errors.col(0).end()},
-                .replicates = replicates_by_time(model, model.outputs[index])};
-  add_stds(estimate, model.outputs[index].std_scale, output);
-  const Vector rounding =
-      rounding_share *
-      estimate.trace.gross.cwiseMax((table * estimate.units.asDiagonal()).cwiseAbs().rowwise().maxCoeff());
-  for (int p = 0; p < parameters; ++p) {
-    auto column = output.rows.col(p);
-    auto column_errors = output.row_errors.col(p);
-    // What is left of an exact 0 would pass for information, since singularity is blind to scale.
-    if (column.norm() <= significance * column_errors.norm() &&
-        (column.cwiseAbs() + column_errors).maxCoeff() * estimate.units(1 + p) <=
-            significance * rounding.maxCoeff()) {
-      column.setZero();
-      column_errors.setZero();
-    }
-    const double factor = row_factor(model, model.parameters[p]);
-    column *= factor;
-    column_errors *= std::abs(factor);
-  }
-  return output;
+Pass single_pass(const CompiledModel& compiled, const ModelValues& values, PassSettings settings,
+                 const Heartbeat& heartbeat) {
+  return by_the_quicker_method(compiled, [&](Stepping stepping) {
+    settings.explicitly.reset();
+    if (stepping == Stepping::explicitly) settings.explicitly = {.measures_noise = false};
+    return std::optional(run_pass(compiled, values, settings, {}, heartbeat));
+  });
 }
 
 class Refinement {
  public:
-  Refinement(const Model& model, const std::function<void(int pass, double time)>& heartbeat)
-      : model_(model), compiled_(model), heartbeat_([&](double time) { heartbeat(passes_, time); }) {}
+  Refinement(const CompiledModel& compiled, const ModelValues& values, Stepping stepping,
+             const PassHeartbeat& heartbeat)
+      : compiled_(compiled),
+        model_(compiled.model),
+        values_(values),
+        is_explicit_(stepping == Stepping::explicitly),
+        heartbeat_([this, &heartbeat](double time) { heartbeat(passes_, time); }) {}
 
-  Computed run(Effort effort) {
+  /// Empty if the explicit method falls short, so that the implicit one has the last word.
+  std::optional<Computed> run(Effort effort) {
+    if (is_explicit_ && effort == Effort::utmost) return std::nullopt;
     if (compiled_.size() == 0) {
       coarse_ = fine_ = pass({scouting}, {});
       exhausted_ = true;
     } else {
       begin();
-      refine(thresholds_for(effort));
+      if (!refine(thresholds_for(effort)) && is_explicit_) return std::nullopt;
     }
     std::vector<Output> outputs;
     outputs.reserve(model_.outputs.size());
     for (int k = 0; k < count_of(model_.outputs); ++k)
-      outputs.push_back(to_output(model_, k, estimate_of(k)));
-    return {std::move(outputs), !exhausted_};
+      outputs.push_back(estimate_of(k).to_output(compiled_, k));
+    return Computed{std::move(outputs), !exhausted_ || is_explicit_};
   }
 
  private:
-  Pass pass(const PassSettings& settings, const Peaks& earlier) {
-    ++passes_;
-    return run_pass(compiled_, settings, earlier, heartbeat_);
+  Pass pass(PassSettings settings, const Peaks& earlier) {
+    const bool is_scout = ++passes_ == 1;
+    StepLog log;
+    if (is_explicit_)
+      settings.explicitly = {is_scout, settings.with_rounding, &log_, is_scout ? nullptr : &log};
+    Pass result = run_pass(compiled_, values_, settings, earlier, heartbeat_);
+    log_ = std::move(log);
+    return result;
   }
 
   [[nodiscard]] Thresholds thresholds_for(Effort effort) const {
@@ -220,24 +130,27 @@ class Refinement {
   }
 
   [[nodiscard]] Estimate estimate_of(int output) const {
-    return estimate(model_, fine_.traces[output], coarse_.traces[output], share_left_);
+    return {values_.parameters, fine_.traces[output], coarse_.traces[output], share_left_};
   }
 
   void begin() {
     scout_ = pass({scouting, false, false}, {});
     costly_ = 1.0 * scout_.steps * compiled_.size() * (1 + compiled_.integrated_parameters) > costly_work;
     tolerances_ = costly_ ? thrifty : Tolerances{usual.relative, depth_of_readings(scout_)};
-    coarse_ = pass({{100 * tolerances_.relative, tolerances_.depth}, true, false}, {scout_.peaks.values, {}});
+    PassSettings second{{100 * tolerances_.relative, tolerances_.depth}, true, false};
+    if (is_explicit_) second.most_steps = usual_step_growth * scout_.steps + usual_spare_steps;
+    coarse_ = pass(second, {scout_.peaks.values, {}});
     for (int k = 0; k < count_of(model_.outputs); ++k) {
       const auto defined = scout_.traces[k].table.col(0).array().isFinite() ||
                            coarse_.traces[k].table.col(0).array().isFinite();
       Index row = 0;
-      if (defined.cast<int>().minCoeff(&row) == 0) reject_undefined(model_, k, row);
+      if (defined.cast<int>().minCoeff(&row) == 0) reject_undefined(compiled_, k, row);
     }
     try {
       fine_ = pass({tolerances_, true, true, usual_step_growth * coarse_.steps + usual_spare_steps},
                    peaks_so_far(coarse_));
     } catch (const FieldError&) {
+      if (is_explicit_) throw;
       // A sensitivity that cancels to 0 peaks at its own error, where it can't be followed. So take each
       // one's floor from its state, as the second pass did.
       follows_sensitivity_peaks_ = false;
@@ -260,21 +173,23 @@ class Refinement {
     double worst = 0;
     for (int k = 0; k < count_of(model_.outputs); ++k) {
       worst = std::max(worst,
-                       shortfall(estimate_of(k), thresholds.share_of_accuracy * model_.accuracy, thresholds));
+                       estimate_of(k).shortfall(thresholds.share_of_accuracy * model_.accuracy, thresholds));
     }
     return worst;
   }
 
-  void refine(Thresholds thresholds) {
+  /// Whether nothing falls short in the end.
+  bool refine(Thresholds thresholds) {
     double worst = worst_shortfall(thresholds);
     for (bool was_converging = false;
          !exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance);) {
-      if (!tighten(worst > gross_shortfall, is_contradicted())) return;
+      if (!tighten(worst > gross_shortfall, is_contradicted())) return false;
       const double earlier = std::exchange(worst, worst_shortfall(thresholds));
       const bool converging = worst < steady_convergence * earlier && std::isfinite(earlier);
       if (exhausted_ && converging && was_converging) share_left_ = share_left_by_last;
       was_converging = converging;
     }
+    return worst <= 1;
   }
 
   /// False if the pass fails. The last two then stand, with the error that they show; unless they are
@@ -297,8 +212,11 @@ class Refinement {
     }
   }
 
+  const CompiledModel& compiled_;
   const Model& model_;
-  CompiledModel compiled_;
+  const ModelValues& values_;
+  bool is_explicit_;
+  StepLog log_;  ///< Of the last explicit pass.
   int passes_ = 0;
   bool costly_ = false;
   bool exhausted_ = false;
@@ -313,44 +231,36 @@ class Refinement {
 
 }  // namespace
 
-Computed compute_outputs(const Model& model, Effort effort,
-                         const std::function<void(int pass, double time)>& heartbeat) {
-  return Refinement(model, heartbeat).run(effort);
+Computed certified_outputs(const CompiledModel& compiled, const ModelValues& values, Effort effort,
+                           const PassHeartbeat& heartbeat) {
+  return by_the_quicker_method(compiled, [&](Stepping stepping) {
+    return Refinement(compiled, values, stepping, heartbeat).run(effort);
+  });
 }
 
-std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat) {
-  const Pass pass = run_pass(CompiledModel(model), {roughing}, {}, heartbeat);
+std::vector<Output> rough_outputs(const CompiledModel& compiled, const ModelValues& values,
+                                  const Heartbeat& heartbeat) {
+  const Pass pass = single_pass(compiled, values, {roughing, true, false}, heartbeat);
   std::vector<Output> outputs;
   outputs.reserve(pass.traces.size());
   for (const Trace& trace : pass.traces) {
-    Estimate guess = estimate(model, trace, trace, 0);
+    Estimate guess(values.parameters, trace, trace, 0);
     guess.errors += roughing.relative * trace.table.cwiseAbs();
-    outputs.push_back(to_output(model, count_of(outputs), guess));
+    outputs.push_back(guess.to_output(compiled, count_of(outputs)));
   }
   return outputs;
 }
 
-Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
-                                const Model* scaled_as) {
-  const Eigen::RowVectorXd peaks = rows.cwiseAbs().colwise().maxCoeff();
-  Eigen::RowVectorXd units = Eigen::RowVectorXd::Ones(rows.cols());
-  double largest = 0;
-  for (int p = 0; p < count_of(parameters); ++p) {
-    if (scaled_as != nullptr) units(p) = 1 / std::abs(row_factor(*scaled_as, parameters[p]));
-    if (parameters[p].value != 0) largest = std::max(largest, units(p) * peaks(p));
+std::vector<Output> output_values(const CompiledModel& compiled, const ModelValues& values,
+                                  const Heartbeat& heartbeat) {
+  std::vector<Output> outputs;
+  for (const Trace& trace : single_pass(compiled, values, {sketching, false, false}, heartbeat).traces) {
+    const int index = count_of(outputs);
+    outputs.push_back({.name = compiled.model.outputs[index].name,
+                       .times = compiled.output_times[index],
+                       .values = {trace.table.col(0).begin(), trace.table.col(0).end()}});
   }
-  for (int p = 0; p < count_of(parameters); ++p) {
-    if (parameters[p].value == 0 && largest > 0) units(p) = std::min(largest / peaks(p), largest_zero_unit);
-  }
-  return units;
-}
-
-std::vector<Vector> sketch_outputs(const Model& model) {
-  std::vector<Vector> values;
-  for (const Trace& trace :
-       run_pass(CompiledModel(model), {sketching, false, false}, {}, [](double) {}).traces)
-    values.emplace_back(trace.table.col(0));
-  return values;
+  return outputs;
 }
 
 }  // namespace measopt

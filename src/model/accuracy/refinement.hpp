@@ -16,6 +16,8 @@ enum class Effort {
 
 inline constexpr std::array rising_efforts{Effort::usual, Effort::strict, Effort::utmost};
 
+using PassHeartbeat = std::function<void(int pass, double time)>;
+
 struct Computed {
   std::vector<Output> outputs;
   bool improvable = false;  ///< Whether tighter passes are left to try.
@@ -28,20 +30,19 @@ struct Computed {
 /// tolerances differ a hundredfold, give the result and, by their difference, its error: that is the looser
 /// one's, so it errs on the safe side. While any entry is short of the model's accuracy at its own size,
 /// further passes tighten the tolerance and follow small numbers further down.
-Computed compute_outputs(const Model& model, Effort effort,
-                         const std::function<void(int pass, double time)>& heartbeat);
+///
+/// The explicit method is tried first. If the model is stiff, or anything else goes wrong, the implicit one
+/// starts afresh.
+Computed certified_outputs(const CompiledModel& compiled, const ModelValues& values, Effort effort,
+                           const PassHeartbeat& heartbeat);
 
 /// The same from one loose pass, several times quicker. Its errors are only guessed, so it may guide a search
 /// but never value a plan.
-std::vector<Output> rough_outputs(const Model& model, const Heartbeat& heartbeat);
+std::vector<Output> rough_outputs(const CompiledModel& compiled, const ModelValues& values,
+                                  const Heartbeat& heartbeat);
 
-/// What each column of an output's rows is multiplied by, so that the columns can be compared: what makes it
-/// relative, from the scale that `scaled_as` gives it; without that it is relative already. For a parameter
-/// of 0, it is what makes its column as large as the others.
-Eigen::RowVectorXd column_units(const Matrix& rows, const std::vector<NamedValue>& parameters,
-                                const Model* scaled_as);
-
-/// Each output's values alone, to the accuracy of a drawing, and NaN where it has none.
-std::vector<Vector> sketch_outputs(const Model& model);
+/// Each output's values alone, from one pass, and NaN where it has none.
+std::vector<Output> output_values(const CompiledModel& compiled, const ModelValues& values,
+                                  const Heartbeat& heartbeat);
 
 }  // namespace measopt

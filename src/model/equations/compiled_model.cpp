@@ -39,6 +39,8 @@ class ModelTranslator {
     hold_bystanders();
     std::ranges::sort(out_.settings);
     order_parameters();
+    order_readings();
+    out_.all_nodes = first_indices(tape_.size());
   }
 
  private:
@@ -250,6 +252,25 @@ class ModelTranslator {
     }
   }
 
+  void order_readings() {
+    std::vector<std::pair<double, CompiledModel::Entry>> timed;
+    for (int k = 0; k < count_of(model_.outputs); ++k) {
+      const std::vector<double>& times =
+          out_.output_times.emplace_back(reading_times(model_, model_.outputs[k]));
+      if (model_.outputs[k].steady) out_.steady_entries.push_back({k, 0});
+      for (int row = 0; !model_.outputs[k].steady && row < count_of(times); ++row)
+        timed.push_back({times[row], {k, row}});
+    }
+    std::ranges::stable_sort(timed, {}, &std::pair<double, CompiledModel::Entry>::first);
+    for (const auto& [time, entry] : timed) {
+      if (out_.times.empty() || out_.times.back() != time) {
+        out_.times.push_back(time);
+        out_.entries.emplace_back();
+      }
+      out_.entries.back().push_back(entry);
+    }
+  }
+
   CompiledModel& out_;
   const Model& model_;
   Tape& tape_;
@@ -259,9 +280,11 @@ class ModelTranslator {
 
 }  // namespace
 
-CompiledModel::CompiledModel(const Model& model) : model(model) {
-  check_model(model);
-  ModelTranslator(*this).translate();
+CompiledModel::CompiledModel(const Model& model) : model(model) { ModelTranslator(*this).translate(); }
+
+const RateCode& CompiledModel::rate_code() const {
+  if (!rates) rates.emplace(tape, program(equations), first_unknown);
+  return *rates;
 }
 
 std::vector<int> CompiledModel::dynamics() const {

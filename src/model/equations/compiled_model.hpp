@@ -1,17 +1,27 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "measopt/model.hpp"
 #include "model/formulas/compiler.hpp"
+#include "model/formulas/program_store.hpp"
+#include "model/formulas/rate_code.hpp"
 #include "numerics/linalg.hpp"
 
 namespace measopt {
 
+/// What may differ from one integration of a compiled model to the next, in the model's own order.
+struct ModelValues {
+  std::vector<NamedValue> parameters;
+  std::vector<NamedValue> constants;
+};
+
 /// A model's formulas as nodes of one tape. Its first nodes are the variables: the time, the parameters, the
 /// constants, what the schedule holds between its stops, and the unknowns (states, then algebraic ones).
+/// It serves any values of the parameters and constants, but one thread at a time.
 struct CompiledModel {
   /// A node, or without one a plain number. But for a std, it is known before the run.
   struct Setting {
@@ -51,10 +61,18 @@ struct CompiledModel {
     std::vector<CompiledEvent> events{};
   };
 
+  /// A row of an output.
+  struct Entry {
+    int output;
+    int row;
+  };
+
   static constexpr int first_parameter = 1;
 
-  /// Throws `FieldError`. The model must outlive this.
+  /// Throws `FieldError`. The model must have passed `check_model`, and outlive this.
   explicit CompiledModel(const Model& model);
+  CompiledModel(const CompiledModel&) = delete;
+  CompiledModel& operator=(const CompiledModel&) = delete;
 
   [[nodiscard]] int size() const { return count_of(equations); }
   [[nodiscard]] int state_count() const { return count_of(model.states); }
@@ -68,8 +86,17 @@ struct CompiledModel {
   [[nodiscard]] const std::string& unknown_name(int unknown) const;
   [[nodiscard]] const Place& place_of(int node) const { return places[tape[node].formula]; }
 
+  [[nodiscard]] const Program& program(const std::vector<int>& results) const {
+    return programs.program(results);
+  }
+  /// The rates, for an explicit method.
+  [[nodiscard]] const RateCode& rate_code() const;
+
   const Model& model;
   Tape tape;
+  mutable ProgramStore programs{tape};
+  mutable std::optional<RateCode> rates;
+  std::vector<int> all_nodes;
   std::vector<Place> places{{"the model", "model"}};
   int first_unknown = 0;
   std::vector<int> starts;     ///< Initial values and guesses.
@@ -77,6 +104,10 @@ struct CompiledModel {
   std::vector<int> outputs;
   std::vector<std::vector<Setting>> stds;  ///< By output, as it lists them.
   std::vector<int> std_nodes;
+  std::vector<std::vector<double>> output_times;  ///< By output; for a steady one, its label.
+  std::vector<double> times;                      ///< The distinct ones of those that aren't steady, rising,
+  std::vector<std::vector<Entry>> entries;        ///< and what is read at each.
+  std::vector<Entry> steady_entries;
   std::vector<CompiledEvent> events;  ///< But for the timed ones.
   std::vector<int> conditions;        ///< Theirs.
   std::vector<TimedEvents> timed_events;

@@ -1,5 +1,7 @@
 #include "model/equations/conditions.hpp"
 
+#include <algorithm>
+
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -8,6 +10,7 @@ namespace {
 template <class Named>
 Named& named(std::vector<Named>& things, const std::string& name, const std::string& table,
              const char* what) {
+  if (const auto found = std::ranges::find(things, name, &Named::name); found != things.end()) return *found;
   return things[position_of(name, names_of(things), table + "." + name, what)];
 }
 

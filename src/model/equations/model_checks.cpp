@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <set>
 
 #include "numerics/linalg.hpp"
 #include "study/capacity.hpp"
@@ -60,15 +61,47 @@ void check_scale(const NamedValue& parameter, Scale scale, const std::string& fi
          parameter.name);
 }
 
+void check_simulator(const Model& model) {
+  if (!model.times.empty()) check_times(model.times, "model.times");
+  for (const auto& [key, is_given] : {std::pair{"inputs", !model.inputs.empty()},
+                                      {"definitions", !model.definitions.empty()},
+                                      {"states", !model.states.empty()},
+                                      {"algebraic", !model.algebraic.empty()},
+                                      {"outputs", !model.outputs.empty()},
+                                      {"dose", !model.doses.empty()},
+                                      {"event", !model.events.empty()},
+                                      {"steady_start", model.steady_start.has_value()}}) {
+    if (is_given) reject(fmt::format("model.{}", key), "'{}' has no use beside a simulator; remove it", key);
+  }
+  std::set<std::string> names;
+  for (const auto* list : {&model.parameters, &model.constants}) {
+    for (const NamedValue& given : *list) {
+      if (!names.insert(given.name).second)
+        reject(list == &model.constants ? "model.constants" : "model.parameters",
+               "the name '{}' is taken; choose another", given.name);
+    }
+  }
+  if (const std::optional<double> step = model.simulator->step();
+      step && !(*step >= 1e-12 && *step < infinity))
+    reject("model.step", "the step is {}; give a share of the parameters such as 0.01, or leave it out",
+           *step);
+}
+
 }  // namespace
 
+void check_model_values(const Model& model, const std::vector<NamedValue>& parameters,
+                        const std::vector<NamedValue>& constants) {
+  static const std::string field = "model.parameters";
+  check_parameters(parameters, false, field);
+  for (const NamedValue& parameter : parameters)
+    check_scale(parameter, scale_of(model, parameter.name), field);
+  check_numbers(constants, "model.constants");
+}
+
 void check_model(const Model& model) {
-  check_parameters(model.parameters, false, "model.parameters");
-  for (const NamedValue& parameter : model.parameters)
-    check_scale(parameter, scale_of(model, parameter.name), "model.parameters");
   const std::vector<std::string> parameters = names_of(model.parameters);
   for (const auto& [name, scale] : model.scales) position_of(name, parameters, "model.scales", "parameter");
-  check_numbers(model.constants, "model.constants");
+  if (model.simulator) return check_simulator(model);
   if (!(model.tolerance >= 1e-13 && model.tolerance <= 1e-3))
     reject("model.tolerance", "tolerance is {}; give 1e-13 to 1e-3", model.tolerance);
   if (!(model.accuracy >= 1e-10 && model.accuracy <= 0.1))
@@ -95,7 +128,8 @@ void check_parameters(const std::vector<NamedValue>& parameters, bool relative, 
   }
   check_numbers(parameters, field);
   for (const NamedValue& parameter : parameters) {
-    check_size(parameter.value, field + "." + parameter.name);
+    if (std::abs(parameter.value) > capacity::magnitude)
+      check_size(parameter.value, field + "." + parameter.name);
     check_scale(parameter, relative ? Scale::relative : Scale::none, field);
   }
 }

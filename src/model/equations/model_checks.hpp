@@ -8,7 +8,11 @@
 // What can be checked of a model without reading its formulas. Faults are `FieldError`s.
 namespace measopt {
 
+/// All but the values of its parameters and constants, which experiments and scenarios may replace.
 void check_model(const Model& model);
+
+void check_model_values(const Model& model, const std::vector<NamedValue>& parameters,
+                        const std::vector<NamedValue>& constants);
 
 /// Refuses an empty or overlong list, and a 0 under relative scaling.
 void check_parameters(const std::vector<NamedValue>& parameters, bool relative, const std::string& field);

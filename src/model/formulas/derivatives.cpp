@@ -7,7 +7,7 @@
 
 namespace measopt {
 
-Derivatives::Derivatives(const Tape& tape, const Program& program, int variables, int width) {
+Derivatives::Derivatives(const Tape& tape, const Program& program, int variables) {
   const auto matters = [&](int node) { return node >= 0 && tape[node].is(trait::has_sensitivity); };
   // By node, but only for the program's own, since a tape may hold thousands of small programs.
   std::unordered_map<int, int> uses;
@@ -50,7 +50,7 @@ Derivatives::Derivatives(const Tape& tape, const Program& program, int variables
     }
     forms_.assign_to(statement_rows[statement] = row_count++);
   }
-  rows_.setZero(row_count, width);
+  rows_.resize(row_count, 0);
   for (const int result : program.results()) result_rows_.push_back(row_of(result));
 }
 

@@ -16,8 +16,11 @@ namespace measopt {
 /// same rounding in both, and what the model conserves stays conserved in its sensitivities.
 class Derivatives {
  public:
-  /// The tape's first `variables` nodes are its variables, and each has a row of `width` numbers.
-  Derivatives(const Tape& tape, const Program& program, int variables, int width);
+  /// The tape's first `variables` nodes are its variables. Rows have no columns yet.
+  Derivatives(const Tape& tape, const Program& program, int variables);
+
+  /// Gives each row this many numbers, all 0.
+  void set_width(int width) { rows_.setZero(rows_.rows(), width); }
 
   /// Takes the partial derivatives at a point where the program was just evaluated.
   void linearise(const Point& point);

@@ -27,12 +27,12 @@ void jitter(Jet& jet, double operand, int node) {
     jet.value *= 1 - epsilon * (1 + node % 5);
 }
 
+}  // namespace
+
 float clock_count(const TapeNode& node) {
   const float second = node.operation == Operation::subtract ? -1 : 1;
   return (node.first == Tape::time ? 1.0F : 0.0F) + (node.second == Tape::time ? second : 0);
 }
-
-}  // namespace
 
 Point::Point(const Tape& tape) : jets(tape.size()), modes(tape.size()) {
   for (int node = 0; node < tape.size(); ++node) jets[node].value = tape.leaf_value(node);

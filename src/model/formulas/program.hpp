@@ -29,6 +29,9 @@ struct Point {
   bool jittered = false;
 };
 
+/// How often a sum or difference counts the time itself, and so its residue.
+float clock_count(const TapeNode& node);
+
 /// A switch's value for an operand.
 double literal_mode(Operation operation, double operand);
 
@@ -68,7 +71,7 @@ class Program {
     int node;
     int first;
     int second;
-    float clock;  ///< How often a sum or difference counts the time itself.
+    float clock;
   };
 
   void run(std::span<const Step> steps, Point& point, Branches branches) const;

@@ -15,7 +15,7 @@ void find_generic_slopes(const System& system, const Program& program, std::vect
     const int column = compiled.columns[p];
     if (column >= system.width) continue;
     const double weight = std::exp(std::sin(p + 1.0));
-    slopes[CompiledModel::first_parameter + p] = weight * parameter_scale(compiled.model.parameters[p]);
+    slopes[CompiledModel::first_parameter + p] = weight * parameter_scale(system.parameters[p]);
     for (int k = 0; k < system.held_sensitivities.rows(); ++k)
       slopes[compiled.first_held() + k] += weight * system.held_sensitivities(k, column);
   }

@@ -26,8 +26,8 @@ Vector pivot_sizes(const Vector& values) { return (values.array() != 0).select(v
 AlgebraicSolver::AlgebraicSolver(System& system)
     : system_(system),
       count_(system.size - system.states),
-      residuals_(system.compiled.tape,
-                 {system.compiled.equations.begin() + system.states, system.compiled.equations.end()}),
+      residuals_(system.compiled.program(
+          {system.compiled.equations.begin() + system.states, system.compiled.equations.end()})),
       gross_(count_ > 0 ? system.compiled.tape.size() : 0) {
   const Tape& tape = system.compiled.tape;
   for (const int index : residuals_.operations()) {

@@ -57,7 +57,7 @@ class AlgebraicSolver {
 
   System& system_;
   int count_;
-  Program residuals_;
+  const Program& residuals_;
   std::vector<int> denominators_;
   std::vector<double> gross_;
 };

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "numerics/floating_point_mode.hpp"
 #include "numerics/vector_kernels.hpp"
 
 namespace measopt {
@@ -16,9 +15,6 @@ constexpr int most_iterations = 6;
 /// An older matrix serves for this many steps, while γ stays within this share of its own.
 constexpr int oldest_matrix = 25;
 constexpr double gamma_drift = 0.15;
-/// Noise is measured again after this many steps, or once steps have grown by this factor.
-constexpr int oldest_noise = 25;
-constexpr double noise_gamma_growth = 4;
 /// A step of this many roundings of the time may pass a switch at which a denominator is 0, as in x/abs(x).
 constexpr double shortest_resolvable = 256 * epsilon;
 
@@ -32,13 +28,15 @@ Corrector::Corrector(System& system, AlgebraicSolver& algebraic, Resolution& res
       control_(control),
       packing_(control.packing),
       column_(system.size),
+      probe_(system, packing_),
       noise_(Vector::Zero(packing_.length())) {}
 
 void Corrector::restart(const Snapshot& now, double length) {
   stretch_ = length;
   accepted_ = {now.instant, now.values, {}};
   attempts_ = 0;
-  matrix_gamma_ = noise_gamma_ = 0;
+  matrix_gamma_ = 0;
+  probe_.forget();
   noise_is_new_ = false;
   if (!algebraic_.is_needed()) return;
   system_.evaluate(now);
@@ -51,7 +49,7 @@ void Corrector::accept() {
   accepted_.values = values_;
   attempts_ = 0;
   ++matrix_age_;
-  ++noise_age_;
+  probe_.note_step();
   ++setback_.steps_since;
   if (std::exchange(noise_is_new_, false)) control_.remember(noise_);
 }
@@ -94,8 +92,7 @@ bool Corrector::solve(const Attempt& attempt) {
   if (!predictable && !evaluate(time_, values_.data())) return false;
   matrix_is_exact_ = matrix_is_due(attempt.gamma);
   if (matrix_is_exact_ && !renew_matrix(attempt)) return false;
-  if (attempts_ > 1 || noise_age_ >= oldest_noise || attempt.gamma > noise_gamma_growth * noise_gamma_)
-    measure_noise(attempt);
+  if (attempts_ > 1 || probe_.is_due(attempt.gamma)) measure_noise(attempt);
   const bool renewed = matrix_is_exact_;
   if (solve_values(attempt)) {
     if (system_.width > 0) system_.linearise();
@@ -130,35 +127,11 @@ bool Corrector::renew_matrix(const Attempt& attempt) {
   return true;
 }
 
-// The noise of a step is how far its solution moves when the time and the unknowns change in their last bits
-// and the arithmetic rounds the other way. Unlike a bound, that knows which roundings cancel.
+// The noise of a step is how far that of the equations moves its solution.
 void Corrector::measure_noise(const Attempt& attempt) {
-  const auto add_equations = [&](double sign, const double* sensitivities) {
-    system_.linearise();
-    system_.propagate(sensitivities);
-    for (int row = 0; row < system_.size; ++row) {
-      column_(row) += sign * system_.equation(row);
-      system_.right_sides().row(row) += sign * system_.tangent(row);
-    }
-  };
-  column_.setZero();
-  system_.right_sides().setZero();
-  add_equations(-1, packing_.rows(attempt.predicted).data());
-  const Vector jitter = Vector::NullaryExpr(system_.size, [&] {
-    const auto draw = static_cast<double>(random_() % 8);
-    return 1 + epsilon * (draw < 4 ? draw - 4 : draw - 3);
-  });
-  sensitivities_ = jitter.asDiagonal() * packing_.rows(attempt.predicted);
-  {
-    const Vector moved = values_.cwiseProduct(jitter);
-    const double later = time_.rounded * (1 + epsilon);
-    const Instant same{later, -time_.until(later)};
-    const FloatingPointMode upward(FE_UPWARD);
-    system_.point.jittered = true;
-    system_.evaluate(same, moved.data());
-    system_.point.jittered = false;
-    add_equations(1, sensitivities_.data());
-  }
+  probe_.measure(time_, values_, packing_.rows(attempt.predicted).data(), attempt.gamma, noise_);
+  column_ = packing_.values(noise_.data());
+  system_.right_sides() = packing_.rows(noise_.data());
   column_.head(system_.states) *= attempt.gamma;
   system_.right_sides().topRows(system_.states) *= attempt.gamma;
   system_.solve(column_);
@@ -173,8 +146,6 @@ void Corrector::measure_noise(const Attempt& attempt) {
     plain_weights_ = weights;
   }
   control_.allow_for(noise_, attempt.weights);
-  noise_gamma_ = attempt.gamma;
-  noise_age_ = 0;
   system_.evaluate(time_, values_.data());
 }
 

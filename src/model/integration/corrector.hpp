@@ -1,21 +1,11 @@
 #pragma once
 
-#include <random>
-
 #include "model/integration/algebraic.hpp"
-#include "model/integration/error_control.hpp"
+#include "model/integration/noise_probe.hpp"
 #include "model/integration/resolution.hpp"
+#include "model/integration/stepper.hpp"
 
 namespace measopt {
-
-/// Why attempts at a step were last turned down, for the message if the integration fails.
-struct Setback {
-  enum class Kind { none, undefined, unresolved, root_lost };
-
-  Kind kind = Kind::none;
-  int node = -1;
-  long steps_since = 0;
-};
 
 /// Solves the implicit equation of one backward-difference step, for the unknowns and all sensitivities.
 ///
@@ -85,12 +75,10 @@ class Corrector {
   int matrix_age_ = 0;       ///< In steps.
   bool matrix_is_exact_ = false;
 
+  NoiseProbe probe_;
   Vector noise_;
   Vector plain_weights_;
-  double noise_gamma_ = 0;
-  int noise_age_ = 0;
   bool noise_is_new_ = false;
-  std::minstd_rand random_;
 };
 
 }  // namespace measopt

@@ -20,18 +20,21 @@ struct RowRule {
   double noise_margin;
 };
 
-MEASOPT_VECTORISED void weigh_row(RowRule rule, int width, const double* __restrict row,
-                                  const double* __restrict earlier, const double* __restrict noise,
-                                  double* __restrict seen, double* __restrict weights) {
+[[gnu::always_inline]] inline void weigh_row(RowRule rule, int width, const double* __restrict row,
+                                             const double* __restrict earlier, const double* __restrict noise,
+                                             double* __restrict weights) {
   const simd::Lanes zero{};
   for (int j = 0; j < width; j += simd::width) {
     const simd::Lanes size = simd::at(row + j) > 0 ? simd::at(row + j) : -simd::at(row + j);
     const simd::Lanes floor =
         simd::at(earlier + j) > 0 ? rule.floor_share * simd::at(earlier + j) : zero + rule.fallback_floor;
-    simd::at(seen + j) = size > simd::at(seen + j) ? size : simd::at(seen + j);
     simd::at(weights + j) = 1 / (rule.relative * (size > floor ? size : floor) +
                                  rule.noise_margin * simd::at(noise + j) + least_allowance);
   }
+}
+
+MEASOPT_VECTORISED void raise_peaks(const double* point, double* peaks, long count) {
+  for (long i = 0; i < count; ++i) peaks[i] = std::max(peaks[i], std::abs(point[i]));
 }
 
 }  // namespace
@@ -58,17 +61,22 @@ void ErrorControl::restart(const Snapshot& now) {
   noise_.setZero();
 }
 
-void ErrorControl::weigh(const double* point, double* weights) {
+void ErrorControl::note(const double* point) {
   ++steps_;
+  raise_peaks(point, seen_.values.data(), packing.size);
+  raise_peaks(point + packing.head(), seen_.sensitivities.data(), states_ * packing.width);
+}
+
+MEASOPT_VECTORISED void ErrorControl::weigh(const double* point, double* weights) {
   const auto [relative, depth] = tolerances_;
   // A sensitivity's floor falls with its state, and spares it from being followed through its own zeros.
   const double following = std::min(1.0, 100 * depth);
   std::fill(weights + packing.size, weights + packing.head(), 0);
   for (int i = 0; i < packing.size; ++i) {
     const double size = std::abs(point[i]);
-    seen_.values(i) = std::max(seen_.values(i), size);
-    const double peak = std::max(seen_.values(i), earlier_.values(i));
-    double floor = depth * (self_started_[i] ? seen_.values(i) : peak);
+    const double seen = std::max(seen_.values(i), size);
+    const double peak = std::max(seen, earlier_.values(i));
+    double floor = depth * (self_started_[i] ? seen : peak);
     if (earlier_.values(i) == 0 && !self_started_[i]) floor = std::max(floor, unknown_floor);
     sizes_(i) = std::max({size, floor, least_allowance});
     weights[i] = 1 / (relative * sizes_(i) + noise_margin_ * noise_(i));
@@ -79,14 +87,14 @@ void ErrorControl::weigh(const double* point, double* weights) {
       const double row_floor = std::max(following * size, floor);
       const RowRule rule = peak > 0 ? RowRule{relative, row_floor / peak, row_floor, noise_margin_}
                                     : RowRule{relative, depth, infinity, noise_margin_};
-      weigh_row(rule, packing.width, point + row, &earlier_.sensitivities(i, 0), &noise_(row),
-                &seen_.sensitivities(i, 0), weights + row);
+      weigh_row(rule, packing.width, point + row, &earlier_.sensitivities(i, 0), &noise_(row), weights + row);
     }
   }
 }
 
 Vector ErrorControl::in_steps(const Vector& change, const Vector& point) {
   Vector weights(point.size());
+  note(point.data());
   weigh(point.data(), weights.data());
   const Vector peaks = packing.packed({0, seen_.values, seen_.sensitivities});
   return (change.cwiseAbs() - epsilon * peaks).cwiseMax(0).cwiseProduct(weights);
@@ -97,6 +105,7 @@ Vector ErrorControl::in_steps(const Vector& change, const Vector& point) {
 // same.
 void ErrorControl::limit_slopes(const double* point, double length, double* slopes) {
   Vector weights(packing.length());
+  note(point);
   weigh(point, weights.data());
   for (int i = 0; i < packing.length(); ++i) {
     const double steepest = prediction_rounding / (epsilon * weights(i)) / length;
@@ -111,17 +120,18 @@ void ErrorControl::allow_for(const Vector& noise, double* weights) const {
 
 // One measurement can be small by chance, so earlier ones fade slowly, or as fast as their unknown does.
 void ErrorControl::remember(const Vector& noise) {
-  const Vector fading = sizes_.cwiseQuotient(sizes_at_noise_).cwiseMin(0.5);
-  packing.values(noise_.data()).array() *= fading.array();
-  packing.rows(noise_.data()).array().colwise() *= fading.array();
+  for (int i = 0; i < packing.size; ++i) {
+    const double fading = std::min(sizes_(i) / sizes_at_noise_(i), 0.5);
+    noise_(i) *= fading;
+    packing.rows(noise_.data()).row(i) *= fading;
+  }
   noise_ = noise_.cwiseMax(noise);
   sizes_at_noise_ = sizes_;
 }
 
-Snapshot ErrorControl::moved_by_noise(const Snapshot& now) const {
-  Vector moved = packing.packed(now);
-  moved += (moved.array() != 0).select(noise_, 0);
-  return {now.instant, packing.values(moved.data()), packing.rows(moved.data())};
+void ErrorControl::move_by_noise(Snapshot& now) const {
+  now.values += (now.values.array() != 0).select(packing.values(noise_.data()), 0);
+  now.sensitivities += (now.sensitivities.array() != 0).select(packing.rows(noise_.data()), 0);
 }
 
 }  // namespace measopt

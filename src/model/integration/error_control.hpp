@@ -30,10 +30,19 @@ struct Packing {
   [[nodiscard]] auto values(const double* all) const { return Vector::Map(all, size); }
   [[nodiscard]] auto rows(double* all) const { return RowMatrix::Map(all + head(), size, width); }
   [[nodiscard]] auto rows(const double* all) const { return RowMatrix::Map(all + head(), size, width); }
+
+  /// Leaves the padding as it is.
+  void pack(const Snapshot& snapshot, double* all) const {
+    values(all) = snapshot.values;
+    rows(all) = snapshot.sensitivities;
+  }
+  void unpack(const double* all, Snapshot& snapshot) const {
+    snapshot.values = values(all);
+    snapshot.sensitivities = rows(all);
+  }
   [[nodiscard]] Vector packed(const Snapshot& snapshot) const {
     Vector all = Vector::Zero(length());
-    values(all.data()) = snapshot.values;
-    rows(all.data()) = snapshot.sensitivities;
+    pack(snapshot, all.data());
     return all;
   }
 };
@@ -43,8 +52,8 @@ struct Packing {
 ///
 /// Nothing that starts from 0 can be followed at its own size from the first instant, so each has a floor at
 /// `depth` times its peak in an earlier pass. What starts from a value of its own uses its peak so far
-/// instead, and so is followed however far it grows. And nothing is asked beyond the rounding noise that the
-/// corrector measures in it.
+/// instead, and so is followed however far it grows. And nothing is asked beyond the rounding noise that is
+/// measured in it.
 class ErrorControl {
  public:
   ErrorControl(const System& system, const Tolerances& tolerances, const Peaks& earlier);
@@ -52,7 +61,9 @@ class ErrorControl {
   /// At the start, and after a jump.
   void restart(const Snapshot& now);
 
-  /// The reciprocals of the errors allowed in a step from `point`. Both are packed.
+  /// Counts a step to the packed point, which may be a new peak.
+  void note(const double* point);
+  /// The reciprocals of the errors allowed in a step at `point`. Both are packed.
   void weigh(const double* point, double* weights);
   /// A packed change at `point` in units of the errors allowed in a step. What is only rounding beside an
   /// entry's peak counts as 0.
@@ -65,13 +76,12 @@ class ErrorControl {
   /// Keeps the noise of a step that was accepted.
   void remember(const Vector& noise);
   /// By that of the latest steps. An exact 0 stays.
-  [[nodiscard]] Snapshot moved_by_noise(const Snapshot& now) const;
+  void move_by_noise(Snapshot& now) const;
 
   /// Of the unknowns, at the last weighing; above 0.
   [[nodiscard]] const Vector& sizes() const { return sizes_; }
   [[nodiscard]] const Peaks& peaks() const { return seen_; }
   [[nodiscard]] double relative() const { return tolerances_.relative; }
-  /// It weighs once for each.
   [[nodiscard]] long steps() const { return steps_; }
 
   const Packing packing;
@@ -82,7 +92,7 @@ class ErrorControl {
   double noise_margin_;
   Peaks earlier_;
   Peaks seen_;
-  std::vector<bool> self_started_;
+  std::vector<char> self_started_;
   Vector sizes_;
   Vector noise_;
   Vector sizes_at_noise_;

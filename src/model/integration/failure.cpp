@@ -1,6 +1,7 @@
 #include "model/integration/failure.hpp"
 
 #include <cmath>
+#include <optional>
 
 #include "study/field_error.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/integration/corrector.hpp"
+#include "model/integration/stepper.hpp"
 
 namespace measopt {
 

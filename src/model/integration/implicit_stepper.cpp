@@ -7,6 +7,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "model/integration/corrector.hpp"
 #include "model/integration/sundials_vector.hpp"
 
 namespace measopt {
@@ -19,18 +20,86 @@ void require(int flag) {
   if (flag < 0) throw std::runtime_error(fmt::format("SUNDIALS could not be set up (flag {})", flag));
 }
 
-}  // namespace
+class ImplicitStepper final : public Stepper {
+ public:
+  ImplicitStepper(System& system, AlgebraicSolver& algebraic, Resolution& resolution, ErrorControl& control)
+      : corrector_(system, algebraic, resolution, control), control_(control) {
+    require(SUNContext_Create(nullptr, &context_));
+    point_ = new_sundials_vector(control.packing.length(), context_);
+    between_ = new_sundials_vector(control.packing.length(), context_);
+    values_ = new_sundials_vector(control.packing.head(), context_);
+    solver_ = SUNNonlinSolNewEmpty(context_);
+    solver_->ops->gettype = [](SUNNonlinearSolver) { return SUNNONLINEARSOLVER_ROOTFIND; };
+    solver_->ops->setsysfn = [](SUNNonlinearSolver, SUNNonlinSolSysFn) { return SUN_NLS_SUCCESS; };
+    solver_->ops->solve = correct;
+    memory_ = CVodeCreate(CV_BDF, context_);
+    require(CVodeSetErrFile(memory_, nullptr));
+    require(CVodeInit(memory_, slopes, 0, point_));
+    require(CVodeSetUserData(memory_, this));
+    require(CVodeWFtolerances(memory_, weigh));
+    require(CVodeSetNonlinearSolver(memory_, solver_));
+    require(CVodeSetMaxErrTestFails(memory_, most_attempts));
+    require(CVodeSetMaxConvFails(memory_, most_attempts));
+    require(CVodeSetMaxHnilWarns(memory_, -1));
+  }
 
-struct Integrator::Cvodes {
+  ~ImplicitStepper() override {
+    CVodeFree(&memory_);
+    SUNNonlinSolFreeEmpty(solver_);
+    for (N_Vector vector : {point_, between_, values_}) N_VDestroy(vector);
+    SUNContext_Free(&context_);
+  }
+
+  void restart(const Snapshot& start, double length, double /*first_look*/) override {
+    length_ = length;
+    place_ = 0;
+    control_.restart(start);
+    corrector_.restart(start, length);
+    control_.packing.pack(start, numbers_of(point_));
+    require(CVodeReInit(memory_, 0, point_));
+    require(CVodeSetStopTime(memory_, length));
+    // The first step is of first order, so its error is the square of its share of the stretch.
+    attempted_ = 0.1 * std::sqrt(control_.relative()) * length;
+    require(CVodeSetInitStep(memory_, attempted_));
+  }
+
+  bool step() override {
+    if (CVode(memory_, length_, point_, &place_, CV_ONE_STEP) < 0) return false;
+    corrector_.accept();
+    return true;
+  }
+
+  [[nodiscard]] const Setback& setback() const override { return corrector_.setback(); }
+  [[nodiscard]] double place() const override { return place_; }
+  [[nodiscard]] const Snapshot& reached() const override { return corrector_.accepted(); }
+
+  const double* values_at(double place) override { return interpolated(place, values_); }
+
+  void read(double place, Snapshot& snapshot) override {
+    control_.packing.unpack(interpolated(place, between_), snapshot);
+    snapshot.instant = time_at(place);
+  }
+
+ private:
+  /// As much of the packed vector as fits into `room`.
+  const double* interpolated(double place, N_Vector room) {
+    if (place == place_) return numbers_of(point_);
+    require(CVodeGetDky(memory_, place, 0, room));
+    return numbers_of(room);
+  }
+
   static int slopes(double /*place*/, N_Vector point, N_Vector result, void* data) {
-    auto& self = *static_cast<Cvodes*>(data);
-    if (!self.corrector.slopes(numbers_of(point), numbers_of(result))) return -1;
-    self.control.limit_slopes(numbers_of(point), self.attempted, numbers_of(result));
+    auto& self = *static_cast<ImplicitStepper*>(data);
+    if (!self.corrector_.slopes(numbers_of(point), numbers_of(result))) return -1;
+    self.control_.limit_slopes(numbers_of(point), self.attempted_, numbers_of(result));
     return 0;
   }
 
+  /// CVODES asks once for each step.
   static int weigh(N_Vector point, N_Vector weights, void* data) {
-    static_cast<Cvodes*>(data)->control.weigh(numbers_of(point), numbers_of(weights));
+    ErrorControl& control = static_cast<ImplicitStepper*>(data)->control_;
+    control.note(numbers_of(point));
+    control.weigh(numbers_of(point), numbers_of(weights));
     return 0;
   }
 
@@ -45,100 +114,32 @@ struct Integrator::Cvodes {
     void* data = nullptr;
     CVodeGetNonlinearSystemData(memory, &place, &predicted, &unused, &unused, &gamma, &slope_weight, &slope,
                                 &data);
-    auto& self = *static_cast<Cvodes*>(data);
-    self.attempted = gamma / slope_weight;
+    auto& self = *static_cast<ImplicitStepper*>(data);
+    self.attempted_ = gamma / slope_weight;
     const bool solved =
-        self.corrector.solve({self.attempted, gamma, slope_weight, numbers_of(predicted), numbers_of(slope),
-                              numbers_of(weights), numbers_of(correction)});
+        self.corrector_.solve({self.attempted_, gamma, slope_weight, numbers_of(predicted), numbers_of(slope),
+                               numbers_of(weights), numbers_of(correction)});
     return solved ? SUN_NLS_SUCCESS : SUN_NLS_CONV_RECVR;
   }
 
-  Corrector& corrector;
-  ErrorControl& control;
-  double length = 0;
-  double place = 0;
-  double attempted = 0;  ///< The length of the latest attempt at a step.
-  SUNContext context = nullptr;
-  N_Vector point = nullptr;
-  N_Vector between = nullptr;
-  N_Vector values = nullptr;
-  SUNNonlinearSolver solver = nullptr;
-  void* memory = nullptr;
+  Corrector corrector_;
+  ErrorControl& control_;
+  double length_ = 0;
+  double place_ = 0;
+  double attempted_ = 0;  ///< The length of the latest attempt at a step.
+  SUNContext context_ = nullptr;
+  N_Vector point_ = nullptr;
+  N_Vector between_ = nullptr;
+  N_Vector values_ = nullptr;
+  SUNNonlinearSolver solver_ = nullptr;
+  void* memory_ = nullptr;
 };
 
-Integrator::Integrator(Corrector& corrector, ErrorControl& control)
-    : cvodes_(new Cvodes{corrector, control}) {
-  Cvodes& self = *cvodes_;
-  require(SUNContext_Create(nullptr, &self.context));
-  self.point = new_sundials_vector(control.packing.length(), self.context);
-  self.between = new_sundials_vector(control.packing.length(), self.context);
-  self.values = new_sundials_vector(control.packing.head(), self.context);
-  self.solver = SUNNonlinSolNewEmpty(self.context);
-  self.solver->ops->gettype = [](SUNNonlinearSolver) { return SUNNONLINEARSOLVER_ROOTFIND; };
-  self.solver->ops->setsysfn = [](SUNNonlinearSolver, SUNNonlinSolSysFn) { return SUN_NLS_SUCCESS; };
-  self.solver->ops->solve = Cvodes::correct;
-  self.memory = CVodeCreate(CV_BDF, self.context);
-  require(CVodeSetErrFile(self.memory, nullptr));
-  require(CVodeInit(self.memory, Cvodes::slopes, 0, self.point));
-  require(CVodeSetUserData(self.memory, &self));
-  require(CVodeWFtolerances(self.memory, Cvodes::weigh));
-  require(CVodeSetNonlinearSolver(self.memory, self.solver));
-  require(CVodeSetMaxErrTestFails(self.memory, most_attempts));
-  require(CVodeSetMaxConvFails(self.memory, most_attempts));
-  require(CVodeSetMaxHnilWarns(self.memory, -1));
-}
+}  // namespace
 
-Integrator::~Integrator() {
-  CVodeFree(&cvodes_->memory);
-  SUNNonlinSolFreeEmpty(cvodes_->solver);
-  for (N_Vector vector : {cvodes_->point, cvodes_->between, cvodes_->values}) N_VDestroy(vector);
-  SUNContext_Free(&cvodes_->context);
-}
-
-void Integrator::restart(const Snapshot& start, double length) {
-  Cvodes& self = *cvodes_;
-  self.length = length;
-  self.place = 0;
-  self.control.restart(start);
-  self.corrector.restart(start, length);
-  Vector::Map(numbers_of(self.point), self.control.packing.length()) = self.control.packing.packed(start);
-  require(CVodeReInit(self.memory, 0, self.point));
-  require(CVodeSetStopTime(self.memory, length));
-  // The first step is of first order, so its error is the square of its share of the stretch.
-  self.attempted = 0.1 * std::sqrt(self.control.relative()) * length;
-  require(CVodeSetInitStep(self.memory, self.attempted));
-}
-
-bool Integrator::step() {
-  Cvodes& self = *cvodes_;
-  if (CVode(self.memory, self.length, self.point, &self.place, CV_ONE_STEP) < 0) return false;
-  self.corrector.accept();
-  return true;
-}
-
-double Integrator::place() const { return cvodes_->place; }
-
-Instant Integrator::time_at(double place) const {
-  return cvodes_->corrector.accepted().instant.after(place - cvodes_->place);
-}
-
-double Integrator::place_of(double time) const {
-  return cvodes_->place + cvodes_->corrector.accepted().instant.until(time);
-}
-
-const double* Integrator::values_at(double place) {
-  if (place == cvodes_->place) return numbers_of(cvodes_->point);
-  require(CVodeGetDky(cvodes_->memory, place, 0, cvodes_->values));
-  return numbers_of(cvodes_->values);
-}
-
-void Integrator::read(double place, Snapshot& snapshot) {
-  Cvodes& self = *cvodes_;
-  if (place != self.place) require(CVodeGetDky(self.memory, place, 0, self.between));
-  const double* point = numbers_of(place == self.place ? self.point : self.between);
-  snapshot.instant = time_at(place);
-  snapshot.values = self.control.packing.values(point);
-  snapshot.sensitivities = self.control.packing.rows(point);
+std::unique_ptr<Stepper> implicit_stepper(System& system, AlgebraicSolver& algebraic, Resolution& resolution,
+                                          ErrorControl& control) {
+  return std::make_unique<ImplicitStepper>(system, algebraic, resolution, control);
 }
 
 }  // namespace measopt

@@ -33,7 +33,7 @@ bool in_one_burst(double earlier, double later) { return later - earlier <= burs
 
 Jumps::Assignment::Assignment(System& system, const CompiledModel::Reset& reset)
     : states(reset.states),
-      program(system.compiled.tape, reset.nodes),
+      program(system.compiled.program(reset.nodes)),
       derivatives(system.derivatives_of(program, system.width)) {}
 
 Jumps::Jumps(System& system, AlgebraicSolver& algebraic, Switches& switches)
@@ -41,7 +41,7 @@ Jumps::Jumps(System& system, AlgebraicSolver& algebraic, Switches& switches)
       compiled_(system.compiled),
       algebraic_(algebraic),
       switches_(switches),
-      conditions_(compiled_.tape, compiled_.conditions),
+      conditions_(compiled_.program(compiled_.conditions)),
       last_fired_(compiled_.events.size(), -infinity),
       bursts_(switches.count(), {-infinity, 0}) {
   for (const CompiledModel::CompiledEvent& event : compiled_.events)

@@ -46,7 +46,7 @@ class Jumps {
     Assignment(System& system, const CompiledModel::Reset& reset);
 
     std::vector<int> states;
-    Program program;
+    const Program& program;
     Derivatives derivatives;
   };
 
@@ -71,7 +71,7 @@ class Jumps {
   const CompiledModel& compiled_;
   AlgebraicSolver& algebraic_;
   Switches& switches_;
-  Program conditions_;
+  const Program& conditions_;
   std::vector<Assignment> events_;
   std::vector<double> last_fired_;
   long firings_ = 0;

@@ -15,15 +15,14 @@ struct Rest {
   std::vector<bool> conditions;
 };
 
-Rest steady_start(const CompiledModel& compiled, const SteadyStart& given, const PassSettings& settings,
-                  ErrorControl& control, const Heartbeat& heartbeat) {
-  std::vector<NamedValue> constants = compiled.model.constants;
-  override_values(given.constants, constants, "model.steady_start.constants", "constant");
-  System system(compiled, settings.with_sensitivities, constants);
+Rest steady_start(const CompiledModel& compiled, ModelValues values, const SteadyStart& given,
+                  const PassSettings& settings, ErrorControl& control, const Heartbeat& heartbeat) {
+  override_values(given.constants, values.constants, "model.steady_start.constants", "constant");
+  System system(compiled, values, settings.with_sensitivities);
   system.clock_stopped = true;
   system.point[compiled.settling_to_start] = 1;
   const Schedule inputs_before_the_start(system, 0, 0);
-  Trajectory trajectory(system, control, nullptr, settings.most_steps, heartbeat);
+  Trajectory trajectory(system, control, nullptr, settings, heartbeat);
   trajectory.now = trajectory.jumps.start(0);
   trajectory.settle("model.steady_start");
   trajectory.now.instant = 0;
@@ -32,20 +31,26 @@ Rest steady_start(const CompiledModel& compiled, const SteadyStart& given, const
 
 }  // namespace
 
-Pass run_pass(const CompiledModel& compiled, const PassSettings& settings, const Peaks& earlier,
-              const Heartbeat& heartbeat) {
+bool suits_explicit_method(const CompiledModel& compiled) {
+  return compiled.size() > 0 && compiled.model.algebraic.empty() && !compiled.model.steady_start &&
+         compiled.steady_entries.empty();
+}
+
+Pass run_pass(const CompiledModel& compiled, const ModelValues& values, const PassSettings& settings,
+              const Peaks& earlier, const Heartbeat& heartbeat) {
   FloatingPointMode mode(FE_TONEAREST);
   mode.flush_subnormals();
   const Model& model = compiled.model;
-  System system(compiled, settings.with_sensitivities, model.constants);
+  System system(compiled, values, settings.with_sensitivities);
   Readings readings(system, settings.with_sensitivities, settings.with_rounding);
   const double start = system.states > 0 ? 0 : readings.times().front();
   const double end = readings.times().empty() ? start : readings.times().back();
-  Schedule schedule(system, start, readings.has_steady() ? infinity : end);
+  const bool has_steady = !compiled.steady_entries.empty();
+  Schedule schedule(system, start, has_steady ? infinity : end);
   ErrorControl control(system, settings.tolerances, earlier);
-  Trajectory trajectory(system, control, &readings, settings.most_steps, heartbeat);
+  Trajectory trajectory(system, control, &readings, settings, heartbeat);
   if (model.steady_start) {
-    Rest rest = steady_start(compiled, *model.steady_start, settings, control, heartbeat);
+    Rest rest = steady_start(compiled, values, *model.steady_start, settings, control, heartbeat);
     trajectory.now =
         trajectory.jumps.start(std::move(rest.snapshot), compiled.reset_at_start, rest.conditions);
   } else {
@@ -58,7 +63,7 @@ Pass run_pass(const CompiledModel& compiled, const PassSettings& settings, const
   }
   trajectory.advance(compiled.events.empty() ? end : end * (1 + overrun));
   trajectory.read_the_rest();
-  if (readings.has_steady()) {
+  if (has_steady) {
     system.point[compiled.settling_to_read] = 1;
     trajectory.settle("model.outputs");
     readings.read_steady(trajectory.now);

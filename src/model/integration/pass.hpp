@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "model/integration/error_control.hpp"
+#include "model/integration/explicit_stepper.hpp"
 #include "model/integration/readings.hpp"
 
 namespace measopt {
@@ -17,6 +17,8 @@ struct PassSettings {
   bool with_sensitivities = true;
   bool with_rounding = true;
   long most_steps = std::numeric_limits<long>::max();
+  /// If it is given, the pass is by the explicit method.
+  std::optional<ExplicitSettings> explicitly{};
 };
 
 /// One integration of a model from its start to its last reading.
@@ -26,8 +28,11 @@ struct Pass {
   long steps = 0;
 };
 
+/// Whether the explicit method may be tried. It solves no algebraic equation, and finds no steady state.
+bool suits_explicit_method(const CompiledModel& compiled);
+
 /// `earlier` is from another pass over the same model, or empty. Throws `FieldError` if it can't get through.
-Pass run_pass(const CompiledModel& compiled, const PassSettings& settings, const Peaks& earlier,
-              const Heartbeat& heartbeat);
+Pass run_pass(const CompiledModel& compiled, const ModelValues& values, const PassSettings& settings,
+              const Peaks& earlier, const Heartbeat& heartbeat);
 
 }  // namespace measopt

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "model/equations/model_checks.hpp"
 #include "numerics/floating_point_mode.hpp"
 #include "numerics/simd.hpp"
 
@@ -10,36 +9,26 @@ namespace measopt {
 
 Readings::Readings(System& system, bool with_sensitivities, bool with_rounding)
     : system_(system),
-      outputs_(system.compiled.tape, system.compiled.outputs),
-      stds_(system.compiled.tape, system.compiled.std_nodes),
+      outputs_(system.compiled.program(system.compiled.outputs)),
+      stds_(system.compiled.program(system.compiled.std_nodes)),
       point_(system.point),
       derivatives_(system.derivatives_of(
           outputs_, with_sensitivities ? simd::padded(system.compiled.parameter_count()) : 0)),
       with_rounding_(with_rounding),
       row_(1 + (with_sensitivities ? system.compiled.parameter_count() : 0)),
       gross_(system.compiled.tape.size()) {
-  const Model& model = system.compiled.model;
-  std::vector<std::pair<double, Entry>> timed;
-  for (int k = 0; k < count_of(model.outputs); ++k) {
-    const std::vector<double> times = reading_times(model, model.outputs[k]);
-    const Matrix zeros = Matrix::Zero(count_of(times), row_.size());
-    const Vector stds = Vector::Zero(model.outputs[k].stds.empty() ? 0 : count_of(times));
-    traces.push_back({zeros, zeros, zeros.col(0), stds, stds});
-    if (model.outputs[k].steady) steady_.push_back({k, 0});
-    for (int row = 0; !model.outputs[k].steady && row < count_of(times); ++row)
-      timed.push_back({times[row], {k, row}});
-  }
-  std::ranges::stable_sort(timed, {}, &std::pair<double, Entry>::first);
-  for (const auto& [time, entry] : timed) {
-    if (times_.empty() || times_.back() != time) {
-      times_.push_back(time);
-      entries_.emplace_back();
-    }
-    entries_.back().push_back(entry);
+  traces.resize(system.compiled.outputs.size());
+  for (int k = 0; Trace & trace : traces) {
+    const int count = count_of(system.compiled.output_times[k]);
+    trace.table.setZero(count, row_.size());
+    trace.rounding.setZero(count, row_.size());
+    trace.gross.setZero(count);
+    if (!system.compiled.stds[k++].empty()) trace.std_rounding = trace.stds.setZero(count);
   }
 }
 
 void Readings::differentiate(const Snapshot& now) {
+  if (row_.size() == 1) return;
   derivatives_.linearise(point_);
   system_.propagate(derivatives_, now.sensitivities.data());
 }
@@ -81,12 +70,13 @@ void Readings::record(const std::vector<Entry>& entries, double time, const Snap
 }
 
 void Readings::read(int slot, const Snapshot& now, const ErrorControl& control) {
-  record(entries_[slot], times_[slot], now);
+  const std::vector<Entry>& entries = system_.compiled.entries[slot];
+  record(entries, times()[slot], now);
   if (!with_rounding_ || system_.size == 0) return;
   // A slow term that is lost in the rounding of a fast one is lost in every pass alike.
-  const Snapshot moved = control.moved_by_noise(now);
-  place(times_[slot], moved);
-  add_rounding(entries_[slot], moved, FE_TONEAREST);
+  control.move_by_noise(moved_ = now);
+  place(times()[slot], moved_);
+  add_rounding(entries, moved_, FE_TONEAREST);
 }
 
 void Readings::add_rounding(const std::vector<Entry>& entries, const Snapshot& now, int direction) {
@@ -98,10 +88,12 @@ void Readings::add_rounding(const std::vector<Entry>& entries, const Snapshot& n
   }
   for (const auto [output, row] : entries) {
     gather(output);
-    row_ = (row_ - traces[output].table.row(row)).cwiseAbs();
-    // At the very edge of a formula's domain, as in sqrt(0.3 - 3 * 0.1), one direction has no value.
-    auto rounding = traces[output].rounding.row(row);
-    rounding = row_.array().isFinite().select(rounding.cwiseMax(row_), rounding);
+    for (Index j = 0; j < row_.size(); ++j) {
+      const double change = std::abs(row_(j) - traces[output].table(row, j));
+      // At the very edge of a formula's domain, as in sqrt(0.3 - 3 * 0.1), one direction has no value.
+      double& rounding = traces[output].rounding(row, j);
+      if (change < infinity) rounding = std::max(rounding, change);
+    }
     if (traces[output].stds.size() == 0) continue;
     double& std_rounding = traces[output].std_rounding(row);
     std_rounding = std::fmax(std_rounding, std::abs(std_of({output, row}) - traces[output].stds(row)));

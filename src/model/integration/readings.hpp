@@ -23,21 +23,16 @@ class Readings {
   /// Without `with_rounding`, that of each trace is 0.
   Readings(System& system, bool with_sensitivities, bool with_rounding);
 
-  /// The distinct times of the outputs that aren't steady, rising.
-  [[nodiscard]] const std::vector<double>& times() const { return times_; }
-  [[nodiscard]] bool has_steady() const { return !steady_.empty(); }
+  [[nodiscard]] const std::vector<double>& times() const { return system_.compiled.times; }
 
   /// `control` knows the noise of the steps that led to `now`.
   void read(int slot, const Snapshot& now, const ErrorControl& control);
-  void read_steady(const Snapshot& now) { record(steady_, now.time(), now); }
+  void read_steady(const Snapshot& now) { record(system_.compiled.steady_entries, now.time(), now); }
 
   std::vector<Trace> traces;
 
  private:
-  struct Entry {
-    int output;
-    int row;
-  };
+  using Entry = CompiledModel::Entry;
 
   void record(const std::vector<Entry>& entries, double time, const Snapshot& now);
   void place(double time, const Snapshot& now);
@@ -48,16 +43,14 @@ class Readings {
   [[nodiscard]] double std_of(Entry entry) const;
 
   System& system_;
-  Program outputs_;
-  Program stds_;
+  const Program& outputs_;
+  const Program& stds_;
   Point point_;
   Derivatives derivatives_;
   bool with_rounding_;
-  std::vector<double> times_;
-  std::vector<std::vector<Entry>> entries_;
-  std::vector<Entry> steady_;
   Eigen::RowVectorXd row_;
   std::vector<double> gross_;
+  Snapshot moved_;
 };
 
 }  // namespace measopt

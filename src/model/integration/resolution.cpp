@@ -103,16 +103,16 @@ int sharp_operand(const Tape& tape, const TapeNode& node, const Point& point) {
 }  // namespace
 
 Resolution::Resolution(System& system)
-    : system_(system), operands_(system.compiled.tape, find_candidates()) {}
+    : system_(system), operands_(system.compiled.program(find_sharp_nodes())) {}
 
-std::vector<int> Resolution::find_candidates() {
+std::vector<int> Resolution::find_sharp_nodes() {
   const Tape& tape = system_.compiled.tape;
   std::vector<int> operands;
-  for (const int node : tape.slice(system_.compiled.dynamics())) {
-    if (tape[node].operation == Operation::leaf || !tape[node].is(trait::flows)) continue;
+  for (const int node : system_.compiled.program(system_.compiled.dynamics()).operations()) {
+    if (!tape[node].is(trait::flows)) continue;
     const int operand = sharp_operand(tape, tape[node], system_.point);
     if (operand < 0) continue;
-    candidates_.push_back({node, operand});
+    sharp_.push_back({node, operand});
     operands.push_back(operand);
     if (tape[node].operation == Operation::power) operands.push_back(tape[node].second);
     if (tape[node].operation == Operation::gammainc) operands.push_back(tape[node].first);
@@ -122,8 +122,8 @@ std::vector<int> Resolution::find_candidates() {
 
 void Resolution::watch(const std::vector<bool>& active) {
   watched_.clear();
-  for (const Watched& candidate : candidates_) {
-    if (active[candidate.node]) watched_.push_back(candidate);
+  for (const Watched& sharp : sharp_) {
+    if (active[sharp.node]) watched_.push_back(sharp);
   }
 }
 

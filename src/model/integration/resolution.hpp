@@ -26,6 +26,7 @@ class Resolution {
 
   explicit Resolution(System& system);
 
+  [[nodiscard]] bool is_needed() const { return !sharp_.empty(); }
   /// `active` is as from `active_nodes`.
   void watch(const std::vector<bool>& active);
 
@@ -41,13 +42,13 @@ class Resolution {
   };
 
   /// Returns the nodes that they need.
-  std::vector<int> find_candidates();
+  std::vector<int> find_sharp_nodes();
   [[nodiscard]] bool resolves(const Watched& watched) const;
   [[nodiscard]] bool resolves_power(const Watched& watched) const;
 
   System& system_;
-  std::vector<Watched> candidates_;
-  Program operands_;
+  std::vector<Watched> sharp_;
+  const Program& operands_;
   std::vector<Watched> watched_;
   Vector between_;
 };

@@ -13,8 +13,7 @@ namespace measopt {
 Schedule::Schedule(System& system, double start, double end)
     : system_(system),
       compiled_(system.compiled),
-      settings_(compiled_.tape, compiled_.settings),
-      derivatives_(system.derivatives_of(settings_, system.width)) {
+      derivatives_(system.derivatives_of(compiled_.program(compiled_.settings), system.width)) {
   derivatives_.linearise(system.point);
   derivatives_.propagate();
   for (int k = 0; k < count_of(compiled_.inputs); ++k) add_input(k, start, end);

@@ -20,8 +20,8 @@ struct Stop {
   int number;  ///< and which of its steps or repeats.
 };
 
-/// A run's inputs, timed events and doses, at the system's parameters and constants. Faults are
-/// `FieldError`s.
+/// The inputs, timed events and doses of one integration, at the system's parameters and constants. Faults
+/// are `FieldError`s.
 class Schedule {
  public:
   /// Gives the system the inputs that hold at `start`, and lists the stops from there up to `end`.
@@ -52,7 +52,6 @@ class Schedule {
 
   System& system_;
   const CompiledModel& compiled_;
-  Program settings_;
   Derivatives derivatives_;
   std::vector<Stop> stops_;
   /// By the variable of a state's inflow: how many infusions of each dose are under way.

@@ -14,7 +14,7 @@ constexpr int most_searches = 400;
 constexpr double leeway_share = 1e-3;
 
 std::vector<int> moving_switches(const CompiledModel& compiled) {
-  std::vector<int> nodes = compiled.tape.slice(compiled.dynamics());
+  std::vector<int> nodes = compiled.program(compiled.dynamics()).operations();
   std::erase_if(nodes, [&](int node) {
     return !compiled.tape[node].is_switch() || !compiled.tape[node].is(trait::moves);
   });
@@ -31,7 +31,7 @@ std::vector<int> operands_of(const Tape& tape, std::vector<int> nodes) {
 Switches::Switches(System& system)
     : system_(system),
       nodes_(moving_switches(system.compiled)),
-      operands_(system.compiled.tape, operands_of(system.compiled.tape, nodes_)),
+      operands_(system.compiled.program(operands_of(system.compiled.tape, nodes_))),
       derivatives_(system.derivatives_of(operands_, system.width)),
       tracks_(nodes_.size()),
       gross_(system.compiled.tape.size()) {}
@@ -136,6 +136,7 @@ Eigen::RowVectorXd Switches::delay(int index, const Snapshot& now, const Vector&
 }
 
 void Switches::remember(const Snapshot& now) {
+  if (nodes_.empty()) return;
   system_.place(now);
   evaluate();
   for (int index = 0; index < count_of(nodes_); ++index) {

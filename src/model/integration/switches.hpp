@@ -20,6 +20,7 @@ class Switches {
   explicit Switches(System& system);
 
   [[nodiscard]] int count() const { return count_of(nodes_); }
+  [[nodiscard]] bool watches_any() const { return !watched_.empty(); }
   [[nodiscard]] int node(int index) const { return nodes_[index]; }
 
   /// Takes the literal branches.
@@ -62,7 +63,7 @@ class Switches {
 
   System& system_;
   std::vector<int> nodes_;
-  Program operands_;
+  const Program& operands_;
   Derivatives derivatives_;
   std::vector<Track> tracks_;
   std::vector<int> watched_;

@@ -1,33 +1,36 @@
 #include "model/integration/system.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "numerics/simd.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
 
-System::System(const CompiledModel& compiled, bool with_sensitivities,
-               const std::vector<NamedValue>& constants)
+System::System(const CompiledModel& compiled, const ModelValues& values, bool with_sensitivities)
     : compiled(compiled),
+      parameters(values.parameters),
       size(compiled.size()),
       states(compiled.state_count()),
       width(with_sensitivities ? simd::padded(compiled.integrated_parameters) : 0),
-      equations(compiled.tape, compiled.equations),
+      equations(compiled.program(compiled.equations)),
       point(compiled.tape),
       held_sensitivities(RowMatrix::Zero(compiled.first_unknown - compiled.first_held(), width)),
       derivatives_(derivatives_of(equations, width)),
-      matrix_(derivatives_.jacobian_pattern(compiled.first_unknown)),
-      lu_(matrix_, states),
-      solver_rows_(2 * size, width),
-      solver_column_(2 * size),
       slopes_(compiled.tape.size()) {
-  for (int k = 0; k < count_of(constants); ++k) point[compiled.first_constant() + k] = constants[k].value;
-  std::vector<int> everything(compiled.tape.size());
-  std::iota(everything.begin(), everything.end(), 0);
+  for (int node = CompiledModel::first_parameter;
+       const auto* list : {&values.parameters, &values.constants}) {
+    for (const NamedValue& given : *list) point[node++] = given.value;
+  }
   std::vector<double> sizes(compiled.tape.size());
-  Program(compiled.tape, everything).evaluate_as_meant(point, sizes);
+  compiled.program(compiled.all_nodes).evaluate_as_meant(point, sizes);
+}
+
+System::Newton& System::make_newton() {
+  SparseRows pattern = derivatives_.jacobian_pattern(compiled.first_unknown);
+  SparseLu lu(pattern, states);
+  return newton_.emplace(
+      Newton{std::move(pattern), std::move(lu), RowMatrix(2 * size, width), Vector(2 * size)});
 }
 
 void System::place(Instant time, const double* values) {
@@ -42,56 +45,66 @@ bool System::evaluate(Instant time, const double* values) {
 }
 
 bool System::factor(double gamma, const Vector& sizes) {
-  derivatives_.jacobian(matrix_);
+  SparseRows& matrix = newton().matrix;
+  derivatives_.jacobian(matrix);
   for (int row = 0; row < size; ++row) {
     const double weight = row < states ? -gamma : -1;
-    for (int i = matrix_.starts[row]; i < matrix_.starts[row + 1]; ++i)
-      matrix_.values[i] = weight * matrix_.values[i] + (row < states && matrix_.columns[i] == row ? 1 : 0);
+    for (int i = matrix.starts[row]; i < matrix.starts[row + 1]; ++i)
+      matrix.values[i] = weight * matrix.values[i] + (row < states && matrix.columns[i] == row ? 1 : 0);
   }
-  return lu_.factor(matrix_, sizes);
+  return newton().lu.factor(matrix, sizes);
 }
 
 double System::fastest_rate() {
-  derivatives_.jacobian(matrix_);
+  SparseRows& matrix = newton().matrix;
+  derivatives_.jacobian(matrix);
   double fastest = 0;
   for (int row = 0; row < states; ++row) {
-    for (int i = matrix_.starts[row]; i < matrix_.starts[row + 1]; ++i) {
-      if (matrix_.columns[i] == row) fastest = std::max(fastest, std::abs(matrix_.values[i]));
+    for (int i = matrix.starts[row]; i < matrix.starts[row + 1]; ++i) {
+      if (matrix.columns[i] == row) fastest = std::max(fastest, std::abs(matrix.values[i]));
     }
   }
   return fastest;
 }
 
 RowMatrix System::gross_product(const RowMatrix& rows) {
-  derivatives_.jacobian(matrix_);
+  SparseRows& matrix = newton().matrix;
+  derivatives_.jacobian(matrix);
   RowMatrix product = RowMatrix::Zero(size, rows.cols());
   for (int row = 0; row < size; ++row) {
-    for (int i = matrix_.starts[row]; i < matrix_.starts[row + 1]; ++i)
-      product.row(row) += (matrix_.values[i] * rows.row(matrix_.columns[i])).cwiseAbs();
+    for (int i = matrix.starts[row]; i < matrix.starts[row + 1]; ++i)
+      product.row(row) += (matrix.values[i] * rows.row(matrix.columns[i])).cwiseAbs();
   }
   return product;
 }
 
 void System::solve(Vector& column) {
-  solver_column_.head(size) = column;
-  lu_.solve(solver_column_.data(), 1);
-  column = solver_column_.tail(size);
+  newton().column.head(size) = column;
+  newton().lu.solve(newton().column.data(), 1);
+  column = newton().column.tail(size);
 }
 
 Derivatives System::derivatives_of(const Program& program, int columns) const {
-  Derivatives derivatives(compiled.tape, program, compiled.variable_count(), columns);
+  Derivatives derivatives = compiled.programs.derivatives(program, compiled.variable_count());
+  derivatives.set_width(columns);
   for (int p = 0; p < compiled.parameter_count(); ++p) {
     if (compiled.columns[p] >= columns) continue;
     derivatives.variable_rows()(CompiledModel::first_parameter + p, compiled.columns[p]) =
-        parameter_scale(compiled.model.parameters[p]);
+        parameter_scale(parameters[p]);
   }
   return derivatives;
 }
 
 void System::propagate(Derivatives& derivatives, const double* sensitivities) const {
   RowMatrix& rows = derivatives.variable_rows();
-  rows.block(compiled.first_held(), 0, held_sensitivities.rows(), width) = held_sensitivities;
-  rows.block(compiled.first_unknown, 0, size, width) = RowMatrix::Map(sensitivities, size, width);
+  if (rows.cols() == width) {
+    std::copy_n(held_sensitivities.data(), held_sensitivities.size(),
+                rows.data() + compiled.first_held() * width);
+    std::copy_n(sensitivities, size * width, rows.data() + compiled.first_unknown * width);
+  } else {
+    rows.block(compiled.first_held(), 0, held_sensitivities.rows(), width) = held_sensitivities;
+    rows.block(compiled.first_unknown, 0, size, width) = RowMatrix::Map(sensitivities, size, width);
+  }
   derivatives.propagate();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,12 +19,23 @@ struct Snapshot {
   RowMatrix sensitivities;
 };
 
-/// A model during one run. Its equations F(t, y) are the states' rates f, then the algebraic residuals g, on
-/// the branches and under the inputs that hold now. Its Newton matrix has the rows I − γ·∂f/∂y and −∂g/∂y.
+/// A model during one integration. Its equations F(t, y) are the states' rates f, then the algebraic
+/// residuals g, on the branches and under the inputs that hold now. Its Newton matrix has the rows I −
+/// γ·∂f/∂y and −∂g/∂y.
 class System {
+  struct Newton {
+    SparseRows matrix;
+    SparseLu lu;
+    RowMatrix rows;  ///< Right sides, and then solutions;
+    Vector column;   ///< likewise.
+  };
+
+  Newton& newton() { return newton_ ? *newton_ : make_newton(); }
+  Newton& make_newton();
+
  public:
-  /// `constants` take the place of the model's. Without sensitivities, rows have no columns.
-  System(const CompiledModel& compiled, bool with_sensitivities, const std::vector<NamedValue>& constants);
+  /// Without sensitivities, rows have no columns. The values must outlive this.
+  System(const CompiledModel& compiled, const ModelValues& values, bool with_sensitivities);
 
   /// Puts the variables in place for any program on `point`.
   void place(Instant time, const double* values);
@@ -50,15 +62,15 @@ class System {
   /// Replaces a right side by the solution.
   void solve(Vector& column);
   /// The same for all columns: fill in `right_sides`, and read the result.
-  auto right_sides() { return solver_rows_.topRows(size); }
+  auto right_sides() { return newton().rows.topRows(size); }
   auto solve_right_sides() {
-    lu_.solve(solver_rows_.data(), width);
-    return solver_rows_.bottomRows(size);
+    newton().lu.solve(newton().rows.data(), width);
+    return newton().rows.bottomRows(size);
   }
-  [[nodiscard]] const SparseLu& lu() const { return lu_; }
+  [[nodiscard]] const SparseLu& lu() { return newton().lu; }
   [[nodiscard]] int tangent_work() const { return derivatives_.term_count(); }
 
-  /// Derivatives of another program, with at least this system's columns.
+  /// Derivatives of another of the model's programs, with at least this system's columns.
   [[nodiscard]] Derivatives derivatives_of(const Program& program, int columns) const;
   void propagate(Derivatives& derivatives, const double* sensitivities) const;
   /// How fast the results of a program, as last evaluated, change if the unknowns do so at `slopes`.
@@ -68,20 +80,18 @@ class System {
   [[nodiscard]] std::string describe(const Vector& values) const;
 
   const CompiledModel& compiled;
+  const std::vector<NamedValue>& parameters;
   const int size;
   const int states;
   const int width;
-  const Program equations;
+  const Program& equations;
   Point point;
   RowMatrix held_sensitivities;  ///< Of the variables that the schedule holds.
   bool clock_stopped = false;    ///< The formulas see t = 0, as on the way to a steady start.
 
  private:
   Derivatives derivatives_;
-  SparseRows matrix_;
-  SparseLu lu_;
-  RowMatrix solver_rows_;
-  Vector solver_column_;
+  std::optional<Newton> newton_;  ///< An explicit method never needs it.
   std::vector<double> slopes_;
 };
 

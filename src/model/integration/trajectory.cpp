@@ -8,6 +8,7 @@
 #include "model/integration/drift.hpp"
 #include "model/integration/failure.hpp"
 #include "model/integration/horizon.hpp"
+#include "model/integration/implicit_stepper.hpp"
 #include "study/field_error.hpp"
 #include "study/times.hpp"
 
@@ -28,6 +29,10 @@ constexpr double quiet_change = 10;
 constexpr int most_spans = 60;
 constexpr long most_settling_checks = 25;
 
+/// Of a stretch in which switches are watched: the first step. Five samples of one long step could miss a
+/// crossing that comes early.
+constexpr double first_watched_share = 0.01;
+
 /// The fifth-order method's steps grow with the sixth root of the tolerance.
 long check_interval(double tolerance) {
   return std::lround(steps_between_checks * std::pow(1e-4 / tolerance, 1.0 / 6));
@@ -35,73 +40,79 @@ long check_interval(double tolerance) {
 
 }  // namespace
 
-Trajectory::Trajectory(System& system, ErrorControl& control, Readings* readings, long most_steps,
-                       const Heartbeat& heartbeat)
+Trajectory::Trajectory(System& system, ErrorControl& control, Readings* readings,
+                       const PassSettings& settings, const Heartbeat& heartbeat)
     : system_(system),
       control_(control),
       readings_(readings),
-      most_steps_(most_steps),
+      most_steps_(settings.most_steps),
       check_interval_(check_interval(control.relative())),
       heartbeat_(heartbeat),
-      dynamics_(system.compiled.tape,
-                system.clock_stopped && !system.compiled.model.steady_start.value().events
-                    ? system.compiled.equations
-                    : system.compiled.dynamics()),
+      dynamics_(
+          system.compiled.program(system.clock_stopped && !system.compiled.model.steady_start.value().events
+                                      ? system.compiled.equations
+                                      : system.compiled.dynamics())),
       algebraic_(system),
       switches_(system),
       resolution_(system),
-      corrector_(system, algebraic_, resolution_, control),
       jumps(system, algebraic_, switches_) {
-  if (system.size > 0) integrator_.emplace(corrector_, control);
+  if (system.size == 0) return;
+  stepper_ = settings.explicitly ? explicit_stepper(system, resolution_, control, *settings.explicitly)
+                                 : implicit_stepper(system, algebraic_, resolution_, control);
 }
 
 void Trajectory::advance(double stop) {
   progress_ = {now.time(), now.instant};
-  while (integrator_ && !no_later(stop, now.time())) advance_smoothly(stop);
+  while (stepper_ && !no_later(stop, now.time())) advance_smoothly(stop);
   while (next_time() < stop && !same_time(next_time(), stop)) read(now);
   now.instant = std::max(now.time(), stop);
 }
 
 void Trajectory::advance_smoothly(double stop) {
+  while (next_time() <= now.time()) read(now);
   system_.place(now);
   dynamics_.evaluate(system_.point, Branches::held);
-  const std::vector<bool> active = active_nodes(system_, dynamics_, slopes_);
-  switches_.watch(active);
-  resolution_.watch(active);
+  if (switches_.count() > 0 || resolution_.is_needed()) {
+    const std::vector<bool> active = active_nodes(system_, dynamics_, slopes_);
+    switches_.watch(active);
+    resolution_.watch(active);
+  }
   const double length = now.instant.until(stop);
-  while (next_time() <= now.time()) read(now);
-  integrator_->restart(now, length);
+  // What sets off from 0 is interpolated poorly, at its own size, early in a long step.
+  const double first_reading = same_time(next_time(), stop) ? infinity : 2 * now.instant.until(next_time());
+  stepper_->restart(now, length,
+                    std::min(first_reading, switches_.watches_any() ? first_watched_share * length : length));
   const Switches::Path path = [&](double place) {
-    system_.place(integrator_->time_at(place), integrator_->values_at(place));
+    system_.place(stepper_->time_at(place), stepper_->values_at(place));
   };
-  for (double from = 0; from < length; from = integrator_->place()) {
-    if (switches_.count() > 0) step_start_ = corrector_.accepted();
+  for (double from = 0; from < length; from = stepper_->place()) {
+    if (switches_.count() > 0) step_start_ = stepper_->reached();
     take_step(stop);
     // A step that had to leave its branches has passed a switch, however narrowly.
-    const bool left_branch = switches_.count() > 0 && !holds_at(integrator_->place());
+    const bool left_branch = switches_.count() > 0 && !holds_at(stepper_->place());
     const std::optional<double> crossing =
-        switches_.first_crossing(from, integrator_->place(), path, left_branch);
-    const double reached = crossing.value_or(integrator_->place());
-    while (integrator_->place_of(next_time()) <= reached && !same_time(next_time(), stop)) {
-      integrator_->read(std::max(integrator_->place_of(next_time()), from), interpolated_);
+        switches_.first_crossing(from, stepper_->place(), path, left_branch);
+    const double reached = crossing.value_or(stepper_->place());
+    while (stepper_->place_of(next_time()) <= reached && !same_time(next_time(), stop)) {
+      stepper_->read(std::max(stepper_->place_of(next_time()), from), interpolated_);
       read(interpolated_);
     }
     if (crossing) return cross(from, *crossing);
   }
-  integrator_->read(length, now);
+  stepper_->read(length, now);
   now.instant = stop;
 }
 
 void Trajectory::take_step(double stop) {
-  bool stalled = !integrator_->step() || control_.steps() > most_steps_;
-  const Snapshot& reached = corrector_.accepted();
+  bool stalled = !stepper_->step() || control_.steps() > most_steps_;
+  const Snapshot& reached = stepper_->reached();
   if (++progress_.steps % check_interval_ == 0) {
     const double gained =
         std::exchange(progress_.checked, reached.instant).until(reached.time()) + reached.instant.residue;
     stalled |= gained <= least_growth * (reached.time() - progress_.began) &&
                reached.instant.until(stop) > most_checks * gained;
   }
-  if (stalled) reject_stall(system_, reached, corrector_.setback());
+  if (stalled) reject_stall(system_, reached, stepper_->setback());
   heartbeat_(reached.time());
 }
 
@@ -122,7 +133,7 @@ void Trajectory::read_the_rest() {
 }
 
 bool Trajectory::holds_at(double place) {
-  system_.place(integrator_->time_at(place), integrator_->values_at(place));
+  system_.place(stepper_->time_at(place), stepper_->values_at(place));
   return system_.equations.evaluate(system_.point, Branches::held);
 }
 
@@ -130,7 +141,7 @@ bool Trajectory::holds_at(double place) {
 Vector Trajectory::slopes_before(double from, double place) {
   for (double back = 0; place - back > from; back = std::max(2 * back, epsilon * place)) {
     if (holds_at(place - back))
-      return algebraic_.slopes(Vector::Map(integrator_->values_at(place - back), system_.size));
+      return algebraic_.slopes(Vector::Map(stepper_->values_at(place - back), system_.size));
   }
   system_.evaluate(step_start_);
   return algebraic_.slopes(step_start_.values);
@@ -138,7 +149,7 @@ Vector Trajectory::slopes_before(double from, double place) {
 
 void Trajectory::cross(double from, double place) {
   Vector slopes = slopes_before(from, place);
-  integrator_->read(place, now);
+  stepper_->read(place, now);
   if (!jumps.pass_crossing(now, std::move(slopes)) || readings_ == nullptr) return;
   const double blur = coincidence * (now.time() - progress_.began) + 8 * epsilon * std::abs(now.time());
   while (next_reading_ > 0 && now.time() - readings_->times()[next_reading_ - 1] <= blur) --next_reading_;
@@ -166,7 +177,7 @@ void Trajectory::settle(const std::string& field) {
     if (quiet == quiet_spans && !is_quiet(remaining_drift(system_, control_.packing, before, now))) quiet = 0;
     // The later spans only confirm it, and over them rounding would leak into what the model conserves.
     // The noise differs from pass to pass, so adding it shows where rounding has decided the result.
-    if (quiet == 1) rest = control_.moved_by_noise(now);
+    if (quiet == 1) control_.move_by_noise(rest = now);
     if (quiet > 0 || (spans < most_spans && control_.steps() < last_step)) continue;
     const int head = control_.packing.head();
     const bool of_value = busiest < head;

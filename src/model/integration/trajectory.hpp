@@ -1,9 +1,8 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <string>
 
-#include "model/integration/implicit_stepper.hpp"
 #include "model/integration/jumps.hpp"
 #include "model/integration/pass.hpp"
 
@@ -17,7 +16,7 @@ class Trajectory {
   static constexpr double coincidence = 1e-9;
 
   /// `readings` may be null.
-  Trajectory(System& system, ErrorControl& control, Readings* readings, long most_steps,
+  Trajectory(System& system, ErrorControl& control, Readings* readings, const PassSettings& settings,
              const Heartbeat& heartbeat);
 
   /// Takes the readings before `stop`. Those at it wait for what happens there.
@@ -56,12 +55,11 @@ class Trajectory {
   long most_steps_;
   long check_interval_;
   const Heartbeat& heartbeat_;
-  Program dynamics_;
+  const Program& dynamics_;
   AlgebraicSolver algebraic_;
   Switches switches_;
   Resolution resolution_;
-  Corrector corrector_;
-  std::optional<Integrator> integrator_;
+  std::unique_ptr<Stepper> stepper_;  ///< Null if there are no unknowns.
   Progress progress_;
   int next_reading_ = 0;
   std::vector<double> slopes_;  ///< Room for `active_nodes`.

@@ -12,7 +12,7 @@ namespace {
 constexpr double compact_share = 0.8;
 
 std::shared_ptr<OpenItems> candidates_of(const ClosedForm& form, const ItemRows& rows,
-                                          const Remainder& remainder, double unit) {
+                                         const Remainder& remainder, double unit) {
   auto all = std::make_shared<OpenItems>(OpenItems{VectorBatch(form.size), 1, {-1}, {1}, form.prior, {}});
   for (const Remainder::Open& open : remainder.open) {
     all->items.push_back(open.item);

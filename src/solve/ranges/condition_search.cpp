@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "prepare/families.hpp"
+#include "prepare/candidate_names.hpp"
 #include "solve/ranges/hopping.hpp"
 #include "solve/ranges/polish.hpp"
 #include "study/field_error.hpp"
@@ -125,7 +125,6 @@ ConditionSearch::ConditionSearch(const Study& study, const Options& options,
     : CandidateSet(study, options, criterion), trials_(given_) {
   if (options.relax)
     reject("relax", "ranges have no end of candidates to take fractions of; use levels, or don't relax");
-  if (!study.model) reject("model", "ranges need a model to simulate; give the study one");
   check_runs_are_limited(given_.problem.catalog);
 }
 

@@ -2,6 +2,7 @@
 
 #include "formulation/linear_information.hpp"
 #include "numerics/local_optimiser.hpp"
+#include "prepare/candidate_names.hpp"
 #include "prepare/families.hpp"
 #include "study/field_error.hpp"
 
@@ -204,7 +205,7 @@ Merit::Merit(const Trials& trials, const Design& design)
     gradient_ = model->tangent.gradient;
 }
 
-double Merit::of(const TrialPtr& trial) const {
+double Merit::of(const TrialPtr& trial) const try {
   if (gradient_.size() == 0) return -infinity;
   Study study = trials_.study_of({trial});
   study.experiments[0].max_runs.reset();
@@ -212,13 +213,15 @@ double Merit::of(const TrialPtr& trial) const {
   const auto like = std::ranges::find(design_, trial->experiment.family,
                                       [](const TrialRun& run) { return run.trial->experiment.family; });
   const Selection picks = like == design_.end() ? everything(catalog) : to_selection(catalog, like->schedule);
-  const FisherInformation model(catalog);
-  const RowMatrix all = model.rows(picks, Information::exact, FisherInformation::Care::rough);
-  const RowMatrix rows = judged_.problem.in_basis(all.topRows(all.rows() - model.prior().rows()));
+  const FisherInformation fisher(catalog);
+  const RowMatrix all = fisher.rows(picks, Information::exact, FisherInformation::Care::rough);
+  const RowMatrix rows = judged_.problem.in_basis(all.topRows(all.rows() - fisher.prior().rows()));
   double cost = catalog.campaign_cost(0);
   for (const Pick& pick : picks) cost += pick.count * catalog.item_cost(catalog.series_of(pick.item));
   return std::log(std::max(gradient_.dot(packed_product(rows, rows, catalog.parameter_count)), 0.0) /
                   (cost > 0 ? cost : 1));
+} catch (const InputError&) {
+  return -infinity;  // As for `Trials::score`.
 }
 
 TrialPtr Merit::climbed_from(const TrialPtr& start, double budget, const Deadline& deadline) const {

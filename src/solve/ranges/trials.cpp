@@ -1,10 +1,7 @@
 #include "solve/ranges/trials.hpp"
 
 #include "measopt/error.hpp"
-#include "measopt/simulate.hpp"
-#include "model/accuracy/refinement.hpp"
-#include "numerics/parallel.hpp"
-#include "prepare/runs.hpp"
+#include "prepare/further_candidates.hpp"
 #include "study/plan_check.hpp"
 
 namespace measopt {
@@ -26,37 +23,54 @@ std::vector<TrialPtr> as_planned(const Design& design) {
   return trials;
 }
 
+Study without_candidates(Study study) {
+  study.experiments.clear();
+  study.sensitivities.clear();
+  study.origin = {.path = study.origin.path};
+  return study;
+}
+
 }  // namespace
 
-Trials::Trials(const Session& session) : session_(session), bare_(session.problem.catalog.study) {
+Trials::Trials(const Session& session)
+    : session_(session), bare_(without_candidates(session.problem.catalog.study)), tabulator_(bare_) {
   const Catalog& catalog = session.problem.catalog;
   for (int c = 0; c < catalog.candidate_count; ++c) {
     Trial trial{catalog.study.experiments[c], {}};
     for (int s = 0; s < catalog.scenario_count; ++s) trial.tables.push_back(catalog.table(c, s));
     listed_.push_back(std::make_shared<const Trial>(std::move(trial)));
   }
-  bare_.experiments.clear();
-  bare_.sensitivities.clear();
-  bare_.origin = {.path = bare_.origin.path};
 }
 
-std::vector<TrialPtr> Trials::rough(const std::vector<Experiment>& candidates) const {
-  const std::atomic<bool>* interrupt = session_.options.interrupt;
-  return computed(candidates, [&](Study& study) {
-    lay_out_tables(study);
-    for (int run = 0; Sensitivities & table : study.sensitivities) {
-      table.outputs = rough_outputs(model_of_run(study, run++), [&](double /*time*/) {
-        if (interrupt != nullptr && *interrupt) throw Interrupted();
-      });
-    }
-    static_cast<void>(ReadingErrors(Catalog(study)));
-  });
+std::vector<TrialPtr> Trials::rough(const std::vector<Experiment>& candidates) const try {
+  allowance_ -= count_of(candidates);
+  std::vector<TrialPtr> trials(candidates.size());
+  for (int k = 0;
+       std::vector<Sensitivities> & tables : tabulator_.rough_tables(candidates, simulation_options())) {
+    if (!tables.empty()) trials[k] = std::make_shared<const Trial>(Trial{candidates[k], std::move(tables)});
+    ++k;
+  }
+  return trials;
+} catch (const Interrupted&) {
+  return std::vector<TrialPtr>(candidates.size());
 }
 
 std::vector<TrialPtr> Trials::accurate(const std::vector<Experiment>& candidates) const {
-  return computed(candidates, [&](Study& study) {
-    study = simulate(std::move(study), {.interrupt = session_.options.interrupt});
-  });
+  allowance_ -= count_of(candidates);
+  std::vector<TrialPtr> trials(candidates.size());
+  for (int k = 0; k < count_of(candidates); ++k) {
+    Experiment once = candidates[k];
+    once.max_runs.reset();
+    try {
+      Study study = simulate_candidates(bare_, {once}, simulation_options());
+      trials[k] = std::make_shared<const Trial>(Trial{candidates[k], std::move(study.sensitivities)});
+    } catch (const InputError&) {
+      continue;
+    } catch (const Interrupted&) {
+      break;
+    }
+  }
+  return trials;
 }
 
 Design Trials::accurate(Design design) const {
@@ -72,36 +86,15 @@ Design Trials::accurate(Design design) const {
   return design;
 }
 
-std::vector<TrialPtr> Trials::computed(const std::vector<Experiment>& candidates,
-                                       const std::function<void(Study&)>& fill) const {
-  allowance_ -= count_of(candidates);
-  std::vector<TrialPtr> trials(candidates.size());
-  std::atomic<int> next = 0;
-  run_workers(std::clamp(count_of(candidates), 1, session_.options.threads), [&](int /*worker*/) {
-    for (int k = next++; k < count_of(candidates); k = next++) {
-      Study study = with_experiments(bare_, {candidates[k]});
-      study.experiments[0].max_runs.reset();
-      try {
-        fill(study);
-      } catch (const InputError&) {
-        continue;
-      } catch (const Interrupted&) {
-        return;
-      }
-      trials[k] = std::make_shared<const Trial>(Trial{candidates[k], std::move(study.sensitivities)});
-    }
-  });
-  return trials;
-}
-
 Study Trials::study_of(const std::vector<TrialPtr>& trials) const {
-  std::vector<Experiment> experiments;
-  experiments.reserve(trials.size());
-  for (const TrialPtr& trial : trials) experiments.push_back(trial->experiment);
-  Study study = with_experiments(bare_, std::move(experiments));
-  for (const TrialPtr& trial : trials)
-    study.sensitivities.insert(study.sensitivities.end(), trial->tables.begin(), trial->tables.end());
-  return study;
+  std::vector<Experiment> candidates;
+  std::vector<Sensitivities> tables;
+  candidates.reserve(trials.size());
+  for (const TrialPtr& trial : trials) {
+    candidates.push_back(trial->experiment);
+    tables.insert(tables.end(), trial->tables.begin(), trial->tables.end());
+  }
+  return with_candidates(bare_, std::move(candidates), std::move(tables));
 }
 
 Trials::Judged::Judged(const Trials& trials, const Design& design)
@@ -116,10 +109,12 @@ Trials::Judged::Judged(const Trials& trials, const Design& design)
   selection = to_selection(problem.catalog, plan);
 }
 
-double Trials::score(const Design& design) const {
+double Trials::score(const Design& design) const try {
   allowance_ -= count_of(design) / runs_scored_per_simulation;
   const Judged judged(*this, design);
   return judged.problem.score(judged.selection);
+} catch (const InputError&) {
+  return -infinity;
 }
 
 Attempt Trials::changed(const Attempt& from, Design design) const {

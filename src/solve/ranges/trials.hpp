@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "prepare/tables.hpp"
 #include "solve/session.hpp"
 
 namespace measopt {
@@ -65,6 +66,7 @@ class Trials {
     Selection selection;
   };
 
+  /// −∞ if a reading of a schedule doesn't exist under its new conditions, or has no error there.
   [[nodiscard]] double score(const Design& design) const;
   /// An attempt with other runs. Its score is −∞ if it breaks a limit; the budget is none.
   [[nodiscard]] Attempt changed(const Attempt& from, Design design) const;
@@ -74,11 +76,13 @@ class Trials {
   }
 
  private:
-  [[nodiscard]] std::vector<TrialPtr> computed(const std::vector<Experiment>& candidates,
-                                               const std::function<void(Study&)>& fill) const;
+  [[nodiscard]] SimulationOptions simulation_options() const {
+    return {session_.options.threads, session_.options.interrupt};
+  }
 
   const Session& session_;
   Study bare_;  ///< Without experiments and tables.
+  mutable Tabulator tabulator_;
   std::vector<TrialPtr> listed_;
   mutable double allowance_ = 0;
 };

@@ -5,7 +5,7 @@
 
 namespace measopt {
 
-/// Fills in the study's parameters, experiments, scenarios and sensitivities, from tables or from a model.
+/// For a study without a model: reads the table of each experiment and scenario, and so the parameters.
 void read_sensitivities(const Section& root, const TableSource& open, Study& study);
 
 }  // namespace measopt

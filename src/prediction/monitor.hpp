@@ -9,26 +9,29 @@
 
 namespace measopt {
 
-/// Passes on the progress of runs on any thread, and stops them if the caller asks.
+/// Passes on the progress of some tasks on any thread, and stops them if the caller asks.
 class SimulationMonitor {
  public:
-  SimulationMonitor(const SimulationOptions& options, int runs) : options_(options), runs_(runs) {}
+  explicit SimulationMonitor(const SimulationOptions& options) : options_(options) {}
 
-  void note_step(int pass, double time) {
+  [[nodiscard]] int threads() const { return options_.threads; }
+  void add_tasks(int count) { tasks_ += count; }
+  void note_tasks_done(int count = 1) { done_ += count; }
+
+  /// Throws `Interrupted` if the caller has asked to stop.
+  void note_step(int pass = 0, double time = 0) {
     if (options_.interrupt != nullptr && *options_.interrupt) throw Interrupted();
     if (!options_.on_progress) return;
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
     if (seconds < next_report_) return;
     const std::lock_guard lock(reporting_);
     next_report_ = seconds + 0.1;
-    options_.on_progress({seconds, done_, runs_, pass, time});
+    options_.on_progress({seconds, done_, tasks_, pass, time});
   }
-
-  void note_run() { ++done_; }
 
  private:
   const SimulationOptions& options_;
-  int runs_;
+  int tasks_ = 0;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   std::atomic<int> done_ = 0;
   std::atomic<double> next_report_ = 0;

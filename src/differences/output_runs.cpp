@@ -1,0 +1,115 @@
+#include "differences/output_runs.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "differences/stencil.hpp"
+#include "measopt/result.hpp"
+#include "numerics/decimals.hpp"
+
+namespace measopt {
+namespace {
+
+Vector existing(const Vector& values) { return values.array().isFinite().select(values, 0); }
+
+/// How an output was rounded before it came here.
+class Rounding {
+ public:
+  explicit Rounding(const OutputRuns& runs) {
+    std::vector<Vector> all;
+    if (runs.base.size() > 0) all.push_back(existing(runs.base));
+    for (const std::vector<Displaced>& own : runs.moved) {
+      for (const Displaced& run : own) all.push_back(existing(run.values));
+    }
+    const bool never_moves = std::ranges::all_of(all, [&](const Vector& run) { return run == all[0]; });
+    if (runs.is_written_in_full && never_moves) return;
+    format_ = decimal_format(all, existing(runs.base), runs.is_written_in_full);
+    // Short numbers, such as 0.25, fit into single precision too.
+    const auto is_single = [](const Vector& run) { return run.cast<float>().cast<double>() == run; };
+    is_single_ = std::ranges::all_of(all, is_single) && std::ranges::any_of(all, is_long);
+  }
+
+  [[nodiscard]] Vector of(const Vector& sizes) const {
+    const Vector decimal = format_ ? format_->rounding_of(sizes) : Vector::Zero(sizes.size());
+    return decimal.cwiseMax((is_single_ ? std::numeric_limits<float>::epsilon() / 2 : 0.0) * sizes);
+  }
+
+ private:
+  static bool is_long(const Vector& run) {
+    DecimalFormat format;
+    format.widen_for(run);
+    return format.digits() > DecimalFormat::surely_short;
+  }
+
+  /// Empty if the numbers are exact. A spreadsheet stores 5.4821 with 17 digits all the same, so there only
+  /// the numbers themselves can tell. Those of a polynomial are short too, but shortest in the base run,
+  /// whose parameters are.
+  static std::optional<DecimalFormat> decimal_format(const std::vector<Vector>& all, const Vector& base,
+                                                     bool is_written_in_full) {
+    constexpr int digits_by_chance = 1;
+    DecimalFormat format;
+    for (const Vector& values : all) {
+      format.widen_for(is_written_in_full ? as_displayed(values) : values);
+      if (is_written_in_full && format.digits() > DecimalFormat::surely_short) return std::nullopt;
+    }
+    if (!format.looks_rounded()) return std::nullopt;
+    if (!is_written_in_full) return format;
+    DecimalFormat of_base;
+    of_base.widen_for(as_displayed(base));
+    const bool is_exact = base.size() > 0 && of_base.digits() + digits_by_chance < format.digits();
+    return is_exact ? std::nullopt : std::optional(format);
+  }
+
+  std::optional<DecimalFormat> format_;
+  bool is_single_ = false;
+};
+
+/// The times, gathered by which of the points have a value at them.
+std::map<Indices, Indices> times_by_points(const std::vector<Displaced>& points,
+                                           const std::vector<double>& readings) {
+  std::map<Indices, Indices> groups;
+  Indices present;
+  for (int slot = 0; slot < count_of(readings); ++slot) {
+    if (std::isnan(readings[slot])) continue;
+    present.clear();
+    for (int k = 0; k < count_of(points); ++k) {
+      if (std::isfinite(points[k].values(slot))) present.push_back(k);
+    }
+    groups[present].push_back(slot);
+  }
+  return groups;
+}
+
+}  // namespace
+
+Output differentiated(const OutputRuns& runs, const std::vector<double>& parameters) {
+  const Rounding rounding(runs);
+  const bool has_base = runs.base.size() > 0;
+  const Displaced first = has_base ? Displaced{0, runs.base} : runs.moved[0][0];
+  Output output{.values = {first.values.begin(), first.values.end()}};
+  output.row_errors = output.rows.setZero(first.values.size(), count_of(parameters));
+  for (int p = 0; p < count_of(parameters); ++p) {
+    std::vector<Displaced> points = runs.moved[p];
+    if (has_base) points.push_back(first);
+    for (const auto& [present, slots] : times_by_points(points, output.values)) {
+      std::vector<Displaced> own;
+      Vector sizes = Vector::Zero(count_of(slots));
+      for (const int k : present) {
+        own.push_back({points[k].step, rows_of(points[k].values, slots)});
+        sizes = sizes.cwiseMax(own.back().values.cwiseAbs());
+      }
+      const Slopes slopes =
+          own.size() > 1 ? slopes_from(std::move(own), natural_change(parameters[p]), rounding.of(sizes))
+                         : Slopes{Vector::Constant(sizes.size(), no_value), sizes};
+      for (int k = 0; k < count_of(slots); ++k) {
+        output.rows(slots[k], p) = slopes.values(k);
+        output.row_errors(slots[k], p) = slopes.errors(k);
+      }
+    }
+  }
+  Vector::Map(output.values.data(), first.values.size()) -= first.step * existing(output.rows.col(0));
+  return output;
+}
+
+}  // namespace measopt

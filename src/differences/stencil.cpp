@@ -1,0 +1,193 @@
+// Polynomials of several degrees are fitted to the points within several distances. What a high degree leaves
+// over is noise, as in the difference tables of Moré and Wild (2011). What the slope gains from a higher
+// degree is truncation. The fit with the least of both is taken.
+//
+// Points that lie far closer than the others are kept out of that. Between two changes of its steps, an
+// adaptive solver's error is smooth in the parameters, and can be steep. A close quotient then looks precise
+// and is wrong. So it counts only as far as the wide points confirm it, and there it is the most accurate of
+// all.
+
+#include "differences/stencil.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+namespace measopt {
+namespace {
+
+/// Points are *close* if the next lies this many times further out.
+constexpr double close_factor = 20;
+constexpr int highest_degree = 8;
+/// Noise is measured on this many points at most, where curvature hides it least, and with two degrees of
+/// freedom.
+constexpr int noise_points = 9;
+constexpr int spare_points = 2;
+/// An error is given as this many standard deviations of the noise.
+constexpr double deviations = 2;
+/// One side may confirm the close quotient alone if it does so to this share of the best fit's error.
+constexpr double telling_agreement = 0.03;
+
+using Points = std::span<const Displaced>;
+
+/// Polynomials through some points, by least squares.
+class Polynomials {
+ public:
+  /// Makes the powers of the step orthonormal on the points, each from the last (Arnoldi), and carries their
+  /// first two derivatives at 0 along.
+  explicit Polynomials(Points points) : values_(points[0].values.size(), count_of(points)) {
+    const int count = count_of(points);
+    const int size = std::min(count, highest_degree + 1);
+    const double reach = std::abs(points.back().step);
+    Vector steps(count);
+    for (int k = 0; k < count; ++k) {
+      steps(k) = points[k].step / reach;
+      values_.col(k) = points[k].values - points[0].values;
+    }
+    basis_.setConstant(count, size, 1 / std::sqrt(count));
+    taylor_.setZero(3, size);
+    taylor_(0, 0) = basis_(0, 0);
+    for (int d = 1; d < size; ++d) {
+      Vector next = steps.cwiseProduct(basis_.col(d - 1));
+      Eigen::Vector3d terms(0, taylor_(0, d - 1) / reach, taylor_(1, d - 1) / reach);
+      for (int sweep = 0; sweep < 2 * d; ++sweep) {
+        const double part = next.dot(basis_.col(sweep % d));
+        next -= part * basis_.col(sweep % d);
+        terms -= part * taylor_.col(sweep % d);
+      }
+      taylor_.col(d) = terms / next.norm();
+      basis_.col(d) = next.normalized();
+    }
+    parts_ = values_ * basis_;
+  }
+
+  [[nodiscard]] int count() const { return static_cast<int>(basis_.rows()); }
+  [[nodiscard]] int top_degree() const { return static_cast<int>(basis_.cols()) - 1; }
+
+  /// The coefficient of step^power, at each time.
+  [[nodiscard]] Vector term(int power, int degree) const {
+    return parts_.leftCols(degree + 1) * taylor_.row(power).head(degree + 1).transpose();
+  }
+  [[nodiscard]] Vector slopes(int degree) const { return term(1, degree); }
+  /// The slope's standard deviation for a unit of noise.
+  [[nodiscard]] double gain(int degree) const { return taylor_.row(1).head(degree + 1).norm(); }
+
+  /// The standard deviation that the residuals show. With so few points it can be small by chance, so each
+  /// time borrows from its neighbours.
+  [[nodiscard]] Vector noise(int degree) const {
+    degree = std::clamp(degree, 0, std::max(1, count() - 1 - spare_points));
+    const Vector squares = (values_ - parts_.leftCols(degree + 1) * basis_.leftCols(degree + 1).transpose())
+                               .rowwise()
+                               .squaredNorm() /
+                           std::max(1, count() - 1 - degree);
+    return Vector::NullaryExpr(squares.size(), [&](Index i) {
+      const Index first = std::max<Index>(i - 1, 0);
+      return std::sqrt(
+          std::max(squares(i), squares.segment(first, std::min(i + 2, squares.size()) - first).mean()));
+    });
+  }
+
+ private:
+  Matrix values_;  ///< Times by points.
+  Matrix basis_;   ///< Points by degrees.
+  Matrix taylor_;  ///< Powers by degrees.
+  Matrix parts_;   ///< Times by degrees.
+};
+
+bool is_few(Points points) {
+  return points.size() == 2 ||
+         (points.size() == 3 && points[0].step == 0 && points[1].step * points[2].step < 0);
+}
+
+Slopes from_few(Points points, double scale, const Vector& rounding) {
+  const auto [below, above] = std::ranges::minmax_element(points, {}, &Displaced::step);
+  return difference_quotient(
+      *above, *below, points.size() == 3 ? std::optional(points[0].values) : std::nullopt, scale, rounding);
+}
+
+Slopes best_fit(Points points, const Polynomials& narrow, const Vector& rounding) {
+  const Vector least_noise = narrow.noise(highest_degree).cwiseMax(rounding / std::sqrt(3));
+  Slopes best;
+  for (int count = narrow.count(); count <= count_of(points); ++count) {
+    const bool splits_a_pair =
+        count < count_of(points) && std::abs(points[count].step) < 1.01 * std::abs(points[count - 1].step);
+    if (splits_a_pair && count > narrow.count()) continue;
+    const Polynomials fits(points.first(count));
+    // Over even steps, an odd degree and the next give one slope. So degrees are compared two apart.
+    for (int degree = 2; degree <= fits.top_degree() + 1; degree += 2) {
+      const int own = std::min(degree, fits.top_degree());
+      const int other =
+          degree + 1 <= fits.top_degree() ? std::min(degree + 2, fits.top_degree()) : std::max(1, degree - 2);
+      const Vector slopes = fits.slopes(own);
+      const Vector errors =
+          (slopes - fits.slopes(other))
+              .cwiseAbs()
+              .cwiseMax(deviations * fits.gain(own) * least_noise.cwiseMax(fits.noise(std::max(own, other))));
+      if (best.errors.size() == 0 || errors.norm() < best.errors.norm()) best = {slopes, errors};
+    }
+  }
+  return best;
+}
+
+/// At each time, how near the slope of one side alone comes to the given one. A real kink spoils only one
+/// side.
+Vector nearest_side(Points wide, const Vector& slopes) {
+  Vector nearest = Vector::Constant(slopes.size(), infinity);
+  for (const double side : {-1, 1}) {
+    std::vector<Displaced> own;
+    std::ranges::copy_if(wide, std::back_inserter(own),
+                         [&](const Displaced& point) { return side * point.step >= 0; });
+    if (own.size() < 3) continue;
+    const Polynomials fits(own);
+    nearest = nearest.cwiseMin((fits.slopes(fits.top_degree()) - slopes).cwiseAbs());
+  }
+  return nearest;
+}
+
+/// The second difference of the close points, less the curvature that the wide ones show, as an error of a
+/// slope.
+double close_noise(Points close, const Polynomials& narrow) {
+  if (close.size() < 3) return infinity;
+  const Vector bend = (close[1].values - close[0].values) / close[1].step -
+                      (close[2].values - close[0].values) / close[2].step;
+  return (bend - (close[1].step - close[2].step) * narrow.term(2, narrow.top_degree())).norm();
+}
+
+Slopes from_many(Points close, Points wide, double scale, const Vector& rounding) {
+  const Points nearer = wide.first(std::min(count_of(wide), noise_points));
+  const Polynomials narrow(nearer);
+  Slopes best = best_fit(wide, narrow, rounding);
+  if (close.empty()) return best;
+  const Vector quotient = from_few(close, scale, Vector::Zero(rounding.size())).values;
+  const Vector interpolated = narrow.slopes(narrow.top_degree());
+  const Vector floor = narrow.gain(narrow.top_degree()) * rounding;
+  const Vector apart = (interpolated - quotient).cwiseAbs().cwiseMax(floor);
+  const Vector sided = apart.cwiseMin(nearest_side(nearer, quotient).cwiseMax(floor));
+  if (sided.norm() < telling_agreement * std::min(best.errors.norm(), apart.norm())) return {quotient, sided};
+  if (apart.norm() >= best.errors.norm()) return best;
+  return {close_noise(close, narrow) < apart.norm() ? quotient : interpolated, apart};
+}
+
+}  // namespace
+
+Slopes slopes_from(std::vector<Displaced> points, double scale, const Vector& rounding) {
+  std::ranges::sort(points, {},
+                    [](const Displaced& point) { return std::pair(std::abs(point.step), point.step); });
+  if (is_few(points)) return from_few(points, scale, rounding);
+  std::vector<Displaced> close;
+  for (int count = 3; count >= 2 && close.empty() && points[0].step == 0; --count) {
+    if (count >= count_of(points) || !is_few(Points(points).first(count)) ||
+        std::abs(points[count].step) < close_factor * std::abs(points[count - 1].step))
+      continue;
+    close.assign(points.begin(), points.begin() + count);
+    points.erase(points.begin() + 1, points.begin() + count);
+  }
+  // One wide point can confirm nothing.
+  if (points.size() == 2) return from_few(close, scale, rounding);
+  Slopes result = from_many(close, points, scale, rounding + least_rounding * points[0].values.cwiseAbs());
+  if (result.values.norm() <= result.errors.norm())
+    result = {Vector::Zero(rounding.size()), result.errors.cwiseMax(result.values.cwiseAbs())};
+  return result;
+}
+
+}  // namespace measopt
