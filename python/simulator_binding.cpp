@@ -15,23 +15,24 @@ namespace nb = nanobind;
 namespace measopt {
 namespace {
 
-/// Carries a Python exception through the core, which copies and frees it without the GIL.
+/// Stands for a Python exception inside the core. It only knows how to fetch that, since a traceback leads
+/// back to the study, and Python can't collect a cycle that passes through C++.
 class Raised : public std::runtime_error {
  public:
-  explicit Raised(nb::handle error)
-      : std::runtime_error(nb::repr(error).c_str()), error_(error.inc_ref().ptr(), [](PyObject* own) {
-          if (!nb::is_alive()) return;
-          const nb::gil_scoped_acquire held;
-          Py_DECREF(own);
-        }) {}
+  using Fetch = std::function<nb::object()>;
 
-  void restore() const { PyErr_SetObject(nb::handle(error_.get()).type().ptr(), error_.get()); }
+  explicit Raised(const Fetch& fetch) : std::runtime_error(nb::repr(fetch()).c_str()), fetch_(fetch) {}
+
+  void restore() const {
+    const nb::object error = fetch_();
+    PyErr_SetObject(error.type().ptr(), error.ptr());
+  }
 
  private:
-  std::shared_ptr<PyObject> error_;
+  Fetch fetch_;
 };
 
-/// Each answer is a list of outputs, or an exception. There is no list if the user has pressed Ctrl-C.
+/// Each answer is a list of outputs, or a `Fetch`. There is no list if the user has pressed Ctrl-C.
 using PythonBatch = std::function<std::optional<nb::list>(const std::vector<Simulator::Arguments>&)>;
 
 Simulator::Batch batch_of(const PythonBatch& function) {
@@ -41,8 +42,8 @@ Simulator::Batch batch_of(const PythonBatch& function) {
     if (!given) throw Interrupted();
     std::vector<Simulator::Answer> answers;
     for (const nb::handle answer : *given) {
-      if (PyExceptionInstance_Check(answer.ptr())) {
-        answers.push_back({{}, std::make_exception_ptr(Raised(answer))});
+      if (!nb::isinstance<nb::list>(answer)) {
+        answers.push_back({{}, std::make_exception_ptr(Raised(nb::cast<Raised::Fetch>(answer)))});
       } else {
         answers.push_back({nb::cast<Simulator::Outputs>(answer)});
       }

@@ -1,6 +1,7 @@
 """The calls of a user's function, of which none is made twice."""
 
 import traceback
+import weakref
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from measopt import _core
 from measopt._arguments import as_mapping, as_numbers
 from measopt._core import InputError
 from measopt._worker import ProgressLine, on_waiting_thread
@@ -53,28 +55,38 @@ def _explained(failure: _Failure, point: Point) -> Exception:
     return error
 
 
-@dataclass
+def _failure_at(calls: "Calls", point: Point) -> Exception:
+    return calls.failures[point]
+
+
+@dataclass(eq=False)
 class Calls:
-    """Answers the core's lists of calls for one study.
+    """Answers the core's lists of calls for one study, which must keep this alive.
 
     Attributes:
         names: Those of the arguments, in the user's order.
         known: What the function has returned. Studies share this, but not failures, which the user may since have
             put right.
+        asked: What the core has asked for, in order.
     """
 
     function: Function
     names: list[str]
+    step: float | None = None
     executor: Executor | None = None
     known: dict[Point, Outputs] = field(default_factory=dict)
     failures: dict[Point, Exception] = field(default_factory=dict)
+    asked: dict[Point, None] = field(default_factory=dict)
 
-    def point(self, arguments: Mapping[str, float]) -> Point:
-        return tuple((name, arguments[name]) for name in self.names)
+    def native(self) -> _core.Simulator:
+        """It refers to this weakly: the function's globals may hold the study, and so close a cycle."""
+        calls = weakref.proxy(self)
+        return _core.Simulator(lambda batch: calls.answer(batch), self.step)
 
     def answer(self, calls: list[dict[str, float]]) -> list[object] | None:
         """In order, and at least up to the first failure."""
-        points = [self.point(arguments) for arguments in calls]
+        points = [tuple((name, arguments[name]) for name in self.names) for arguments in calls]
+        self.asked |= dict.fromkeys(points)
         new = [point for point in points if point not in self.known and point not in self.failures]
         if new and not on_waiting_thread(partial(self._make, new)):
             return None
@@ -83,7 +95,7 @@ class Calls:
             if point in self.known:
                 answers.append([(name, values.tolist()) for name, values in self.known[point].items()])
             elif point in self.failures:
-                answers.append(self.failures[point])
+                answers.append(partial(_failure_at, weakref.proxy(self), point))
             else:
                 break
         return answers

@@ -72,15 +72,10 @@ def _points_for(
     simulator: Simulator, calls: Calls, cases: list[dict[str, Any]]
 ) -> tuple[list[Point], list[str]]:
     """The calls that the core asks for and gets an answer to, and its warnings."""
-    asked: dict[Point, None] = {}
-
-    def answer(batch: list[dict[str, float]]) -> list[object] | None:
-        asked.update(dict.fromkeys(map(calls.point, batch)))
-        return calls.answer(batch)
-
+    calls.asked.clear()
     text, files = rewritten({"format": 1, "model": simulator, "scenario": cases})
-    study = read(partial(_core.parse_study, text, files, _core.Simulator(answer, simulator._step)))
-    return [point for point in asked if point in calls.known], study.warnings
+    study = read(partial(_core.parse_study, text, files, calls.native()))
+    return [point for point in calls.asked if point in calls.known], study.warnings
 
 
 def _table_of(calls: Calls, points: list[Point], times: Any) -> Table:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from measopt import _core
 from measopt._arguments import as_mapping
+from measopt._calls import Calls
 from measopt._document import rewritten
 from measopt._worker import read
 
@@ -40,7 +41,7 @@ class BaseModel(Mapping[str, Any]):
 
     _keys: dict[str, Any]
 
-    def _native(self) -> _core.Simulator | None:
+    def _calls(self) -> Calls | None:
         return None
 
     def __getitem__(self, key: str) -> Any:
@@ -73,11 +74,11 @@ class BaseModel(Mapping[str, Any]):
             InputError: If the model is at fault, or can't be computed to its accuracy.
         """
         text, files = rewritten({"format": 1, "model": self})
-        simulator = self._native()
-        native = read(partial(_core.parse_study, text, files, simulator))
+        calls = self._calls()
+        native = read(partial(_core.parse_study, text, files, calls.native() if calls else None))
         for message in native.warnings:
             # A study only warns of inaccurate outputs that it doesn't measure.
-            if simulator is None and not message.startswith(tuple(files)):
+            if calls is None and not message.startswith(tuple(files)):
                 raise _core.InputError(message)
             warnings.warn(message, stacklevel=2)
         return {

@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from measopt import _core
 from measopt._arguments import as_array, as_number, numbers_by_name, refuse
 from measopt._calls import Calls, Function, Outputs, Point
 from measopt._model import BaseModel
@@ -62,7 +61,4 @@ class Simulator(BaseModel):
 
     def _calls(self) -> Calls:
         names = [*self._keys["parameters"], *self._keys.get("constants", {})]
-        return Calls(self._function, names, self._executor, self._known)
-
-    def _native(self) -> _core.Simulator:
-        return _core.Simulator(self._calls().answer, self._step)
+        return Calls(self._function, names, self._step, self._executor, self._known)

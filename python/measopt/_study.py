@@ -83,7 +83,8 @@ class Study:
     def _parse(
         self, text: str, files: dict[str, bytes], threads: int | None = None, progress: bool | None = None
     ) -> None:
-        simulator = None if self._simulator is None else self._simulator._native()
+        self._calls = None if self._simulator is None else self._simulator._calls()
+        simulator = self._calls.native() if self._calls else None
         self._native = read(partial(_core.parse_study, text, files, simulator), threads, progress)
         self._files = files
 

@@ -56,7 +56,8 @@ struct Standardised {
   std::vector<Source> sources;
 };
 
-/// Each parameter's largest entry. One that shows no effect is compared with the others.
+/// Each parameter's largest entry. One that shows no effect is compared with the others, or else with a
+/// standard deviation.
 Vector column_sizes(const Catalog& catalog, const Matrix& rows, int scenario) {
   const Vector units = Vector::NullaryExpr(catalog.parameter_count, [&](Index index) {
     const int p = static_cast<int>(index);
@@ -66,7 +67,8 @@ Vector column_sizes(const Catalog& catalog, const Matrix& rows, int scenario) {
     return unit > 0 ? unit : 1;
   });
   const Vector peaks = rows.cwiseAbs().colwise().maxCoeff();
-  return (peaks.array() > 0).select(peaks, peaks.cwiseProduct(units).maxCoeff() * units.cwiseInverse());
+  const double largest = peaks.cwiseProduct(units).maxCoeff();
+  return (peaks.array() > 0).select(peaks, (largest > 0 ? largest : 1) * units.cwiseInverse());
 }
 
 /// Noise adds about the diagonal N of its squares to M. N_pp·(M + N)⁻¹_pp is then the share of noise in what
@@ -96,7 +98,7 @@ std::optional<std::string> warning_in(const Catalog& catalog, const Standardised
   const Vector errors = readings.errors.colwise().maxCoeff();
   const Vector sizes = column_sizes(catalog, readings.rows, scenario);
   const Eigen::Array<bool, Eigen::Dynamic, 1> is_inexact =
-      errors.array() > threshold::harmless_error * sizes.array() && sizes.array() > 0;
+      errors.array() > threshold::harmless_error * sizes.array();
   if (!is_inexact.any()) return std::nullopt;
   const Matrix prior = prior_rows(catalog, scenario).rows;
   const Vector shares = shares_of_noise(readings, prior);
@@ -115,12 +117,14 @@ std::optional<std::string> warning_in(const Catalog& catalog, const Standardised
   const double share = errors(worst) / sizes(worst);
   return fmt::format(
       "the sensitivities to {} are too noisy to rely on, so the plan and its standard errors may be wrong. "
-      "The error of that of {} to {} is "
-      "about {:.2g}% of the largest{}. Tighten the simulator's tolerances, and keep all digits of its "
-      "results. If you chose the "
-      "steps, try others: larger ones against noise, and smaller ones where an output jumps or bends sharply",
+      "For {}, the "
+      "sensitivity to {} is uncertain by about {}% of the largest{}. Tighten the simulator's tolerances, and "
+      "keep all "
+      "digits of its results. Or give other steps: larger ones against noise, and smaller ones where an "
+      "output jumps or "
+      "bends sharply",
       listed(names, 5), place_of(catalog, readings.sources[row], scenario), catalog.study.parameters[worst],
-      std::min(99.0, 100 * share),
+      share < 0.095 ? fmt::format("{:.1g}", 100 * share) : fmt::format("{:.0f}", 100 * std::min(share, 1.0)),
       share < threshold::misleading_error ? ", which matters since the parameters' effects are so alike"
                                           : "");
 }

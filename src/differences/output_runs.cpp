@@ -13,10 +13,34 @@ namespace {
 
 Vector existing(const Vector& values) { return values.array().isFinite().select(values, 0); }
 
+/// The height of the stairs, if the output moves in whole stairs, as a count does; and otherwise 0. It must
+/// stand still at some step and move at a larger one, since a straight line moves in multiples too.
+double stair_height(const OutputRuns& runs) {
+  if (runs.base.size() == 0) return 0;
+  std::vector<double> moves;
+  bool stands_still = false;
+  for (const std::vector<Displaced>& own : runs.moved) {
+    const Vector& nearest =
+        std::ranges::min_element(own, {}, [](const Displaced& run) { return std::abs(run.step); })->values;
+    for (const Displaced& run : own) {
+      for (Index slot = 0; slot < runs.base.size(); ++slot) {
+        const double move = std::abs(run.values(slot) - runs.base(slot));
+        if (!(move > 0 && move < infinity)) continue;
+        moves.push_back(move);
+        stands_still |= nearest(slot) == runs.base(slot);
+      }
+    }
+  }
+  if (!stands_still) return 0;
+  const double height = std::ranges::min(moves);
+  const auto is_whole = [&](double move) { return std::abs(std::remainder(move, height)) < 1e-6 * height; };
+  return std::ranges::all_of(moves, is_whole) ? height : 0;
+}
+
 /// How an output was rounded before it came here.
 class Rounding {
  public:
-  explicit Rounding(const OutputRuns& runs) {
+  explicit Rounding(const OutputRuns& runs) : stair_(stair_height(runs)) {
     std::vector<Vector> all;
     if (runs.base.size() > 0) all.push_back(existing(runs.base));
     for (const std::vector<Displaced>& own : runs.moved) {
@@ -32,7 +56,8 @@ class Rounding {
 
   [[nodiscard]] Vector of(const Vector& sizes) const {
     const Vector decimal = format_ ? format_->rounding_of(sizes) : Vector::Zero(sizes.size());
-    return decimal.cwiseMax((is_single_ ? std::numeric_limits<float>::epsilon() / 2 : 0.0) * sizes);
+    return decimal.cwiseMax(stair_ / 2)
+        .cwiseMax((is_single_ ? std::numeric_limits<float>::epsilon() / 2 : 0.0) * sizes);
   }
 
  private:
@@ -61,6 +86,7 @@ class Rounding {
     return is_exact ? std::nullopt : std::optional(format);
   }
 
+  double stair_;
   std::optional<DecimalFormat> format_;
   bool is_single_ = false;
 };

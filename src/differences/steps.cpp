@@ -32,7 +32,8 @@ double peak_of(const Vector& values) {
   return values.array().isFinite().select(values.cwiseAbs(), 0).maxCoeff();
 }
 
-/// Shorter than usual for an output that is really steep, as a long oscillation is.
+/// Shorter than usual for an output that is really steep, as a long oscillation is. 0 if it is too steep for
+/// any.
 double first_wide_step(int parameter, const std::vector<OutputSoFar>& outputs, double change) {
   double step = wide_step;
   for (const auto& [runs, estimate] : outputs) {
@@ -42,6 +43,7 @@ double first_wide_step(int parameter, const std::vector<OutputSoFar>& outputs, d
     const double span =
         exists.select(runs.base, -infinity).maxCoeff() - exists.select(runs.base, infinity).minCoeff();
     const double limit = largest_move * std::max(span, least_span * peak_of(runs.base)) / (slope * change);
+    if (limit < shortest_wide_step / 2) return 0;
     while (step > limit && step / 2 >= shortest_wide_step) step /= 2;
   }
   return step;
@@ -67,9 +69,13 @@ std::vector<double> StepChoice::next(const std::vector<OutputSoFar>& outputs,
   const auto is_good = [&, share = good_enough](const OutputSoFar& output) {
     return is_within(share, parameter_, output, parameters);
   };
-  if (round_ == 1) {
-    unit_ = first_wide_step(parameter_, outputs, natural_change(parameters[parameter_]));
-  } else if (std::ranges::all_of(outputs, is_good)) {
+  // Results may be so coarse that only a larger step changes them at all.
+  const auto shows_effect = [&](const OutputSoFar& output) {
+    return peak_of(output.estimate.rows.col(parameter_)) > 0;
+  };
+  if (round_ == 1) unit_ = first_wide_step(parameter_, outputs, natural_change(parameters[parameter_]));
+  if (unit_ == 0 ||
+      (round_ > 1 && std::ranges::all_of(outputs, is_good) && std::ranges::any_of(outputs, shows_effect))) {
     round_ = count_of(rounds);
     return {};
   }

@@ -274,7 +274,8 @@ std::string to_text(const Study& study, const Sweep& sweep) {
   std::string text = heading(study, sweep);
   if (sweep.results.size() == 1) return for_terminal(text + result_text(study, sweep, sweep.results[0]));
   text += aligned(budget_cells(study, sweep), "rrrrl");
-  const auto doubted = std::ranges::find_if(sweep.results, [](const Result& own) { return !own.warning.empty(); });
+  const auto doubted =
+      std::ranges::find_if(sweep.results, [](const Result& own) { return !own.warning.empty(); });
   if (doubted != sweep.results.end())
     text += fmt::format("\nFor the plan that costs {}, {}.\n", money(study, doubted->cost), doubted->warning);
   if (sweep.knee)

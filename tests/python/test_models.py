@@ -86,7 +86,7 @@ def test_a_terminal_shows_the_integration_and_ctrl_c_stops_it(workspace):
     command = [PROGRAM, "sensitivities", "slow.toml", "--threads", "2", "--output", "slow.csv"]
     with subprocess.Popen(command, cwd=workspace, stderr=terminal) as process:
         os.close(terminal)
-        assert b"of 1000 runs" in os.read(reader, 200)
+        assert b"of 1000 done" in os.read(reader, 200)
         process.send_signal(signal.SIGINT)
     os.close(reader)
     assert process.returncode == 130
@@ -111,7 +111,7 @@ def test_ctrl_c_stops_an_integration_in_python(workspace, monkeypatch):
     threading.Thread(target=press_ctrl_c).start()
     with pytest.raises(KeyboardInterrupt):
         measopt.load(workspace / "slow.toml", progress=True)
-    assert "of 1000 runs" in screen.getvalue()
+    assert "of 1000 done" in screen.getvalue()
 
 
 def test_the_predicted_curve_has_the_chosen_samples_on_it(run, workspace):

@@ -23,7 +23,7 @@ double row_factor(const Model& model, const NamedValue& parameter) {
 }
 
 /// In the output's own unit. An error σ of ln y carries the information of an error σ·y of y.
-void add_stds(const Estimate& estimate, Scale scale, Output& output) {
+void add_stds(const TraceEstimate& estimate, Scale scale, Output& output) {
   for (Index row = 0; row < estimate.trace.stds.size(); ++row) {
     const double given = estimate.trace.stds(row);
     const double value = output.values[row];
@@ -42,8 +42,8 @@ void add_stds(const Estimate& estimate, Scale scale, Output& output) {
 
 }  // namespace
 
-Estimate::Estimate(const std::vector<NamedValue>& parameters, const Trace& fine, const Trace& coarse,
-                   double share_left)
+TraceEstimate::TraceEstimate(const std::vector<NamedValue>& parameters, const Trace& fine,
+                             const Trace& coarse, double share_left)
     : parameters(parameters),
       trace(fine),
       errors(
@@ -55,7 +55,7 @@ Estimate::Estimate(const std::vector<NamedValue>& parameters, const Trace& fine,
   units << 1, column_units(fine.table.rightCols(count_of(parameters)), parameters, nullptr);
 }
 
-double Estimate::shortfall(double accuracy, Thresholds thresholds) const {
+double TraceEstimate::shortfall(double accuracy, Thresholds thresholds) const {
   if (!errors.allFinite()) return infinity;
   const Matrix sizes = trace.table.cwiseAbs() * units.asDiagonal();
   const Eigen::RowVectorXd peaks = sizes.colwise().maxCoeff();
@@ -75,7 +75,7 @@ double Estimate::shortfall(double accuracy, Thresholds thresholds) const {
   return worst;
 }
 
-Output Estimate::to_output(const CompiledModel& compiled, int index) const {
+Output TraceEstimate::to_output(const CompiledModel& compiled, int index) const {
   const Model& model = compiled.model;
   const Matrix& table = trace.table;
   for (Index row = 0; row < table.rows(); ++row) {

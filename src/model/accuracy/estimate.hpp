@@ -19,10 +19,10 @@ struct Thresholds {
 };
 
 /// A pass's trace with the error of each entry; infinite where either pass has no value.
-struct Estimate {
+struct TraceEstimate {
   /// The error is the share `share_left` of the passes' difference, and the finer one's rounding.
-  Estimate(const std::vector<NamedValue>& parameters, const Trace& fine, const Trace& coarse,
-           double share_left);
+  TraceEstimate(const std::vector<NamedValue>& parameters, const Trace& fine, const Trace& coarse,
+                double share_left);
 
   /// The largest ratio of an entry's error to what is allowed at its own size.
   [[nodiscard]] double shortfall(double accuracy, Thresholds thresholds) const;

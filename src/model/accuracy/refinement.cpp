@@ -37,6 +37,9 @@ constexpr long spare_steps = 200'000;
 /// The same for the third pass, which has another way to go.
 constexpr long usual_step_growth = 10;
 constexpr long usual_spare_steps = 5000;
+/// And for any explicit pass, which has the implicit method to fall back on.
+constexpr long explicit_step_growth = 6;
+constexpr long explicit_spare_steps = 300;
 
 constexpr Thresholds usual_thresholds{0.1, 1e-15};
 constexpr Thresholds thrifty_thresholds{1, 0.1};
@@ -117,10 +120,14 @@ class Refinement {
   Pass pass(PassSettings settings, const Peaks& earlier) {
     const bool is_scout = ++passes_ == 1;
     StepLog log;
-    if (is_explicit_)
+    if (is_explicit_) {
       settings.explicitly = {is_scout, settings.with_rounding, &log_, is_scout ? nullptr : &log};
+      if (!is_scout) settings.most_steps = explicit_step_growth * last_steps_ + explicit_spare_steps;
+    }
+
     Pass result = run_pass(compiled_, values_, settings, earlier, heartbeat_);
     log_ = std::move(log);
+    last_steps_ = result.steps;
     return result;
   }
 
@@ -129,7 +136,7 @@ class Refinement {
     return effort == Effort::strict ? strict_thresholds : utmost_thresholds;
   }
 
-  [[nodiscard]] Estimate estimate_of(int output) const {
+  [[nodiscard]] TraceEstimate estimate_of(int output) const {
     return {values_.parameters, fine_.traces[output], coarse_.traces[output], share_left_};
   }
 
@@ -137,9 +144,7 @@ class Refinement {
     scout_ = pass({scouting, false, false}, {});
     costly_ = 1.0 * scout_.steps * compiled_.size() * (1 + compiled_.integrated_parameters) > costly_work;
     tolerances_ = costly_ ? thrifty : Tolerances{usual.relative, depth_of_readings(scout_)};
-    PassSettings second{{100 * tolerances_.relative, tolerances_.depth}, true, false};
-    if (is_explicit_) second.most_steps = usual_step_growth * scout_.steps + usual_spare_steps;
-    coarse_ = pass(second, {scout_.peaks.values, {}});
+    coarse_ = pass({{100 * tolerances_.relative, tolerances_.depth}, true, false}, {scout_.peaks.values, {}});
     for (int k = 0; k < count_of(model_.outputs); ++k) {
       const auto defined = scout_.traces[k].table.col(0).array().isFinite() ||
                            coarse_.traces[k].table.col(0).array().isFinite();
@@ -150,7 +155,6 @@ class Refinement {
       fine_ = pass({tolerances_, true, true, usual_step_growth * coarse_.steps + usual_spare_steps},
                    peaks_so_far(coarse_));
     } catch (const FieldError&) {
-      if (is_explicit_) throw;
       // A sensitivity that cancels to 0 peaks at its own error, where it can't be followed. So take each
       // one's floor from its state, as the second pass did.
       follows_sensitivity_peaks_ = false;
@@ -216,7 +220,8 @@ class Refinement {
   const Model& model_;
   const ModelValues& values_;
   bool is_explicit_;
-  StepLog log_;  ///< Of the last explicit pass.
+  StepLog log_;          ///< Of the last pass,
+  long last_steps_ = 0;  ///< as are these.
   int passes_ = 0;
   bool costly_ = false;
   bool exhausted_ = false;
@@ -244,7 +249,7 @@ std::vector<Output> rough_outputs(const CompiledModel& compiled, const ModelValu
   std::vector<Output> outputs;
   outputs.reserve(pass.traces.size());
   for (const Trace& trace : pass.traces) {
-    Estimate guess(values.parameters, trace, trace, 0);
+    TraceEstimate guess(values.parameters, trace, trace, 0);
     guess.errors += roughing.relative * trace.table.cwiseAbs();
     outputs.push_back(guess.to_output(compiled, count_of(outputs)));
   }

@@ -37,19 +37,35 @@ class RateCode {
   /// In the order of the tape. The caller fills in their cells.
   [[nodiscard]] const std::vector<Fixed>& fixed() const { return fixed_; }
 
-  /// `cells` points to the first state's value, `modes` are those of a `Point`, and `rates` is laid out like
+  /// As in a `Point`.
+  struct Moment {
+    double residue;
+    const double* modes;
+  };
+
+  /// `cells` points to the first state's value, and `rates` is laid out like
   /// the states. Where a formula or its derivative has no value, the rates aren't finite.
-  void evaluate(double time, double time_residue, const double* modes, double* cells, int width,
-                double* rates) const;
+  void evaluate(double time, Moment now, double* cells, int width, double* rates) const;
 
   struct Instruction {
-    Operation operation;
-    bool derivative_by_both;  ///< As for `raised` and `incomplete_gamma`.
-    float clock;              ///< See `clock_count`.
-    int extra;                ///< The value of a selection's condition, or a switch's node.
     Cell result;
     Cell first;
     Cell second;
+    /// The value of a selection's condition; a switch's node; a sum's `clock_count`; or whether `raised` or
+    /// `incomplete_gamma` must give both derivatives.
+    int extra;
+  };
+
+  /// Instructions of one operation, which then need no branch of their own.
+  struct Batch {
+    Operation operation;
+    int count;
+  };
+
+  struct Code {
+    std::vector<Batch> batches;
+    std::vector<Instruction> instructions;
+    std::vector<Cell> results;
   };
 
  private:
@@ -58,8 +74,7 @@ class RateCode {
   bool uses_time_ = false;
   Cell time_;
   std::vector<Fixed> fixed_;
-  std::vector<Instruction> instructions_;
-  std::vector<Cell> results_;
+  Code code_;
 };
 
 }  // namespace measopt

@@ -6,7 +6,6 @@
 #include "model/integration/dormand_prince.hpp"
 #include "model/integration/noise_probe.hpp"
 #include "model/integration/rates.hpp"
-#include "numerics/vector_kernels.hpp"
 #include "study/field_error.hpp"
 
 namespace measopt {
@@ -24,13 +23,17 @@ constexpr double shortest_step = 1e-11;
 /// Of a looser pass's step. The error is then at most a tenth of that pass's.
 constexpr double share_of_coarser = 0.75;
 
-/// A step is *stiff* if it is this many times the fastest time scale. Stability ends at about 6.
-constexpr double stiff_length = 2.5;
-/// After this many of those in a stretch, it is given up if the rest of it would take more than so many, and
-/// so many for each step that accuracy has asked for. Those would be many more by the implicit method too.
-constexpr int telling_stiff_steps = 6;
+/// In units of the fastest time scale: the longest step that is stable, and the shortest that is *stiff*,
+/// since stability may have set it.
+constexpr double stable_length = 4;
+constexpr double stiff_length = 1.5;
+constexpr int steps_between_looks = 4;
+/// At a stiff step, a stretch is given up if it would take more than so many, and so many for each step that
+/// accuracy has asked for. Those would be many more by the implicit method too.
 constexpr double spare_stiff_steps = 200;
 constexpr double stiff_steps_per_other = 5;
+/// It is given up at once if stability would take this many.
+constexpr double hopeless_steps = 1e4;
 
 /// Σ weights[s]·slopes[s] at one place of the vectors. Unrolling drops the weights that are 0.
 [[gnu::always_inline]] inline simd::Lanes weighted_slopes(const tableau::Weights& weights,
@@ -49,8 +52,7 @@ struct StepVectors {
   double* start;
   double* slopes;
   double* end;
-  double* last_stage;  ///< Another guess at the end.
-  double* envelope;    ///< The larger size at the two ends.
+  double* envelope;  ///< The larger size at the two ends.
   double* weights;
   double* interpolant;  ///< Its seven coefficients.
 };
@@ -60,10 +62,8 @@ template <int first, int last>
                                                Rates& rates) {
   double* point = rates.point();
   for (std::ptrdiff_t i = 0; i < v.length; i += simd::width) {
-    const simd::Lanes here =
+    simd::at(point + i) =
         simd::at(v.start + i) + length * weighted_slopes(tableau::points[first], v.slopes + i, v.length);
-    simd::at(point + i) = here;
-    if constexpr (first == tableau::end - 1) simd::at(v.last_stage + i) = here;
   }
   rates.evaluate(time, tableau::places[first] * length, v.slopes + first * v.length);
   if constexpr (first < last) take_stages<first + 1, last>(v, time, length, rates);
@@ -137,10 +137,10 @@ class ExplicitStepper final : public Stepper {
         settings_(settings),
         rates_(system),
         probe_(system, packing_),
-        room_(Vector::Zero((tableau::stages + 13) * packing_.length())) {
+        room_(Vector::Zero((tableau::stages + 12) * packing_.length())) {
     double* next = room_.data();
     const auto take = [&](int count) { return std::exchange(next, next + count * packing_.length()); };
-    v_ = {packing_.length(), take(1), take(tableau::stages), take(1), take(1), take(1), take(1), take(7)};
+    v_ = {packing_.length(), take(1), take(tableau::stages), take(1), take(1), take(1), take(7)};
     between_ = take(1);
   }
 
@@ -216,7 +216,9 @@ class ExplicitStepper final : public Stepper {
       const double aim = safety / std::sqrt(std::sqrt(std::sqrt(std::sqrt(error))));
       const double factor =
           aim > least_factor ? std::min(aim, rejections > 0 ? 1 : most_factor) : least_factor;
-      planned_ = length_ * factor;
+      // A state far down a chain sets off like a high power of the time, and its error hardly falls with the
+      // step.
+      planned_ = length_ * (error <= 1 || rejections < 2 ? factor : least_factor);
       if (!(error <= 1)) continue;
       find_last_slopes(length_);
       if (is_resolved()) return true;
@@ -240,20 +242,17 @@ class ExplicitStepper final : public Stepper {
     control_.remember(noise_);
   }
 
-  // The last stage and the result are two points at one time, so the difference of their slopes shows the
-  // rate of whatever keeps them apart (Hairer and Wanner).
   bool is_too_stiff() {
     const double ahead = (stretch_ - place_) / length_;
-    if (ahead < spare_stiff_steps) return false;
-    const auto distance = [&](const double* a, const double* b) {
-      linear_sum(1, a, -1, b, between_, v_.length);
-      return weighted_max(between_, v_.weights, v_.length);
-    };
-    if (!(length_ * distance(last_slopes(), last_slopes() - v_.length) >
-          stiff_length * distance(v_.end, v_.last_stage)))
-      return false;
-    return ++stiff_steps_ >= telling_stiff_steps &&
-           ahead + stiff_steps_ > spare_stiff_steps + stiff_steps_per_other * (steps_ - stiff_steps_);
+    if (ahead < spare_stiff_steps || steps_ % steps_between_looks != 0) return false;
+    system_.evaluate(reached_);
+    system_.linearise();
+    const double rate = system_.fastest_rate();
+    const double needed = (stretch_ - place_) * rate / stable_length;
+    if (needed > hopeless_steps) return true;
+    if (length_ * rate < stiff_length) return false;
+    stiff_steps_ += steps_between_looks;
+    return needed + stiff_steps_ > spare_stiff_steps + stiff_steps_per_other * (steps_ - stiff_steps_);
   }
 
   const double* interpolated(double place, int count) {

@@ -18,7 +18,7 @@ class Rates {
   /// At that point, a `span` after `time`.
   void evaluate(Instant time, double span, double* slopes) {
     if (code_.uses_time()) time = time.after(span);
-    code_.evaluate(time.rounded, time.residue, system_.point.modes.data(), point(), system_.width, slopes);
+    code_.evaluate(time.rounded, {time.residue, system_.point.modes.data()}, point(), system_.width, slopes);
   }
 
  private:
