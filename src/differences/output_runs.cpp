@@ -107,33 +107,44 @@ std::map<Indices, Indices> times_by_points(const std::vector<Displaced>& points,
   return groups;
 }
 
-}  // namespace
-
-Output differentiated(const OutputRuns& runs, const std::vector<double>& parameters) {
-  const Rounding rounding(runs);
-  const bool has_base = runs.base.size() > 0;
-  const Displaced first = has_base ? Displaced{0, runs.base} : runs.moved[0][0];
-  Output output{.values = {first.values.begin(), first.values.end()}};
-  output.row_errors = output.rows.setZero(first.values.size(), count_of(parameters));
-  for (int p = 0; p < count_of(parameters); ++p) {
-    std::vector<Displaced> points = runs.moved[p];
-    if (has_base) points.push_back(first);
-    for (const auto& [present, slots] : times_by_points(points, output.values)) {
-      std::vector<Displaced> own;
-      Vector sizes = Vector::Zero(count_of(slots));
-      for (const int k : present) {
-        own.push_back({points[k].step, rows_of(points[k].values, slots)});
-        sizes = sizes.cwiseMax(own.back().values.cwiseAbs());
-      }
-      const Slopes slopes =
-          own.size() > 1 ? slopes_from(std::move(own), natural_change(parameters[p]), rounding.of(sizes))
-                         : Slopes{Vector::Constant(sizes.size(), no_value), sizes};
-      for (int k = 0; k < count_of(slots); ++k) {
-        output.rows(slots[k], p) = slopes.values(k);
-        output.row_errors(slots[k], p) = slopes.errors(k);
-      }
+/// Fills in a parameter's column, for an output that has at least the given noise. Returns the noise that it finds.
+Vector fill_column(const OutputRuns& runs, int parameter, double value, const Rounding& rounding, const Vector& least_noise, Output& output) {
+  std::vector<Displaced> points = runs.moved[parameter];
+  if (runs.base.size() > 0) points.push_back({0, runs.base});
+  Vector noise = Vector::Zero(least_noise.size());
+  for (const auto& [present, slots] : times_by_points(points, output.values)) {
+    std::vector<Displaced> own;
+    Vector sizes = Vector::Zero(count_of(slots));
+    for (const int k : present) {
+      own.push_back({points[k].step, rows_of(points[k].values, slots)});
+      sizes = sizes.cwiseMax(own.back().values.cwiseAbs());
+    }
+    // Rounding to ±r has the standard deviation r/√3.
+    const Vector least = rounding.of(sizes).cwiseMax(std::sqrt(3) * rows_of(least_noise, slots));
+    const Slopes slopes = own.size() > 1 ? slopes_from(std::move(own), natural_change(value), least)
+                                         : Slopes{Vector::Constant(sizes.size(), no_value), sizes};
+    for (int k = 0; k < count_of(slots); ++k) {
+      output.rows(slots[k], parameter) = slopes.values(k);
+      output.row_errors(slots[k], parameter) = slopes.errors(k);
+      if (slopes.noise.size() > 0) noise(slots[k]) = slopes.noise(k);
     }
   }
+  return noise;
+}
+
+}  // namespace
+
+// A solver's error is in the output whichever parameter moves, but may happen to look smooth for some. So the noise that
+// any of them shows counts for all.
+Output differentiated(const OutputRuns& runs, const std::vector<double>& parameters) {
+  const Rounding rounding(runs);
+  const Displaced first = runs.base.size() > 0 ? Displaced{0, runs.base} : runs.moved[0][0];
+  Output output{.values = {first.values.begin(), first.values.end()}};
+  output.row_errors = output.rows.setZero(first.values.size(), count_of(parameters));
+  const Vector none = Vector::Zero(first.values.size());
+  Vector noise = none;
+  for (int p = 0; p < count_of(parameters); ++p) noise = noise.cwiseMax(fill_column(runs, p, parameters[p], rounding, none, output));
+  for (int p = 0; p < count_of(parameters) && noise != none; ++p) fill_column(runs, p, parameters[p], rounding, noise, output);
   Vector::Map(output.values.data(), first.values.size()) -= first.step * existing(output.rows.col(0));
   return output;
 }

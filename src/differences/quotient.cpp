@@ -33,7 +33,8 @@ Slopes difference_quotient(const Displaced& above, const Displaced& below,
   const double lean = above.step + below.step;
   Slopes result{(above.values - below.values) / width,
                 (rounding + least_rounding * above.values.cwiseAbs()) * 2 / width};
-  auto& [slopes, errors] = result;
+  Vector& slopes = result.values;
+  Vector& errors = result.errors;
   if ((slopes.array().abs() <= errors.array()).all()) {
     slopes.setZero();
     return result;

@@ -17,6 +17,7 @@ struct Displaced {
 struct Slopes {
   Vector values;
   Vector errors;  ///< Of truncation and of noise together.
+  Vector noise{};  ///< The output's standard deviation, if it was found to be noisy.
 };
 
 /// A simulator's arithmetic is rarely better than this share of an output.

@@ -27,6 +27,11 @@ constexpr int spare_points = 2;
 constexpr double deviations = 2;
 /// One side may confirm the close quotient alone if it does so to this share of the best fit's error.
 constexpr double telling_agreement = 0.03;
+/// The other side must then be spoilt at no more than this share of the times, or by a kink. Past a kink, the last
+/// point strays further than the one before it by a factor between these.
+constexpr double isolated_share = 0.25;
+constexpr double least_kink_growth = 1.3;
+constexpr double most_kink_growth = 20;
 
 using Points = std::span<const Displaced>;
 
@@ -106,7 +111,8 @@ Slopes from_few(Points points, double scale, const Vector& rounding) {
 }
 
 Slopes best_fit(Points points, const Polynomials& narrow, const Vector& rounding) {
-  const Vector least_noise = narrow.noise(highest_degree).cwiseMax(rounding / std::sqrt(3));
+  const Vector noise = narrow.noise(highest_degree);
+  const Vector least_noise = noise.cwiseMax(rounding / std::sqrt(3));
   Slopes best;
   for (int count = narrow.count(); count <= count_of(points); ++count) {
     const bool splits_a_pair =
@@ -123,25 +129,35 @@ Slopes best_fit(Points points, const Polynomials& narrow, const Vector& rounding
           (slopes - fits.slopes(other))
               .cwiseAbs()
               .cwiseMax(deviations * fits.gain(own) * least_noise.cwiseMax(fits.noise(std::max(own, other))));
-      if (best.errors.size() == 0 || errors.norm() < best.errors.norm()) best = {slopes, errors};
+      if (best.errors.size() == 0 || errors.norm() < best.errors.norm()) best = {slopes, errors, narrow.count() == noise_points ? noise : Vector()};
     }
   }
   return best;
 }
 
-/// At each time, how near the slope of one side alone comes to the given one. A real kink spoils only one
-/// side.
-Vector nearest_side(Points wide, const Vector& slopes) {
-  Vector nearest = Vector::Constant(slopes.size(), infinity);
+/// The model's own kinks and jumps spoil one side of a reading, and leave the other to confirm the close quotient. But so
+/// does a change of a solver's steps, whose error is in the quotient. That shows as a jump at many times.
+///
+/// Returns how near the better side comes to the quotient; or `apart`, as both together do, if a solver may be at fault.
+Vector nearest_side(Points wide, const Vector& quotient, const Vector& apart) {
+  Vector nearest = apart;
+  bool is_kinked = false;
   for (const double side : {-1, 1}) {
-    std::vector<Displaced> own;
-    std::ranges::copy_if(wide, std::back_inserter(own),
-                         [&](const Displaced& point) { return side * point.step >= 0; });
-    if (own.size() < 3) continue;
+    std::vector<Displaced> own{wide[0]};
+    std::vector<Displaced> others;
+    for (const Displaced& point : wide.subspan(1)) (side * point.step > 0 ? own : others).push_back(point);
+    if (own.size() < 3 || others.size() < 2) return apart;
     const Polynomials fits(own);
-    nearest = nearest.cwiseMin((fits.slopes(fits.top_degree()) - slopes).cwiseAbs());
+    const Vector distance = (fits.slopes(fits.top_degree()) - quotient).cwiseAbs();
+    nearest = nearest.cwiseMin(distance);
+    const auto straying = [&](const Displaced& point) {
+      return (point.values - wide[0].values - point.step * (quotient + point.step * fits.term(2, fits.top_degree()))).norm();
+    };
+    const double growth = straying(others.back()) / straying(others.end()[-2]);
+    is_kinked |= distance.norm() < telling_agreement * apart.norm() && growth > least_kink_growth && growth < most_kink_growth;
   }
-  return nearest;
+  const auto spoilt = static_cast<double>((apart.array() > telling_agreement * apart.maxCoeff()).count());
+  return is_kinked || spoilt <= std::max(1.0, isolated_share * static_cast<double>(apart.size())) ? nearest : apart;
 }
 
 /// The second difference of the close points, less the curvature that the wide ones show, as an error of a
@@ -162,7 +178,7 @@ Slopes from_many(Points close, Points wide, double scale, const Vector& rounding
   const Vector interpolated = narrow.slopes(narrow.top_degree());
   const Vector floor = narrow.gain(narrow.top_degree()) * rounding;
   const Vector apart = (interpolated - quotient).cwiseAbs().cwiseMax(floor);
-  const Vector sided = apart.cwiseMin(nearest_side(nearer, quotient).cwiseMax(floor));
+  const Vector sided = nearest_side(nearer, quotient, apart).cwiseMax(floor);
   if (sided.norm() < telling_agreement * std::min(best.errors.norm(), apart.norm())) return {quotient, sided};
   if (apart.norm() >= best.errors.norm()) return best;
   return {close_noise(close, narrow) < apart.norm() ? quotient : interpolated, apart};
@@ -186,7 +202,10 @@ Slopes slopes_from(std::vector<Displaced> points, double scale, const Vector& ro
   if (points.size() == 2) return from_few(close, scale, rounding);
   Slopes result = from_many(close, points, scale, rounding + least_rounding * points[0].values.cwiseAbs());
   if (result.values.norm() <= result.errors.norm())
-    result = {Vector::Zero(rounding.size()), result.errors.cwiseMax(result.values.cwiseAbs())};
+    {
+ result.errors = result.errors.cwiseMax(result.values.cwiseAbs());
+ result.values.setZero();
+}
   return result;
 }
 

@@ -38,7 +38,7 @@ double first_wide_step(int parameter, const std::vector<OutputSoFar>& outputs, d
   double step = wide_step;
   for (const auto& [runs, estimate] : outputs) {
     const double slope = peak_of(estimate.rows.col(parameter));
-    if (!(peak_of(estimate.row_errors.col(parameter)) < 0.01 * slope)) continue;  // The slope may be noise.
+    if (!(peak_of(estimate.row_errors.col(parameter)) < 0.1 * slope)) continue;  // The slope may be noise.
     const auto exists = runs.base.array().isFinite();
     const double span =
         exists.select(runs.base, -infinity).maxCoeff() - exists.select(runs.base, infinity).minCoeff();
