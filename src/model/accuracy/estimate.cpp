@@ -63,7 +63,7 @@ double TraceEstimate::shortfall(double accuracy, Thresholds thresholds) const {
   double worst = 0;
   for (Index i = 0; i < sizes.rows(); ++i) {
     const double row = sizes.row(i).tail(sizes.cols() - 1).maxCoeff();
-    const double rounding = rounding_share * std::max(row, trace.gross(i));
+    const double rounding = thresholds.rounding * std::max(row, trace.gross(i));
     for (Index j = 0; j < sizes.cols(); ++j) {
       const double whole = j > 0 ? row : std::max(row, sizes(i, 0));
       const double size =

@@ -16,6 +16,7 @@ struct Thresholds {
   /// and as this share of its output's largest.
   double least_reading;
   double share_of_accuracy = 1;
+  double rounding = rounding_share;
 };
 
 /// A pass's trace with the error of each entry; infinite where either pass has no value.

@@ -42,6 +42,7 @@ constexpr long explicit_step_growth = 6;
 constexpr long explicit_spare_steps = 300;
 
 constexpr Thresholds usual_thresholds{0.1, 1e-15};
+constexpr Thresholds keen_thresholds{0.1, 1e-15, 1, 0.01 * rounding_share};
 constexpr Thresholds thrifty_thresholds{1, 0.1};
 constexpr Thresholds strict_thresholds{0.1, 0, 0.03};
 constexpr Thresholds utmost_thresholds{0.1, 0, 0};
@@ -107,7 +108,10 @@ class Refinement {
       exhausted_ = true;
     } else {
       begin();
-      if (!refine(thresholds_for(effort)) && is_explicit_) return std::nullopt;
+      const bool is_done = is_explicit_ && effort == Effort::usual && meets(keen_thresholds);
+      if (!is_done && !refine(thresholds_for(effort)) && is_explicit_) return std::nullopt;
+      // What has cancelled to near its rounding often gains from one more pass, and explicit ones are cheap.
+      if (!is_done && is_explicit_ && !costly_ && !exhausted_ && !meets(keen_thresholds)) tighten(false, false);
     }
     std::vector<Output> outputs;
     outputs.reserve(model_.outputs.size());
@@ -182,11 +186,14 @@ class Refinement {
     return worst;
   }
 
+  [[nodiscard]] bool is_loose() const { return tolerances_.relative > 1.5 * model_.tolerance; }
+  [[nodiscard]] bool meets(Thresholds thresholds) const { return !is_loose() && worst_shortfall(thresholds) <= 1; }
+
   /// Whether nothing falls short in the end.
   bool refine(Thresholds thresholds) {
     double worst = worst_shortfall(thresholds);
     for (bool was_converging = false;
-         !exhausted_ && (worst > 1 || tolerances_.relative > 1.5 * model_.tolerance);) {
+         !exhausted_ && (worst > 1 || is_loose());) {
       if (!tighten(worst > gross_shortfall, is_contradicted())) return false;
       const double earlier = std::exchange(worst, worst_shortfall(thresholds));
       const bool converging = worst < steady_convergence * earlier && std::isfinite(earlier);
