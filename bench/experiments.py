@@ -48,6 +48,18 @@ def levels(directory: Path, side: int) -> Path:
     )
 
 
+def listed(directory: Path, count: int) -> Path:
+    """The reactor under seeded feeds and profiles, each an experiment of its own."""
+    random = np.random.default_rng(1)
+
+    def conditions() -> str:
+        steps = ", ".join(f"{step} = {random.uniform(300, 700):.1f}" for step in STEPS)
+        return f"constants = {{ CA0 = {random.uniform(1, 5):.3f}, {steps} }}\n"
+
+    others = (f'[[experiment]]\nname = "batch {k}"\n{conditions()}' for k in range(1, count))
+    return reactor(directory, "reactor", conditions() + "".join(others))
+
+
 def ipopt_profiles(starts: int) -> tuple[float, list[float]]:
     """Seconds for each start, and the ln det M that each reaches. It is given the reactor's closed form."""
     shares, logs = casadi.SX.sym("shares", 9), casadi.SX.sym("logs", 4)

@@ -280,7 +280,14 @@ def sites(cap: float) -> Rows:
 def models(cap: float) -> Rows:
     published = sorted((SHARED / "field" / "large-models").glob("*.toml"))
     if published:
-        line = [sys.executable, "-B", SHARED / "referee" / "field.py", PROGRAM, "large-models"]
+        line = [
+            sys.executable,
+            "-B",
+            SHARED / "referee" / "field.py",
+            PROGRAM,
+            "large-models",
+            "small-models",
+        ]
         subprocess.run(list(map(str, line)), stdout=sys.stderr, check=True)
     yield [
         "Model",
@@ -292,7 +299,11 @@ def models(cap: float) -> Rows:
         "Its tolerance",
         "Difference",
     ]
-    for study in [generate.cascade(SCRATCH, 40), *(path for path in published if path.stem != "cases")]:
+    for study in [
+        experiments.listed(SCRATCH, 1000),
+        generate.cascade(SCRATCH, 40),
+        *(path for path in published if path.stem != "cases"),
+    ]:
         ours, megabytes, printed = process("sensitivities", study, "--threads", 1)
         threaded, _, same = process("sensitivities", study, "--threads", 2)
         if same != printed:

@@ -35,11 +35,23 @@ FUNCTIONS = {"exp": ca.exp, "log": ca.log, "ln": ca.log, "log10": ca.log10, "sqr
 ABSOLUTE_OVER_RELATIVE = 1e-3
 
 
+def grid_of(times: list[float] | dict[str, Any]) -> list[float]:
+    if isinstance(times, list):
+        return times
+    return [
+        times["start"] + k * (times["stop"] - times["start"]) / (times["count"] - 1)
+        for k in range(times["count"])
+    ]
+
+
 class Equations:
     """The model as functions of the states and of the settings: ln(θ/θ0), the constants and the inputs."""
 
     def __init__(self, model: dict[str, Any]) -> None:
-        self.model, self.inputs = model, model.get("inputs", {})
+        self.model = model
+        self.inputs = {
+            name: own | {"times": grid_of(own["times"])} for name, own in model.get("inputs", {}).items()
+        }
         symbols = {
             name: ca.SX.sym(name)
             for name in [*model["states"], *model["parameters"], *model.get("constants", {}), *self.inputs]
@@ -79,8 +91,11 @@ class Equations:
                 return FUNCTIONS[name[1:]](self.convert(argument))
         raise ValueError(f"the peer can't state {ast.unparse(node)}")
 
-    def inputs_at(self, moment: float) -> list[float]:
-        return [given["values"][bisect_right(given["times"], moment) - 1] for given in self.inputs.values()]
+    def inputs_at(self, moment: float, constants: Any) -> list[Any]:
+        """Each value is a number, or the name of a constant."""
+        names = list(self.model.get("constants", {}))
+        values = (given["values"][bisect_right(given["times"], moment) - 1] for given in self.inputs.values())
+        return [constants[names.index(value)] if isinstance(value, str) else value for value in values]
 
 
 def jacobian(equations: Equations, times: tuple[float, ...], tolerance: float) -> Any:
@@ -95,7 +110,7 @@ def jacobian(equations: Equations, times: tuple[float, ...], tolerance: float) -
     }
 
     def settings(moment: float) -> Any:
-        return ca.vertcat(shifts, constants, *equations.inputs_at(moment))
+        return ca.vertcat(shifts, constants, *equations.inputs_at(moment, constants))
 
     steps = {step for given in equations.inputs.values() for step in given["times"] if step < times[-1]}
     states = {0.0: equations.initial(settings(0))}
@@ -118,7 +133,7 @@ def main(path: str, tolerance: str, cap: str) -> None:
     rows_at = cache(lambda times: jacobian(equations, times, float(tolerance)))
     seconds, tables = 0.0, []
     for experiment in study.get("experiment", [{}]):
-        function = rows_at(tuple(experiment.get("times", model["times"])))
+        function = rows_at(tuple(grid_of(experiment.get("times", model["times"]))))
         constants = model.get("constants", {}) | experiment.get("constants", {})
         signal.setitimer(signal.ITIMER_REAL, max(float(cap) - seconds, 1e-3))
         start = time.perf_counter()

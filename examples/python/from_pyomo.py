@@ -28,8 +28,10 @@ def simulate(parameters: dict[str, float]) -> dict[str, list[float]]:
 
 
 study = measopt.Study(
-    measopt.differences(simulate, {"k1": 0.5, "k2": 0.2}, times=TIMES, step=1e-3),
-    [measopt.sample(tank, install_cost=50, sample_cost=20, std=0.01) for tank in ("upper", "lower")],
+    model=measopt.Simulator(simulate, {"k1": 0.5, "k2": 0.2}, times=TIMES),
+    measurements=[
+        measopt.sample(tank, install_cost=50, sample_cost=20, std=0.01) for tank in ("upper", "lower")
+    ],
     units={"time": "min", "currency": "EUR"},
 )
 print(measopt.solve(study, budget=140))

@@ -107,8 +107,10 @@ std::map<Indices, Indices> times_by_points(const std::vector<Displaced>& points,
   return groups;
 }
 
-/// Fills in a parameter's column, for an output that has at least the given noise. Returns the noise that it finds.
-Vector fill_column(const OutputRuns& runs, int parameter, double value, const Rounding& rounding, const Vector& least_noise, Output& output) {
+/// Fills in a parameter's column, for an output that has at least the given noise. Returns the noise that it
+/// finds.
+Vector fill_column(const OutputRuns& runs, int parameter, double value, const Rounding& rounding,
+                   const Vector& least_noise, Output& output) {
   std::vector<Displaced> points = runs.moved[parameter];
   if (runs.base.size() > 0) points.push_back({0, runs.base});
   Vector noise = Vector::Zero(least_noise.size());
@@ -134,8 +136,8 @@ Vector fill_column(const OutputRuns& runs, int parameter, double value, const Ro
 
 }  // namespace
 
-// A solver's error is in the output whichever parameter moves, but may happen to look smooth for some. So the noise that
-// any of them shows counts for all.
+// A solver's error is in the output whichever parameter moves, but may happen to look smooth for some. So the
+// noise that any of them shows counts for all.
 Output differentiated(const OutputRuns& runs, const std::vector<double>& parameters) {
   const Rounding rounding(runs);
   const Displaced first = runs.base.size() > 0 ? Displaced{0, runs.base} : runs.moved[0][0];
@@ -143,8 +145,10 @@ Output differentiated(const OutputRuns& runs, const std::vector<double>& paramet
   output.row_errors = output.rows.setZero(first.values.size(), count_of(parameters));
   const Vector none = Vector::Zero(first.values.size());
   Vector noise = none;
-  for (int p = 0; p < count_of(parameters); ++p) noise = noise.cwiseMax(fill_column(runs, p, parameters[p], rounding, none, output));
-  for (int p = 0; p < count_of(parameters) && noise != none; ++p) fill_column(runs, p, parameters[p], rounding, noise, output);
+  for (int p = 0; p < count_of(parameters); ++p)
+    noise = noise.cwiseMax(fill_column(runs, p, parameters[p], rounding, none, output));
+  for (int p = 0; p < count_of(parameters) && noise != none; ++p)
+    fill_column(runs, p, parameters[p], rounding, noise, output);
   Vector::Map(output.values.data(), first.values.size()) -= first.step * existing(output.rows.col(0));
   return output;
 }

@@ -16,7 +16,7 @@ struct Displaced {
 
 struct Slopes {
   Vector values;
-  Vector errors;  ///< Of truncation and of noise together.
+  Vector errors;   ///< Of truncation and of noise together.
   Vector noise{};  ///< The output's standard deviation, if it was found to be noisy.
 };
 

@@ -27,8 +27,8 @@ constexpr int spare_points = 2;
 constexpr double deviations = 2;
 /// One side may confirm the close quotient alone if it does so to this share of the best fit's error.
 constexpr double telling_agreement = 0.03;
-/// The other side must then be spoilt at no more than this share of the times, or by a kink. Past a kink, the last
-/// point strays further than the one before it by a factor between these.
+/// The other side must then be spoilt at no more than this share of the times, or by a kink. Past a kink, the
+/// last point strays further than the one before it by a factor between these.
 constexpr double isolated_share = 0.25;
 constexpr double least_kink_growth = 1.3;
 constexpr double most_kink_growth = 20;
@@ -80,7 +80,7 @@ class Polynomials {
   /// The standard deviation that the residuals show. With so few points it can be small by chance, so each
   /// time borrows from its neighbours.
   [[nodiscard]] Vector noise(int degree) const {
-    degree = std::clamp(degree, 0, std::max(1, count() - 1 - spare_points));
+    degree = std::clamp(degree, 0, std::max(1, count() - 1 - (count() > 5 ? spare_points : 1)));
     const Vector squares = (values_ - parts_.leftCols(degree + 1) * basis_.leftCols(degree + 1).transpose())
                                .rowwise()
                                .squaredNorm() /
@@ -125,20 +125,24 @@ Slopes best_fit(Points points, const Polynomials& narrow, const Vector& rounding
       const int other =
           degree + 1 <= fits.top_degree() ? std::min(degree + 2, fits.top_degree()) : std::max(1, degree - 2);
       const Vector slopes = fits.slopes(own);
+      // The distance to a lower degree is mostly that one's error.
       const Vector errors =
-          (slopes - fits.slopes(other))
+          ((other < own ? 0.5 : 1) * (slopes - fits.slopes(other)))
               .cwiseAbs()
               .cwiseMax(deviations * fits.gain(own) * least_noise.cwiseMax(fits.noise(std::max(own, other))));
-      if (best.errors.size() == 0 || errors.norm() < best.errors.norm()) best = {slopes, errors, narrow.count() == noise_points ? noise : Vector()};
+      if (best.errors.size() == 0 || errors.norm() < best.errors.norm())
+        best = {slopes, errors, narrow.count() == noise_points ? noise : Vector()};
     }
   }
   return best;
 }
 
-/// The model's own kinks and jumps spoil one side of a reading, and leave the other to confirm the close quotient. But so
-/// does a change of a solver's steps, whose error is in the quotient. That shows as a jump at many times.
+/// The model's own kinks and jumps spoil one side of a reading, and leave the other to confirm the close
+/// quotient. But so does a change of a solver's steps, whose error is in the quotient. That shows as a jump
+/// at many times.
 ///
-/// Returns how near the better side comes to the quotient; or `apart`, as both together do, if a solver may be at fault.
+/// Returns how near the better side comes to the quotient; or `apart`, as both together do, if a solver may
+/// be at fault.
 Vector nearest_side(Points wide, const Vector& quotient, const Vector& apart) {
   Vector nearest = apart;
   bool is_kinked = false;
@@ -151,13 +155,17 @@ Vector nearest_side(Points wide, const Vector& quotient, const Vector& apart) {
     const Vector distance = (fits.slopes(fits.top_degree()) - quotient).cwiseAbs();
     nearest = nearest.cwiseMin(distance);
     const auto straying = [&](const Displaced& point) {
-      return (point.values - wide[0].values - point.step * (quotient + point.step * fits.term(2, fits.top_degree()))).norm();
+      return (point.values - wide[0].values -
+              point.step * (quotient + point.step * fits.term(2, fits.top_degree())))
+          .norm();
     };
     const double growth = straying(others.back()) / straying(others.end()[-2]);
-    is_kinked |= distance.norm() < telling_agreement * apart.norm() && growth > least_kink_growth && growth < most_kink_growth;
+    is_kinked |= distance.norm() < telling_agreement * apart.norm() && growth > least_kink_growth &&
+                 growth < most_kink_growth;
   }
   const auto spoilt = static_cast<double>((apart.array() > telling_agreement * apart.maxCoeff()).count());
-  return is_kinked || spoilt <= std::max(1.0, isolated_share * static_cast<double>(apart.size())) ? nearest : apart;
+  return is_kinked || spoilt <= std::max(1.0, isolated_share * static_cast<double>(apart.size())) ? nearest
+                                                                                                  : apart;
 }
 
 /// The second difference of the close points, less the curvature that the wide ones show, as an error of a
@@ -201,11 +209,10 @@ Slopes slopes_from(std::vector<Displaced> points, double scale, const Vector& ro
   // One wide point can confirm nothing.
   if (points.size() == 2) return from_few(close, scale, rounding);
   Slopes result = from_many(close, points, scale, rounding + least_rounding * points[0].values.cwiseAbs());
-  if (result.values.norm() <= result.errors.norm())
-    {
- result.errors = result.errors.cwiseMax(result.values.cwiseAbs());
- result.values.setZero();
-}
+  if (result.values.norm() <= result.errors.norm()) {
+    result.errors = result.errors.cwiseMax(result.values.cwiseAbs());
+    result.values.setZero();
+  }
   return result;
 }
 

@@ -109,9 +109,29 @@ void certify_tables(Tabulator& tabulator, const Model& model, const SimulationOp
 }
 
 void drop_missing_readings(Study& study) {
+  std::set<std::string> lost;
+  for (const Sensitivities& table : study.sensitivities) {
+    for (const Output& output : table.outputs) {
+      if (std::ranges::any_of(output.values, [](double value) { return std::isnan(value); }))
+        lost.insert(output.name);
+    }
+  }
+  if (lost.empty()) return;
   const std::size_t scenarios = std::max<std::size_t>(1, study.scenarios.size());
   for (std::size_t first = 0; first < study.sensitivities.size(); first += scenarios)
     drop_missing_readings(std::span(study.sensitivities).subspan(first, scenarios), study.measurements);
+  for (const Sensitivities& table : study.sensitivities) {
+    for (const Output& output : table.outputs) lost.erase(output.name);
+  }
+  for (int m = 0; const Measurement& given : study.measurements) {
+    const auto found = std::ranges::find_first_of(given.outputs, lost);
+    if (found != given.outputs.end() && !given.forbidden) {
+      reject(measurement_field(m, "output"),
+             "'{}' has no value at any time{}, but only NaN; check the simulator, or remove '{}'", *found,
+             study.scenarios.size() > 1 ? " in all scenarios alike" : "", given.name);
+    }
+    ++m;
+  }
 }
 
 }  // namespace

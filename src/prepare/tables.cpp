@@ -54,11 +54,14 @@ std::vector<Forecast> Tabulator::forecasts(const Indices& tables, Demand demand,
   return result;
 }
 
-// In batches that double, so that a study that is too large is refused before it fills the memory.
+// In batches that double, so that a study that is too large is refused before it fills the memory. A
+// simulator's calls are all asked for at once, so that they can be made side by side.
 std::vector<Sensitivities> Tabulator::outlines(const SimulationOptions& options) {
   std::vector<Sensitivities> tables;
   while (count_of(tables) < table_count()) {
-    Indices batch = first_indices(std::min(count_of(tables) + 1, table_count() - count_of(tables)));
+    const int left = table_count() - count_of(tables);
+    Indices batch =
+        first_indices(std::min(left, study_.model.value().simulator ? left : count_of(tables) + 1));
     for (int& table : batch) table += count_of(tables);
     for (Forecast& forecast : forecasts(batch, {Need::outline}, options)) {
       double numbers = 0;

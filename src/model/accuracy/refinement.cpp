@@ -111,7 +111,8 @@ class Refinement {
       const bool is_done = is_explicit_ && effort == Effort::usual && meets(keen_thresholds);
       if (!is_done && !refine(thresholds_for(effort)) && is_explicit_) return std::nullopt;
       // What has cancelled to near its rounding often gains from one more pass, and explicit ones are cheap.
-      if (!is_done && is_explicit_ && !costly_ && !exhausted_ && !meets(keen_thresholds)) tighten(false, false);
+      if (!is_done && is_explicit_ && !costly_ && !exhausted_ && !meets(keen_thresholds))
+        tighten(false, false);
     }
     std::vector<Output> outputs;
     outputs.reserve(model_.outputs.size());
@@ -187,13 +188,14 @@ class Refinement {
   }
 
   [[nodiscard]] bool is_loose() const { return tolerances_.relative > 1.5 * model_.tolerance; }
-  [[nodiscard]] bool meets(Thresholds thresholds) const { return !is_loose() && worst_shortfall(thresholds) <= 1; }
+  [[nodiscard]] bool meets(Thresholds thresholds) const {
+    return !is_loose() && worst_shortfall(thresholds) <= 1;
+  }
 
   /// Whether nothing falls short in the end.
   bool refine(Thresholds thresholds) {
     double worst = worst_shortfall(thresholds);
-    for (bool was_converging = false;
-         !exhausted_ && (worst > 1 || is_loose());) {
+    for (bool was_converging = false; !exhausted_ && (worst > 1 || is_loose());) {
       if (!tighten(worst > gross_shortfall, is_contradicted())) return false;
       const double earlier = std::exchange(worst, worst_shortfall(thresholds));
       const bool converging = worst < steady_convergence * earlier && std::isfinite(earlier);
