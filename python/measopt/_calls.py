@@ -65,8 +65,8 @@ class Calls:
 
     Attributes:
         names: Those of the arguments, in the user's order.
-        known: What the function has returned. Studies share this, but not failures, which the user may since have
-            put right.
+        known: What the function has returned. Studies share this, but not failures, which the user may
+            since have put right.
         asked: What the core has asked for, in order.
     """
 

@@ -29,17 +29,17 @@ def differences(
     scenarios: Mapping[str, Mapping[str, float]] | None = None,
     executor: Executor | None = None,
 ) -> Runs:
-    """Calls a function for its sensitivities, to pass as a study's `sensitivities` or as an experiment's `file`.
+    """Calls a function for its sensitivities, to pass as a study's `sensitivities` or as a `file`.
 
-    The study then holds a table of the calls, and can be saved. To vary conditions too, use a `Simulator`, whose
-    arguments these are.
+    That may be the `file` of an experiment or of a scenario. The study then holds a table of the calls, and
+    can be saved. To vary conditions too, use a `Simulator`.
 
     Args:
         function: Takes the parameters by name, and gives each output's values at the times.
         parameters: The nominal values.
         times: When the outputs are given. Without times, each output is one number.
-        step: The relative change of a parameter; the absolute one if it is 0. By default it is chosen to suit the
-            function's noise.
+        step: The relative change of a parameter; the absolute one if it is 0. By default it is chosen to
+            suit the function's noise, as for a `Simulator`.
         scale: "relative" gives the rows θ·∂y/∂θ, and "none" gives ∂y/∂θ.
         scenarios: By name, parameter values to use in place of the nominal ones. They weigh the same.
         executor: Makes the calls side by side.
@@ -57,8 +57,8 @@ def differences(
     if len(cases) > 1:  # All together first, so that an executor has all their calls at once.
         _points_for(simulator, calls, cases)
     files = []
-    for case in cases or [None]:
-        points, doubts = _points_for(simulator, calls, [case] if case else [])
+    for own in [[case] for case in cases] or [[]]:
+        points, doubts = _points_for(simulator, calls, own)
         files.append(_table_of(calls, points, grid))
         for message in doubts:
             warnings.warn(message, stacklevel=2)
@@ -106,7 +106,8 @@ def with_runs(document: dict[str, Any]) -> dict[str, Any]:
             continue
         if document.get("sensitivities") is not None or not all(isinstance(runs, Runs) for runs in given):
             raise InputError(
-                f"{key}: one file comes from differences, so all must; give each its own, and no sensitivities"
+                f"{key}: one file comes from differences, so all must; "
+                "give each its own, and give the study no sensitivities"
             )
         replace = _experiments_with_runs if key == "experiment" else _scenarios_with_runs
         document |= replace(list(entries), document)
@@ -131,7 +132,7 @@ def _experiments_with_runs(entries: list[Mapping[str, Any]], document: Mapping[s
         runs = entry["file"]
         if shared(runs) != first:
             raise InputError(
-                f"experiment[{k}].file: its parameters, scale or scenarios are not those of the first experiment; "
+                f"experiment[{k}].file: its parameters, scale or scenarios are not those of the first; "
                 "give differences the same for all"
             )
         files = {case["name"]: case["file"] for case in runs.scenarios}
@@ -145,8 +146,8 @@ def _scenarios_with_runs(entries: list[Mapping[str, Any]], document: Mapping[str
         own = entry["file"].sensitivities
         if "file" not in own or own["scale"] != first["scale"] or entry.get("parameters") is not None:
             raise InputError(
-                f"scenario[{k}].file: give differences this scenario's parameters, the same scale as for the others, "
-                "and no scenarios of its own; and give the scenario no other parameters"
+                f"scenario[{k}].file: give differences this scenario's parameters, the same scale as for "
+                "the others, and no scenarios of its own; and give the scenario no other parameters"
             )
         scenarios.append({**entry, "file": own["file"], "parameters": own["parameters"]})
     return {"sensitivities": first, "scenario": scenarios}

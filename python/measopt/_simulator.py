@@ -14,18 +14,20 @@ from measopt._model import BaseModel
 class Simulator(BaseModel):
     """A function to pass as a study's `model`, in place of equations. Immutable.
 
-    Scenarios, levels and ranges call it with their own values. It is never called twice with the same ones, even by
-    another study or after pickling. An exception from it is raised again, with a note of its arguments.
+    Scenarios, levels and ranges call it with their own values. It is never called twice with the same
+    ones, even by another study or after pickling. An exception from it is raised again, with a note of its
+    arguments.
 
     Args:
-        function: Takes one dict of the parameters and constants, and returns each output's values at the times by
-            its name. NaN is a reading that doesn't exist.
+        function: Takes one dict of the parameters and constants, and returns each output's values at the
+            times by its name. NaN is a reading that doesn't exist.
         parameters: The nominal values of what is to be estimated.
         constants: The usual values of what an experiment may set.
         times: When the outputs are given, rising. Without times, each output is one number.
         scale: "relative" gives the rows θ·∂y/∂θ, and "none" gives ∂y/∂θ.
-        step: By default, steps of up to 20% are chosen for each parameter to suit the function's noise, which
-            takes 6 to 18 calls. A share such as 0.01 fixes the step and takes 2, but most noise then goes unseen.
+        step: By default, steps of up to 20% are chosen for each parameter to suit the function's noise,
+            which takes 6 to 18 calls. A share such as 0.01 fixes the step and takes 2, but most noise then
+            goes unseen.
         executor: Makes the calls side by side. By default they are made one by one, on your own thread.
     """
 

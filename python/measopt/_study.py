@@ -31,8 +31,8 @@ class Study:
         threads: For a model's experiments and scenarios; by default all cores.
         progress: Whether to show how a model's integration stands; by default in a terminal or a notebook.
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
-            `model=Model(...)`, or a `Simulator`. Wherever the file names a table, a DataFrame or a `matrix` will do.
-            An experiment's or a scenario's `file` may come from `differences`.
+            `model=Model(...)`, or a `Simulator`. Wherever the file names a table, a DataFrame or a `matrix`
+            will do. An experiment's or a scenario's `file` may come from `differences`.
             `candidates` may be just a DataFrame or a path, or come from `sites`.
 
     Raises:
@@ -143,8 +143,8 @@ class Study:
         """Writes a study file, and its tables beside it under names that start with its own."""
         if self._simulator is not None:
             raise _core.InputError(
-                "a study file can't hold a Python function; pickle the study, which keeps the function's results too, "
-                "or build it from measopt.differences"
+                "a study file can't hold a Python function; pickle the study, which keeps the function's "
+                "results too, or build it from measopt.differences"
             )
         path = Path(as_path(path, "path"))
         text, tables = rewritten(self.to_dict(), f"{path.stem}-")

@@ -1,7 +1,7 @@
 """Runs the C++ core on a second thread, since Python only handles Ctrl-C while the main one is free.
 
-The waiting thread shows the progress, and runs the errands that the core sends it. A user's simulator is one: many
-can only be called on the thread that started them.
+The waiting thread shows the progress, and runs the errands that the core sends it. A user's simulator is
+one: many can only be called on the thread that started them.
 """
 
 import math
@@ -92,7 +92,7 @@ def on_waiting_thread(errand: Callable[[ProgressLine], T]) -> T | None:
 def _wait_for(
     work: Callable[[], T], stop: Callable[[], None], line: ProgressLine, on_ctrl_c: str | None
 ) -> T:
-    """After Ctrl-C, the work's result is returned with the warning `on_ctrl_c`; without one, it is raised as usual."""
+    """Ctrl-C gives the work's result so far and the warning `on_ctrl_c`; without one, it is raised."""
     errands = _Errands(line)
 
     def task() -> T:

@@ -20,7 +20,7 @@ namespace {
 constexpr double close_factor = 20;
 constexpr int highest_degree = 8;
 /// Noise is measured on this many points at most, where curvature hides it least, and with two degrees of
-/// freedom.
+/// freedom if there are more than five.
 constexpr int noise_points = 9;
 constexpr int spare_points = 2;
 /// An error is given as this many standard deviations of the noise.
@@ -125,9 +125,9 @@ Slopes best_fit(Points points, const Polynomials& narrow, const Vector& rounding
       const int other =
           degree + 1 <= fits.top_degree() ? std::min(degree + 2, fits.top_degree()) : std::max(1, degree - 2);
       const Vector slopes = fits.slopes(own);
-      // The distance to a lower degree is mostly that one's error.
+      // The distance to a lower degree is mostly that one's error, while a higher one leaves a little unseen.
       const Vector errors =
-          ((other < own ? 0.5 : 1) * (slopes - fits.slopes(other)))
+          ((other < own ? 0.5 : 1.5) * (slopes - fits.slopes(other)))
               .cwiseAbs()
               .cwiseMax(deviations * fits.gain(own) * least_noise.cwiseMax(fits.noise(std::max(own, other))));
       if (best.errors.size() == 0 || errors.norm() < best.errors.norm())

@@ -11,8 +11,7 @@
 namespace measopt {
 
 /// Draws when a plan samples, over the predictions or the sensitivities of the outputs that it reads, a lane
-/// for each.
-/// The curves are defined once and used by every plan's chart.
+/// for each. The curves are defined once and used by every plan's chart.
 class Timelines {
  public:
   enum class Subject { predictions, sensitivities };

@@ -220,7 +220,7 @@ def test_a_study_that_its_function_refers_to_is_freed():
     reference = build()
     gc.collect()
     assert reference() is None
-    script = "import measopt\ndef f(p): return {'y': p['a']}\ns = measopt.Study(model=measopt.Simulator(f, {'a': 1}))"
+    script = "import measopt as m\ns = m.Study(model=m.Simulator(lambda p: {'y': p['a']}, {'a': 1}))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr == b""
 
 

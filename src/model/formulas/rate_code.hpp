@@ -43,8 +43,8 @@ class RateCode {
     const double* modes;
   };
 
-  /// `cells` points to the first state's value, and `rates` is laid out like
-  /// the states. Where a formula or its derivative has no value, the rates aren't finite.
+  /// `cells` points to the first state's value, and `rates` is laid out like the states. Where a formula or
+  /// its derivative has no value, the rates aren't finite.
   void evaluate(double time, Moment now, double* cells, int width, double* rates) const;
 
   struct Instruction {
