@@ -158,7 +158,7 @@ class Polytope {
   std::vector<std::vector<int>> chains;
   std::vector<SpacedChain> spaced;  ///< No column is in two of them.
   int regions = -1;                 ///< The chain of regions.hpp,
-  int kindreds = -1;                ///< or else that of kindreds.hpp, if there is one;
+  int kindreds = -1;                ///< or else that of kindred.hpp, if there is one;
   std::vector<int> positions;       ///< and each column's position in it, or −1.
 
  private:
