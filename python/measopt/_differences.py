@@ -18,6 +18,9 @@ from measopt._simulator import Simulator
 from measopt._tables import Runs, Table, csv_table, heading
 from measopt._worker import read
 
+# Of an output's largest slope: a quotient that is this accurate needs no other runs beside it.
+_ACCURATE = 1e-6
+
 
 def differences(
     function: Function,
@@ -55,12 +58,12 @@ def differences(
     cases = [{"name": name, "parameters": change} for name, change in changes.items()]
     calls = simulator._calls()
     if len(cases) > 1:  # All together first, so that an executor has all their calls at once.
-        _points_for(simulator, calls, cases)
+        _simulated(simulator, calls, cases)
     files = []
     for own in [[case] for case in cases] or [[]]:
-        points, doubts = _points_for(simulator, calls, own)
-        files.append(_table_of(calls, points, grid))
-        for message in doubts:
+        study = _simulated(simulator, calls, own)
+        files.append(_table_of(calls, _telling_points(calls, study.sensitivities[0].outputs), grid))
+        for message in study.warnings:
             warnings.warn(message, stacklevel=2)
     settings = {"layout": "runs", "parameters": simulator["parameters"], "scale": scale}
     if not cases:
@@ -68,14 +71,40 @@ def differences(
     return Runs(settings, [case | {"file": file} for case, file in zip(cases, files, strict=True)])
 
 
-def _points_for(
-    simulator: Simulator, calls: Calls, cases: list[dict[str, Any]]
-) -> tuple[list[Point], list[str]]:
-    """The calls that the core asks for and gets an answer to, and its warnings."""
+def _simulated(simulator: Simulator, calls: Calls, cases: list[dict[str, Any]]) -> _core.Study:
     calls.asked.clear()
     text, files = rewritten({"format": 1, "model": simulator, "scenario": cases})
-    study = read(partial(_core.parse_study, text, files, calls.native()))
-    return [point for point in calls.asked if point in calls.known], study.warnings
+    return read(partial(_core.parse_study, text, files, calls.native()))
+
+
+def _telling_points(calls: Calls, outputs: list[_core.Output]) -> list[Point]:
+    """The calls that were asked for, but for those that only confirmed a parameter's first two.
+
+    That keeps an accurate simulator's table to a third of the size.
+    """
+    base, *others = (point for point in calls.asked if point in calls.known)
+    if not outputs:
+        return [base, *others]
+    names = [output.name for output in outputs]
+
+    def values_at(point: Point) -> Any:
+        return np.concatenate([calls.known[point][name] for name in names])
+
+    exists = ~np.isnan(values_at(base))
+    rows, errors = (np.vstack([getattr(output, key) for output in outputs]) for key in ("rows", "row_errors"))
+    counts = [len(output.times) for output in outputs]
+    starts = np.cumsum([0, *counts[:-1]])
+    allowed = _ACCURATE * np.repeat(np.maximum.reduceat(abs(rows), starts), counts, axis=0)
+    points = [base]
+    for p in range(len(base)):
+        moved = [point for point in others if point[p] != base[p]]
+        up, down = moved[:2]
+        width = up[p][1] - down[p][1]
+        slopes = (values_at(up) - values_at(down))[exists] / width
+        rounding = 1e-14 * abs(values_at(base)[exists]) / width
+        doubt = np.maximum(abs(slopes - rows[:, p]), errors[:, p])
+        points += moved[:2] if (doubt <= allowed[:, p] + rounding).all() else moved
+    return points
 
 
 def _table_of(calls: Calls, points: list[Point], times: Any) -> Table:

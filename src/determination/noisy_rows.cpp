@@ -122,7 +122,7 @@ std::optional<std::string> warning_in(const Catalog& catalog, const Standardised
       "keep all "
       "digits of its results. Or give other steps: larger ones against noise, and smaller ones where an "
       "output jumps or "
-      "bends sharply",
+      "bends sharply. Leave out a time that lies right on a kink",
       listed(names, 5), place_of(catalog, readings.sources[row], scenario), catalog.study.parameters[worst],
       share < 0.095 ? fmt::format("{:.1g}", 100 * share) : fmt::format("{:.0f}", 100 * std::min(share, 1.0)),
       share < threshold::misleading_error ? ", which matters since the parameters' effects are so alike"

@@ -168,13 +168,15 @@ Vector nearest_side(Points wide, const Vector& quotient, const Vector& apart) {
                                                                                                   : apart;
 }
 
-/// The second difference of the close points, less the curvature that the wide ones show, as an error of a
-/// slope.
-double close_noise(Points close, const Polynomials& narrow) {
-  if (close.size() < 3) return infinity;
+/// How far the slopes on the two sides of the close points differ, beyond the curvature that the wide ones
+/// show. That is noise, or a kink at the value itself, which all even steps would agree to average.
+Vector close_roughness(Points close, const Polynomials& narrow) {
+  if (close.size() < 3) return Vector::Zero(close[0].values.size());
   const Vector bend = (close[1].values - close[0].values) / close[1].step -
                       (close[2].values - close[0].values) / close[2].step;
-  return (bend - (close[1].step - close[2].step) * narrow.term(2, narrow.top_degree())).norm();
+  return (bend - (close[1].step - close[2].step) * narrow.term(2, narrow.top_degree()))
+      .cwiseAbs()
+      .cwiseMin(bend.cwiseAbs());
 }
 
 Slopes from_many(Points close, Points wide, double scale, const Vector& rounding) {
@@ -187,9 +189,12 @@ Slopes from_many(Points close, Points wide, double scale, const Vector& rounding
   const Vector floor = narrow.gain(narrow.top_degree()) * rounding;
   const Vector apart = (interpolated - quotient).cwiseAbs().cwiseMax(floor);
   const Vector sided = nearest_side(nearer, quotient, apart).cwiseMax(floor);
-  if (sided.norm() < telling_agreement * std::min(best.errors.norm(), apart.norm())) return {quotient, sided};
+  const Vector roughness = close_roughness(close, narrow);
+  if (sided.norm() < telling_agreement * std::min(best.errors.norm(), apart.norm()))
+    return {quotient, sided.cwiseMax(roughness / 2)};
   if (apart.norm() >= best.errors.norm()) return best;
-  return {close_noise(close, narrow) < apart.norm() ? quotient : interpolated, apart};
+  return {close.size() == 3 && roughness.norm() < apart.norm() ? quotient : interpolated,
+          apart.cwiseMax(roughness / 2)};
 }
 
 }  // namespace

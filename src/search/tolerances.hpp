@@ -2,12 +2,12 @@
 
 #include "numerics/linalg.hpp"
 
-// The tolerances that several parts of the search share, and those of its linear programs. A bound or a method keeps
-// its own beside its code.
+// The tolerances that several parts of the search share, and those of its linear programs. A bound or a
+// method keeps its own beside its code.
 //
 // The first group has a part in proofs, and each of those errs towards a higher bound. `dust`, `integrality`,
-// `stale_inverse`, `unfit_inverse` and `telling_nothing` say which figures a bound may trust. The others decide how
-// the work goes: a bad value would cost time, and nothing else.
+// `stale_inverse`, `unfit_inverse` and `telling_nothing` say which figures a bound may trust. The others
+// decide how the work goes: a bad value would cost time, and nothing else.
 namespace measopt::tolerance {
 
 // Proofs.

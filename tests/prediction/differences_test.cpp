@@ -124,6 +124,13 @@ TEST(Steps, TakeTheModelsOwnKinksAndOscillationsForNoNoise) {
   }
 }
 
+TEST(Steps, DoNotPassOffTheMeanOfTwoSlopesAsADerivative) {
+  const Differenced found(
+      [](double time, double a, double k) { return a * std::max(time - 2 * k / 0.31, 0.0); });
+  EXPECT_NEAR(found.y().row_errors(1, 1), 2.1, 0.01);
+  EXPECT_THAT(found.study.origin.warnings, ElementsAre(AllOf(HasSubstr("y at time 2"), HasSubstr("kink"))));
+}
+
 TEST(Steps, GoToOneSideWhereAReadingEndsOnTheOther) {
   const Differenced found(
       [](double time, double a, double k) { return k * time < 1.56 ? plain_decay(time, a, k) : no_value; });

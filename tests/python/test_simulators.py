@@ -297,6 +297,20 @@ def test_refusals(build, message):
         build()
 
 
+def test_a_saved_table_has_the_further_steps_only_where_they_tell(tmp_path):
+    def lines(function):
+        measopt.Study(measopt.differences(function, NOMINAL, times=TIMES)).save(tmp_path / "study.toml")
+        return len((tmp_path / "study-sensitivities.csv").read_text().splitlines()) - 1
+
+    def coarse(p):
+        return {"c": clearance(p | {"dose": 2})["c"].astype(np.float32)}
+
+    assert lines(lambda p: clearance(p | {"dose": 2})) == 7 * len(TIMES)
+    assert lines(coarse) > 19 * len(TIMES)
+    frame = measopt.load(tmp_path / "study.toml").sensitivities()
+    assert frame[list(NOMINAL)].to_numpy() == pytest.approx(EQUATIONS.simulate()["c"].rows, abs=1e-5)
+
+
 def growth(p, times, **options):
     def rates(t, x):
         uptake = p["mu"] * x[0] * x[1] / (p["Ks"] + x[1])
