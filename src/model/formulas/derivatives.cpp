@@ -50,7 +50,7 @@ Derivatives::Derivatives(const Tape& tape, const Program& program, int variables
     }
     forms_.assign_to(statement_rows[statement] = row_count++);
   }
-  rows_.resize(row_count, 0);
+  rows_ = AlignedRows(row_count, 0);
   for (const int result : program.results()) result_rows_.push_back(row_of(result));
 }
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "model/formulas/program.hpp"
+#include "numerics/aligned_rows.hpp"
 #include "numerics/row_operations.hpp"
 #include "numerics/sparse_lu.hpp"
 
@@ -20,14 +21,14 @@ class Derivatives {
   Derivatives(const Tape& tape, const Program& program, int variables);
 
   /// Gives each row this many numbers, all 0.
-  void set_width(int width) { rows_.setZero(rows_.rows(), width); }
+  void set_width(int width) { rows_ = AlignedRows(rows_.rows(), width); }
 
   /// Takes the partial derivatives at a point where the program was just evaluated.
   void linearise(const Point& point);
 
   /// The caller fills in the leading rows, which are the variables' and start as 0.
-  RowMatrix& variable_rows() { return rows_; }
-  void propagate() { forms_.apply(rows_.data(), static_cast<int>(rows_.cols())); }
+  auto variable_rows() { return rows_.matrix(); }
+  void propagate() { forms_.apply(rows_.data(), static_cast<int>(rows_.width())); }
   [[nodiscard]] auto result_row(int result) const { return rows_.row(result_rows_[result]); }
   [[nodiscard]] int term_count() const { return count_of(forms_.sources); }
 
@@ -59,7 +60,7 @@ class Derivatives {
   std::vector<Edge> term_edges_;
   std::vector<double> adjoints_{1};
   RowOperations forms_;
-  RowMatrix rows_;
+  AlignedRows rows_;
   std::vector<int> result_rows_;
   /// The derivatives of all statements by the Jacobian's variables, after a 0 and a 1.
   std::vector<double> entries_{0, 1};

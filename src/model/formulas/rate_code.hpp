@@ -31,7 +31,7 @@ class RateCode {
   /// `rates` has a result for each state, and the states are the tape's nodes from `first_state` on.
   RateCode(const Tape& tape, const Program& rates, int first_state);
 
-  [[nodiscard]] int values_before() const { return cells_ - states_; }
+  [[nodiscard]] int values_before() const { return simd::padded(cells_ - states_); }
   [[nodiscard]] int row_count() const { return cells_; }
   [[nodiscard]] bool uses_time() const { return uses_time_; }
   /// In the order of the tape. The caller fills in their cells.

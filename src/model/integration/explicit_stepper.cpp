@@ -137,7 +137,7 @@ class ExplicitStepper final : public Stepper {
         settings_(settings),
         rates_(system),
         probe_(system, packing_),
-        room_(Vector::Zero((tableau::stages + 12) * packing_.length())) {
+        room_(tableau::stages + 12, packing_.length()) {
     double* next = room_.data();
     const auto take = [&](int count) { return std::exchange(next, next + count * packing_.length()); };
     v_ = {packing_.length(), take(1), take(tableau::stages), take(1), take(1), take(1), take(7)};
@@ -275,7 +275,7 @@ class ExplicitStepper final : public Stepper {
   NoiseProbe probe_;
   Setback setback_;
 
-  Vector room_;
+  AlignedRows room_;
   StepVectors v_{};
   double* between_ = nullptr;
   Vector end_values_;

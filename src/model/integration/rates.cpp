@@ -7,7 +7,7 @@ namespace measopt {
 Rates::Rates(const System& system)
     : system_(system),
       code_(system.compiled.rate_code()),
-      cells_(code_.values_before() + simd::padded(system.size) + code_.row_count() * system.width) {}
+      cells_(1, code_.values_before() + simd::padded(system.size) + code_.row_count() * system.width) {}
 
 void Rates::restart() {
   const CompiledModel& compiled = system_.compiled;

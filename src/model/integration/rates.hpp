@@ -28,7 +28,7 @@ class Rates {
 
   const System& system_;
   const RateCode& code_;
-  std::vector<double> cells_;
+  AlignedRows cells_;
   bool has_started_ = false;
 };
 

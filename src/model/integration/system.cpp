@@ -30,7 +30,7 @@ System::Newton& System::make_newton() {
   SparseRows pattern = derivatives_.jacobian_pattern(compiled.first_unknown);
   SparseLu lu(pattern, states);
   return newton_.emplace(
-      Newton{std::move(pattern), std::move(lu), RowMatrix(2 * size, width), Vector(2 * size)});
+      Newton{std::move(pattern), std::move(lu), AlignedRows(2 * size, width), Vector(2 * size)});
 }
 
 void System::place(Instant time, const double* values) {
@@ -96,7 +96,7 @@ Derivatives System::derivatives_of(const Program& program, int columns) const {
 }
 
 void System::propagate(Derivatives& derivatives, const double* sensitivities) const {
-  RowMatrix& rows = derivatives.variable_rows();
+  auto rows = derivatives.variable_rows();
   if (rows.cols() == width) {
     std::copy_n(held_sensitivities.data(), held_sensitivities.size(),
                 rows.data() + compiled.first_held() * width);

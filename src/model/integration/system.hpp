@@ -26,8 +26,8 @@ class System {
   struct Newton {
     SparseRows matrix;
     SparseLu lu;
-    RowMatrix rows;  ///< Right sides, and then solutions;
-    Vector column;   ///< likewise.
+    AlignedRows rows;  ///< Right sides, and then solutions;
+    Vector column;     ///< likewise.
   };
 
   Newton& newton() { return newton_ ? *newton_ : make_newton(); }
@@ -62,10 +62,10 @@ class System {
   /// Replaces a right side by the solution.
   void solve(Vector& column);
   /// The same for all columns: fill in `right_sides`, and read the result.
-  auto right_sides() { return newton().rows.topRows(size); }
+  auto right_sides() { return RowMatrix::Map(newton().rows.data(), size, width); }
   auto solve_right_sides() {
     newton().lu.solve(newton().rows.data(), width);
-    return newton().rows.bottomRows(size);
+    return RowMatrix::Map(newton().rows.data() + size * width, size, width);
   }
   [[nodiscard]] const SparseLu& lu() { return newton().lu; }
   [[nodiscard]] int tangent_work() const { return derivatives_.term_count(); }
