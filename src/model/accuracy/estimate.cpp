@@ -83,12 +83,14 @@ Output TraceEstimate::to_output(const CompiledModel& compiled, int index) const 
   }
   const int count = count_of(parameters);
   const auto bounded = errors.cwiseMin(capacity::magnitude);
+  const auto values = table.col(0);
+  const auto value_errors = bounded.col(0);
   Output output{.name = model.outputs[index].name,
                 .times = compiled.output_times[index],
                 .rows = table.rightCols(count),
-                .values = {table.col(0).begin(), table.col(0).end()},
+                .values = {values.begin(), values.end()},
                 .row_errors = bounded.rightCols(count),
-                .value_errors = {bounded.col(0).begin(), bounded.col(0).end()},
+                .value_errors = {value_errors.begin(), value_errors.end()},
                 .replicates = replicates_by_time(model, model.outputs[index])};
   add_stds(*this, model.outputs[index].std_scale, output);
   const Vector rounding =

@@ -46,6 +46,7 @@ constexpr Thresholds keen_thresholds{0.1, 1e-15, 1, 0.01 * rounding_share};
 constexpr Thresholds thrifty_thresholds{1, 0.1};
 constexpr Thresholds strict_thresholds{0.1, 0, 0.03};
 constexpr Thresholds utmost_thresholds{0.1, 0, 0};
+
 /// Two passes can agree in losing something that regrows from far below their floor, but the scout keeps it.
 bool contradicts(const Trace& scout, const Trace& fine) {
   const Eigen::ArrayXd seen = scout.table.col(0);
@@ -111,8 +112,10 @@ class Refinement {
       const bool is_done = is_explicit_ && effort == Effort::usual && meets(keen_thresholds);
       if (!is_done && !refine(thresholds_for(effort)) && is_explicit_) return std::nullopt;
       // What has cancelled to near its rounding often gains from one more pass, and explicit ones are cheap.
-      if (!is_done && is_explicit_ && !costly_ && !exhausted_ && !meets(keen_thresholds))
+      if (!is_done && is_explicit_ && !costly_ && !exhausted_ && !meets(keen_thresholds)) {
         tighten(false, false);
+        if (!meets(thresholds_for(effort))) return std::nullopt;
+      }
     }
     std::vector<Output> outputs;
     outputs.reserve(model_.outputs.size());
@@ -129,7 +132,6 @@ class Refinement {
       settings.explicitly = {is_scout, settings.with_rounding, &log_, is_scout ? nullptr : &log};
       if (!is_scout) settings.most_steps = explicit_step_growth * last_steps_ + explicit_spare_steps;
     }
-
     Pass result = run_pass(compiled_, values_, settings, earlier, heartbeat_);
     log_ = std::move(log);
     last_steps_ = result.steps;
@@ -270,9 +272,10 @@ std::vector<Output> output_values(const CompiledModel& compiled, const ModelValu
   std::vector<Output> outputs;
   for (const Trace& trace : single_pass(compiled, values, {sketching, false, false}, heartbeat).traces) {
     const int index = count_of(outputs);
+    const auto readings = trace.table.col(0);
     outputs.push_back({.name = compiled.model.outputs[index].name,
                        .times = compiled.output_times[index],
-                       .values = {trace.table.col(0).begin(), trace.table.col(0).end()}});
+                       .values = {readings.begin(), readings.end()}});
   }
   return outputs;
 }
