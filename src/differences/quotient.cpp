@@ -27,6 +27,10 @@ double upper_quartile(Vector values) {
 
 }  // namespace
 
+Vector bend_between(const Displaced& one, const Displaced& other, const Vector& centre) {
+  return (one.values - centre) / one.step - (other.values - centre) / other.step;
+}
+
 Slopes difference_quotient(const Displaced& above, const Displaced& below,
                            const std::optional<Vector>& centre, double scale, const Vector& rounding) {
   const double width = above.step - below.step;
@@ -43,7 +47,7 @@ Slopes difference_quotient(const Displaced& above, const Displaced& below,
   double steepness = central_steepness;
   double truncation = one_sided_steepness * peak * std::abs(lean) / (2 * scale);
   if (centre) {
-    const Vector bend = (above.values - *centre) / above.step - (below.values - *centre) / below.step;
+    const Vector bend = bend_between(above, below, *centre);
     slopes -= bend * lean / width;
     errors *= 1 + std::pow(lean, 2) / (-above.step * below.step);
     const Vector clear = bend.cwiseAbs() - 4 * errors;

@@ -23,6 +23,9 @@ struct Slopes {
 /// A simulator's arithmetic is rarely better than this share of an output.
 inline constexpr double least_rounding = 8 * epsilon;
 
+/// The slope from the centre to one point, less that to the other.
+Vector bend_between(const Displaced& one, const Displaced& other, const Vector& centre);
+
 /// From two points, and from the output at the value itself, the `centre`, if that is neither of them.
 /// `scale` is the change of the parameter over which the output is expected to bend, and `rounding` that of
 /// each value.

@@ -172,8 +172,7 @@ Vector nearest_side(Points wide, const Vector& quotient, const Vector& apart) {
 /// show. That is noise, or a kink at the value itself, which all even steps would agree to average.
 Vector close_roughness(Points close, const Polynomials& narrow) {
   if (close.size() < 3) return Vector::Zero(close[0].values.size());
-  const Vector bend = (close[1].values - close[0].values) / close[1].step -
-                      (close[2].values - close[0].values) / close[2].step;
+  const Vector bend = bend_between(close[1], close[2], close[0].values);
   return (bend - (close[1].step - close[2].step) * narrow.term(2, narrow.top_degree()))
       .cwiseAbs()
       .cwiseMin(bend.cwiseAbs());
