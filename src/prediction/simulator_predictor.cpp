@@ -213,7 +213,7 @@ class SimulatorPredictor final : public Predictor {
     };
     for (int k = 0; k < count_of(requests); ++k) {
       fails(forecasts[k], [&] {
-        check_model(model);
+        if (open.empty()) check_model(model);  // Otherwise it has passed already.
         if (requests[k].conditions != nullptr) check_conditions(*requests[k].conditions);
         open.emplace_back(model, values_for(requests[k], forecasts[k]), forecasts[k]);
       });
@@ -234,9 +234,10 @@ class SimulatorPredictor final : public Predictor {
 
  private:
   [[nodiscard]] std::vector<Output> finished(std::vector<Output> outputs, Need need) const {
+    if (need != Need::outline) return outputs;
     for (Output& output : outputs) {
-      if (need == Need::outline)
-        (output = placeholder(output.name, output.times)).timeless = model.times.empty();
+      output = placeholder(output.name, output.times);
+      output.timeless = model.times.empty();
     }
     return outputs;
   }
