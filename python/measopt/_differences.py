@@ -138,8 +138,14 @@ def with_runs(document: dict[str, Any]) -> dict[str, Any]:
                 f"{key}: one file comes from differences, so all must; "
                 "give each its own, and give the study no sensitivities"
             )
-        replace = _experiments_with_runs if key == "experiment" else _scenarios_with_runs
-        document |= replace(list(entries), document)
+        if key == "scenario":
+            document |= _scenarios_with_runs(list(entries))
+        elif document.get("scenario"):
+            raise InputError(
+                "scenario: the experiments come from differences, so give the scenarios to each of its calls"
+            )
+        else:
+            document |= _experiments_with_runs(list(entries))
     return document
 
 
@@ -147,16 +153,12 @@ def _settings(runs: Runs) -> dict[str, Any]:
     return {key: value for key, value in runs.sensitivities.items() if key != "file"}
 
 
-def _experiments_with_runs(entries: list[Mapping[str, Any]], document: Mapping[str, Any]) -> dict[str, Any]:
+def _experiments_with_runs(entries: list[Mapping[str, Any]]) -> dict[str, Any]:
     def shared(runs: Runs) -> dict[str, Any]:
         cases = [{"name": case["name"], "parameters": case["parameters"]} for case in runs.scenarios]
         return {"sensitivities": _settings(runs), "scenario": cases or None}
 
     first, experiments = shared(entries[0]["file"]), []
-    if document.get("scenario"):
-        raise InputError(
-            "scenario: the experiments come from differences, so give the scenarios to each of its calls"
-        )
     for k, entry in enumerate(entries):
         runs = entry["file"]
         if shared(runs) != first:
@@ -169,7 +171,7 @@ def _experiments_with_runs(entries: list[Mapping[str, Any]], document: Mapping[s
     return first | {"experiment": experiments}
 
 
-def _scenarios_with_runs(entries: list[Mapping[str, Any]], document: Mapping[str, Any]) -> dict[str, Any]:
+def _scenarios_with_runs(entries: list[Mapping[str, Any]]) -> dict[str, Any]:
     first, scenarios = _settings(entries[0]["file"]), []
     for k, entry in enumerate(entries):
         own = entry["file"].sensitivities
