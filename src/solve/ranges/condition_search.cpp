@@ -51,7 +51,7 @@ Design with_twins_merged(const Design& design) {
   return merged;
 }
 
-/// CandidateSet with different names, in the order in which they came.
+/// Candidates with different names, in the order in which they came.
 class CandidatePool {
  public:
   explicit CandidatePool(const std::vector<TrialPtr>& first) {
