@@ -16,12 +16,16 @@ using measopt::InputError;
 
 int all_cores() { return static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, 256U)); }
 
-measopt::Study read_watched(const Arguments& arguments) {
-  // A model's sensitivities don't depend on the number of threads, while the choice among tied plans may.
+// A model's sensitivities don't depend on the number of threads, while the choice among tied plans may.
+measopt::SimulationOptions simulation_options(const Arguments& arguments) {
   measopt::SimulationOptions options{arguments.threads.value_or(all_cores())};
   watch_terminal(options);
+  return options;
+}
+
+measopt::Study read_watched(const Arguments& arguments) {
   catch_interrupts();
-  measopt::Study study = measopt::read_study(arguments.input, options);
+  measopt::Study study = measopt::read_study(arguments.input, simulation_options(arguments));
   release_interrupts();
   return study;
 }
@@ -78,6 +82,18 @@ measopt::Options options_of(const Arguments& arguments) {
   return options;
 }
 
+bool wants_report(const Arguments& arguments) {
+  return !arguments.report.empty() || !arguments.charts.empty();
+}
+
+void save(const Arguments& arguments, const measopt::Report& report, const measopt::Origin& inputs) {
+  if (!arguments.report.empty()) write_file(arguments.report, report.html, inputs);
+  if (arguments.charts.empty()) return;
+  std::error_code reported_on_writing;
+  fs::create_directories(arguments.charts, reported_on_writing);
+  for (const auto& [name, svg] : report.charts) write_file(fs::path(arguments.charts) / name, svg, inputs);
+}
+
 /// The results come first, so that a file that can't be written doesn't lose them.
 int deliver(const Arguments& arguments, const measopt::Study& study,
             const std::vector<measopt::Sweep>& sweeps) {
@@ -87,16 +103,8 @@ int deliver(const Arguments& arguments, const measopt::Study& study,
   }
   print(arguments.json ? to_json(sweeps) : text);
   if (!arguments.schedule.empty()) write_file(arguments.schedule, schedule_csv(sweeps[0]), study.origin);
-  if (!arguments.report.empty() || !arguments.charts.empty()) {
-    const measopt::Report report = make_report(study, sweeps, options_of(arguments));
-    if (!arguments.report.empty()) write_file(arguments.report, report.html, study.origin);
-    if (!arguments.charts.empty()) {
-      std::error_code reported_on_writing;
-      fs::create_directories(arguments.charts, reported_on_writing);
-      for (const auto& [name, svg] : report.charts)
-        write_file(fs::path(arguments.charts) / name, svg, study.origin);
-    }
-  }
+  if (wants_report(arguments))
+    save(arguments, make_report(study, sweeps, options_of(arguments)), study.origin);
   return std::ranges::any_of(sweeps, &measopt::Sweep::has_plan) ? 0 : 1;
 }
 
@@ -156,6 +164,20 @@ int evaluate(const Arguments& arguments) {
       measopt::evaluate(study, plan, for_study(options_of(arguments), arguments, study));
   print(arguments.json ? to_json(evaluation) : to_text(study, evaluation));
   return 0;
+}
+
+int fit(const Arguments& arguments) {
+  measopt::Study study = measopt::read_study_to_fit(arguments.input);
+  if (!arguments.data.empty()) study.data = read_data(study, arguments.data, &study.origin);
+  for (const std::string& warning : study.origin.warnings) warn(warning);
+  if (!arguments.report.empty()) measopt::check_output_path(arguments.report, study.origin);
+  catch_interrupts();
+  const measopt::Fit result = measopt::fit(study, {arguments.profiles, simulation_options(arguments)});
+  for (const std::string& warning : result.warnings) warn(warning);
+  print(arguments.json ? to_json(result) : to_text(result));
+  if (wants_report(arguments))
+    save(arguments, make_report(at_estimates(study, result, simulation_options(arguments))), study.origin);
+  return result.status == measopt::FitStatus::converged ? 0 : 1;
 }
 
 int check(const Arguments& arguments) {

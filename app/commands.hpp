@@ -11,6 +11,7 @@ namespace command {
 struct Arguments {
   std::string input;
   std::string plan;
+  std::string data;
   std::optional<std::string> budgets;
   std::vector<std::string> criteria;
   std::string information;
@@ -23,6 +24,7 @@ struct Arguments {
   std::optional<double> target;
   std::vector<std::string> standard_errors;
   std::optional<double> plan_budget;
+  bool profiles = false;
   bool json = false;
   bool values = false;
   std::string output;
@@ -37,6 +39,7 @@ int solve(const Arguments& arguments);
 int frontier(const Arguments& arguments);
 int cheapest(const Arguments& arguments);
 int evaluate(const Arguments& arguments);
+int fit(const Arguments& arguments);
 int check(const Arguments& arguments);
 int sensitivities(const Arguments& arguments);
 int export_model(const Arguments& arguments);

@@ -26,9 +26,11 @@ class Interface {
     app_.footer(
         "Start with:\n  measopt init sensitivities.csv --output study.toml\n  measopt solve study.toml "
         "--budgets 3000\n\n"
+        "After a run:\n  measopt fit study.toml readings.csv\n\n"
         "For SBML or PEtab:\n  python -m measopt convert FILE --output study.toml\n\n"
-        "Exit status: 0 if a plan was found, 1 if none was, 2 for bad input.");
+        "Exit status: 0 if a plan was found or a fit converged, 1 if not, 2 for bad input.");
     add_search_commands();
+    add_fit_command();
     add_other_commands();
   }
 
@@ -99,7 +101,6 @@ class Interface {
     to.add_option("--report", arguments_.report, "Write a report as one HTML page")->type_name("FILE");
     to.add_option("--charts", arguments_.charts, "Save the report's charts as SVG files")
         ->type_name("DIRECTORY");
-    add_schedule(to);
   }
 
   void add_output(CLI::App& to) {
@@ -114,12 +115,14 @@ class Interface {
     add_search_options(solve, true);
     solve.add_flag("--relax", arguments_.relax, "Allow fractions of sensors and samples");
     add_reports(solve);
+    add_schedule(solve);
 
     CLI::App& frontier = add("frontier", "List every plan that no other beats in both cost and information",
                              command::frontier);
     frontier.add_option("--max-cost", arguments_.budgets, "Leave out dearer plans");
     add_search_options(frontier, true);
     add_reports(frontier);
+    add_schedule(frontier);
 
     CLI::App& cheapest = add("cheapest", "Find the cheapest plan that meets a target", command::cheapest);
     cheapest.add_option("--target", arguments_.target, "The value of the criterion to reach");
@@ -139,6 +142,17 @@ class Interface {
         ->required();
     evaluate.add_option("--budget", arguments_.plan_budget, "Which plan, if the file has several");
     add_search_options(evaluate, false);
+  }
+
+  void add_fit_command() {
+    CLI::App& fit = add("fit", "Estimate the model's parameters from readings", command::fit);
+    fit.add_option("DATA", arguments_.data,
+                   "A table with the header measurement,time,value, such as a schedule with the values added "
+                   "(default: the study's [data])");
+    fit.add_flag("--profiles", arguments_.profiles, "Add 95% intervals that hold for a nonlinear model");
+    add_threads(fit);
+    add_json(fit);
+    add_reports(fit);
   }
 
   void add_other_commands() {

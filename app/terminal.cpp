@@ -34,8 +34,13 @@ void show_progress(const measopt::Progress& progress) {
 void show_simulation(const measopt::SimulationProgress& progress) {
   if (progress.seconds < 1) return;
   clear_progress();
-  std::fprintf(stderr, "%.0f s  integrating: %d of %d done, pass %d at time %.4g", progress.seconds,
-               progress.runs_done, progress.runs, progress.pass, progress.time);
+  if (progress.evaluations > 0) {
+    std::fprintf(stderr, "%.0f s  fitting: %ld evaluations of the model", progress.seconds,
+                 progress.evaluations);
+  } else {
+    std::fprintf(stderr, "%.0f s  integrating: %d of %d done, pass %d at time %.4g", progress.seconds,
+                 progress.runs_done, progress.runs, progress.pass, progress.time);
+  }
   progress_shown = true;
 }
 

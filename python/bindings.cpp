@@ -35,6 +35,7 @@ struct Loading : SimulationOptions {
   Loading() { interrupt = &stopped; }
 
   std::atomic<bool> stopped = false;
+  std::optional<Fit> saved_fit;
 };
 
 CustomCriterion custom(const std::string& name, const PythonCriterion& function, bool needs_inverse) {
@@ -43,6 +44,13 @@ CustomCriterion custom(const std::string& name, const PythonCriterion& function,
     return CustomCriterion::Value{value, std::move(gradient)};
   };
   return {name, evaluate, needs_inverse};
+}
+
+Plan plan_of(const Entries& entries) {
+  Plan plan;
+  for (const auto& [measurement, times, experiment, runs] : entries)
+    plan.push_back({measurement, times, experiment, runs});
+  return plan;
 }
 
 std::vector<Sweep> sweeps_from(const std::vector<std::string>& documents) {
@@ -108,10 +116,14 @@ void bind_loading(nb::module_& module) {
       .def(nb::init<>())
       .def_rw("threads", &Loading::threads)
       .def("stop", [](Loading& loading) { loading.stopped = true; })
+      .def("use_fit",
+           [](Loading& loading, const std::string& fit) {
+             loading.earlier_fit = &loading.saved_fit.emplace(fit_from_json(fit));
+           })
       .def("report_to",
-           [](Loading& loading, const std::function<void(double, int, int, int, double)>& listener) {
+           [](Loading& loading, const std::function<void(double, int, int, int, double, long)>& listener) {
              loading.on_progress = [listener](const SimulationProgress& p) {
-               listener(p.seconds, p.runs_done, p.runs, p.pass, p.time);
+               listener(p.seconds, p.runs_done, p.runs, p.pass, p.time, p.evaluations);
              };
            });
   nb::class_<Output>(module, "Output")
@@ -134,6 +146,10 @@ void bind_loading(nb::module_& module) {
       .def_prop_ro("named_in_cells", [](const Study& study) { return study.origin.named_in_cells; })
       .def_prop_ro("budgets", [](const Study& study) { return study.defaults.budgets; })
       .def_prop_ro("varying", varying_in)
+      .def_prop_ro("fitted",
+                   [](const Study& study) {
+                     return study.fitted ? std::optional(to_json(*study.fitted)) : std::nullopt;
+                   })
       .def_prop_ro("sites", sites_of)
       .def_prop_ro("min_distance", [](const Study& study) { return study.limits.min_distance; })
       .def_prop_ro("text", [](const Study& study) { return study.origin.text; })
@@ -210,10 +226,7 @@ void bind_solvers(nb::module_& module) {
   module.def(
       "evaluate",
       [](const Study& study, const Entries& entries, const Call& call) {
-        Plan plan;
-        for (const auto& [measurement, times, experiment, runs] : entries)
-          plan.push_back({measurement, times, experiment, runs});
-        const Evaluation evaluation = evaluate(study, plan, call);
+        const Evaluation evaluation = evaluate(study, plan_of(entries), call);
         return std::tuple(to_json(evaluation), to_json(evaluation.plans), to_text(study, evaluation));
       },
       Released());
@@ -239,6 +252,47 @@ void bind_solvers(nb::module_& module) {
   });
 }
 
+std::vector<std::tuple<double, double, double>> dots_of(const PredictedCurve& curve) {
+  std::vector<std::tuple<double, double, double>> dots;
+  dots.reserve(curve.readings.size());
+  for (const Residual& own : curve.readings)
+    dots.emplace_back(own.reading.time.value_or(no_value), own.reading.value.value_or(no_value),
+                      own.standardised);
+  return dots;
+}
+
+void bind_fits(nb::module_& module) {
+  nb::class_<PredictedCurve>(module, "PredictedCurve")
+      .def_ro("output", &PredictedCurve::output)
+      .def_ro("experiment", &PredictedCurve::experiment)
+      .def_ro("times", &PredictedCurve::times)
+      .def_ro("values", &PredictedCurve::values)
+      .def_ro("errors_before", &PredictedCurve::errors_before)
+      .def_ro("errors_after", &PredictedCurve::errors_after)
+      .def_ro("samples", &PredictedCurve::samples)
+      .def_prop_ro("readings", dots_of);
+  module.def(
+      "predict", [](const Study& study, const Entries& entries) { return predict(study, plan_of(entries)); },
+      Released());
+  module.def("read_study_to_fit", read_study_to_fit, Released());
+  module.def(
+      "fit",
+      [](const Study& study, const std::optional<nb::bytes>& table, const std::string& name, bool profiles,
+         const Loading& loading) {
+        const auto bytes = table ? std::optional(std::string(table->c_str(), table->size())) : std::nullopt;
+        const nb::gil_scoped_release released;
+        Origin origin;
+        const FitOptions options{profiles, loading};
+        const Fit result =
+            bytes ? fit(study, parse_data(study, *bytes, name, &origin), options) : fit(study, options);
+        return std::pair(to_json(result), origin.warnings);
+      },
+      nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+  module.def("fit_text", [](const std::string& fit) { return to_text(fit_from_json(fit)); });
+  module.def(
+      "data_report", [](const Study& study) { return make_report(study).html; }, Released());
+}
+
 }  // namespace
 }  // namespace measopt
 
@@ -253,4 +307,5 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param): nano
   measopt::bind_loading(module);
   measopt::bind_files(module);
   measopt::bind_solvers(module);
+  measopt::bind_fits(module);
 }

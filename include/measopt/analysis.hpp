@@ -87,9 +87,29 @@ struct Inspection {
   /// Whether `with_everything` takes the errors at different sites as independent, since the sites are too
   /// many to take together.
   bool ignores_correlation = false;
+  std::vector<double> estimates{};  ///< As in a `Sweep`.
 };
 
 Inspection inspect(const Study& study);
+
+/// An output of one experiment over time, in the first scenario.
+struct PredictedCurve {
+  std::string output{};
+  std::string experiment{};
+  std::vector<double> times{};
+  std::vector<double> values{};  ///< NaN where the model has none.
+  /// The standard error of each value, from the prior and the data, and with the plan too. Infinite where the
+  /// value is not determined, and NaN where its error is not known.
+  std::vector<double> errors_before{};
+  std::vector<double> errors_after{};
+  std::vector<Residual> readings{};         ///< Those of the study's data.
+  std::vector<std::string> measurements{};  ///< Those that read it in the plan,
+  std::vector<double> samples{};            ///< the times of their samples,
+  bool is_sensed = false;                   ///< and whether one is a sensor.
+};
+
+/// The curves of the outputs that the plan or the study's data read. An output with one time has none.
+std::vector<PredictedCurve> predict(const Study& study, const Plan& plan = {});
 
 std::string to_json(const Evaluation& evaluation);
 std::string to_json(const Inspection& inspection);

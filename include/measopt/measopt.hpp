@@ -3,6 +3,7 @@
 #include "measopt/analysis.hpp"
 #include "measopt/error.hpp"
 #include "measopt/export.hpp"
+#include "measopt/fit.hpp"
 #include "measopt/io.hpp"
 #include "measopt/report.hpp"
 #include "measopt/simulate.hpp"

@@ -103,6 +103,8 @@ struct Result {
   std::vector<double> variation_standard_errors{};
   /// Set if the plan rests on sensitivities that are too noisy. Any proof is then only about those numbers.
   std::string warning{};
+  /// For a study with data: the standard errors without the plan, in the scenario of `precision`.
+  std::vector<double> standard_errors_before{};
 
   [[nodiscard]] bool has_plan() const { return precision.fim.size() > 0; }
 };
@@ -115,7 +117,8 @@ struct Sweep {
   bool relaxed = false;
   std::vector<std::string> parameters;
   std::vector<Result> results;
-  std::optional<int> knee;  ///< For a frontier: the index of its knee.
+  std::optional<int> knee;          ///< For a frontier: the index of its knee.
+  std::vector<double> estimates{};  ///< For a study with data: the parameters' values that the plans are for.
 
   [[nodiscard]] bool has_plan() const;
 };

@@ -2,11 +2,13 @@
 
 #include <Eigen/Core>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "measopt/data.hpp"
 #include "measopt/model.hpp"
 
 // A study says what could be measured, what it costs, how good it is, and which plans are allowed.
@@ -189,6 +191,8 @@ struct Prior {
   LabelledMatrix matrix{};
   std::map<std::string, double> stds{};  ///< By parameter.
   std::optional<Scale> scale{};          ///< Of `matrix` and `stds`. Empty: that of the sensitivities.
+  /// What a fit is drawn towards, in the parameters' own units. Default: the values that it starts at.
+  std::map<std::string, double> centre{};
 };
 
 /// What some criteria need to know besides M.
@@ -240,6 +244,8 @@ struct Origin {
   std::set<std::string> named_in_cells{};  ///< Those of `files` that a table of candidates names.
 };
 
+struct Learned;
+
 struct Study {
   std::string title{};
   std::string time_unit{};
@@ -262,6 +268,12 @@ struct Study {
   std::optional<Scale> scale{};  ///< Of the sensitivities, if it is known. `simulate` sets it.
   std::vector<Variation> variation{};
   std::map<std::string, Scale> scales{};  ///< By parameter, in place of `scale`. `simulate` sets it.
+  /// The readings so far. A change to them, or to `fit`, takes effect through `simulate`.
+  std::optional<Data> data{};
+  FitSettings fit{};
+  /// The fit of `data`. `simulate` sets it, and puts its estimates in the model.
+  std::optional<Fit> fitted{};
+  std::shared_ptr<const Learned> learned{};  ///< The information of `data`. `simulate` sets it.
 };
 
 /// Throws `InputError` at the first fault. Other functions check the parts of a study that they use.

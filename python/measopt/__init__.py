@@ -7,6 +7,7 @@ from measopt._convert import convert
 from measopt._core import InputError
 from measopt._core import version as _version
 from measopt._differences import differences
+from measopt._fit import Fit, fit
 from measopt._model import Model, Output
 from measopt._options import Criterion, Progress, gradient_error
 from measopt._results import Evaluation, Inspection, PlanEntry, Result, Sweep
@@ -19,6 +20,7 @@ __version__ = _version()
 __all__ = [
     "Criterion",
     "Evaluation",
+    "Fit",
     "InputError",
     "Inspection",
     "Model",
@@ -35,6 +37,7 @@ __all__ = [
     "differences",
     "evaluate",
     "export",
+    "fit",
     "frontier",
     "gradient_error",
     "load",

@@ -13,6 +13,7 @@ _FILE_KEYS = {
     ("scenario", "file"),
     ("experiment", "file"),
     ("prior", "file"),
+    ("data", "file"),
     ("errors", "covariance"),
     ("errors", "correlation"),
     ("errors", "full_covariance"),
@@ -22,7 +23,7 @@ _FILE_KEYS = {
 }
 
 
-_NUMBERS_BY_NAME = {"parameters", "constants", "initial", "log_variance", "scales", "combination"}
+_NUMBERS_BY_NAME = {"parameters", "constants", "initial", "log_variance", "scales", "combination", "centre"}
 
 
 def _role_of_table(path: tuple[str, ...]) -> str | None:

@@ -90,6 +90,10 @@ class _Document(_Shown):
     def parameters(self) -> list[str]:
         return list(self._document["parameters"])
 
+    @property
+    def estimates(self) -> dict[str, float]:
+        return dict(zip(self.parameters, self._document.get("estimates", []), strict=False))
+
     def to_json(self) -> str:
         """The document that the command prints with --json."""
         return json.dumps(self._document)
@@ -139,6 +143,8 @@ class Result(_Document):
         contributions: For each measurement, the saving and the efficiency without it.
         scenarios: For each scenario, the plan's objective, that scenario's own optimum, and the efficiency.
         experiments: The name, runs and conditions of each that is run, and the family of a candidate.
+        estimates: For a study with data: the values of the parameters that the plan is for.
+        standard_errors_before: For such a study: the standard errors without the plan.
         variation_standard_errors: By parameter that varies: the relative standard error of its variance.
     """
 
@@ -198,6 +204,11 @@ class Result(_Document):
         return self._errors_in_unit("absolute_standard_errors")
 
     @property
+    def standard_errors_before(self) -> dict[str, float]:
+        errors = zip(self.parameters, self._document["results"][0].get("standard_errors_before", []), strict=False)
+        return {name: math.inf if error is None else error for name, error in errors}
+
+    @property
     def experiments(self) -> list[dict[str, Any]]:
         return list(self._document["results"][0].get("experiments", []))
 
@@ -221,16 +232,23 @@ class Result(_Document):
         frame = frame.sort_values(["experiment", "time"], na_position="first", ignore_index=True)
         return frame if any(entry.experiment for entry in self.plan) else frame.drop(columns="experiment")
 
-    def plot(self, axes: "Axes | None" = None, *, view: Literal["sites", "times"] | None = None) -> "Axes":
-        """Draws a map of the chosen sites if the study has sites, or else when each measurement is taken.
+    def plot(self, axes: "Axes | None" = None, *, view: Literal["predictions", "sites", "times"] | None = None) -> "Axes":
+        """Draws the plan. Needs Matplotlib.
 
-        Needs Matplotlib. `view` asks for one of the two.
+        Args:
+            axes: Where to draw; by default in a new figure, whose first axes are returned.
+            view: "predictions" shows the predicted curves with their 95% bands before and after the plan, the
+                readings so far and their residuals; it is the default for a model with data. "sites" is a
+                map, and the default for a study with sites. "times" shows when each measurement is taken.
         """
         sites = self.study._native.sites
-        if view not in (None, "times", "sites" if sites else None):
+        if view not in (None, "times", "predictions", "sites" if sites else None):
             raise _core.InputError(
-                f"the view {view!r} is not possible; choose 'times', or 'sites' if the study has any"
+                f"the view {view!r} is not possible; choose 'times', 'predictions', or 'sites' if the study "
+                "has any"
             )
+        if view == "predictions" or (view is None and self.estimates and not sites):
+            return _plots.plot_predictions(self.study, self.plan, axes)
         if sites and view != "times":
             return _plots.plot_sites(self.study, [entry.measurement for entry in self.plan], axes)
         rows = [

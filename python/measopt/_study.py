@@ -1,5 +1,6 @@
 """A study is the document of a study file, with its tables. The C++ reader gives both their meaning."""
 
+import json
 import tomllib
 import warnings
 from collections.abc import Mapping, Sequence
@@ -33,7 +34,7 @@ class Study:
         **sections: Any other key of the study file, such as `limits={"min_interval": 10}` or
             `model=Model(...)`, or a `Simulator`. Wherever the file names a table, a DataFrame or a `matrix`
             will do. An experiment's or a scenario's `file` may come from `differences`.
-            `candidates` may be just a DataFrame or a path, or come from `sites`.
+            `candidates` and `data` may be just a DataFrame or a path, and `candidates` may come from `sites`.
 
     Raises:
         InputError: If the study is at fault.
@@ -60,8 +61,9 @@ class Study:
             "format": 1,
             "measurement": [measurements] if isinstance(measurements, Mapping) else measurements,
         }
-        if not isinstance(sections.get("candidates"), Mapping | None):
-            sections["candidates"] = {"file": sections["candidates"]}
+        for key in "candidates", "data":
+            if not isinstance(sections.get(key), Mapping | None):
+                sections[key] = {"file": sections[key]}
         if isinstance(sensitivities, Runs):
             document |= {
                 "sensitivities": sensitivities.sensitivities,
@@ -81,19 +83,19 @@ class Study:
         self._warn()
 
     def _parse(
-        self, text: str, files: dict[str, bytes], threads: int | None = None, progress: bool | None = None
+        self, text: str, files: dict[str, bytes], threads: int | None = None, progress: bool | None = None, fit: str | None = None
     ) -> None:
         self._calls = None if self._simulator is None else self._simulator._calls()
         simulator = self._calls.native() if self._calls else None
-        self._native = read(partial(_core.parse_study, text, files, simulator), threads, progress)
+        self._native = read(partial(_core.parse_study, text, files, simulator), threads, progress, fit)
         self._files = files
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._native.text, self._files, *([] if self._simulator is None else [self._simulator])
+        return self._native.text, self._files, self._simulator, self._native.fitted
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._simulator = state[2] if len(state) > 2 else None
-        self._parse(*state[:2])
+        text, files, self._simulator, fit = (*state, None, None)[:4]
+        self._parse(text, files, fit=fit)
 
     def _warn(self) -> None:
         for message in self._native.warnings:
@@ -109,6 +111,12 @@ class Study:
     @property
     def parameters(self) -> list[str]:
         return self._native.parameters
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The values that were fitted to the study's data, by parameter; empty if none were."""
+        fitted = self._native.fitted
+        return dict(zip(self.parameters, json.loads(fitted)["estimates"], strict=True)) if fitted else {}
 
     def to_dict(self) -> dict[str, Any]:
         """The study's sections. Change them, and `Study(**sections)` is the changed study."""
@@ -159,10 +167,31 @@ class Study:
 
 def load(path: FilePath, *, threads: int | None = None, progress: bool | None = None) -> Study:
     """Reads a study file. The keywords are those of `Study`."""
-    study = Study.__new__(Study)
-    study._native = read(partial(_core.read_study, as_path(path, "the study file")), threads, progress)
-    study._files = {name: as_table(location).content for name, location in study._native.files.items()}
+    study = _from_file(read(partial(_core.read_study, as_path(path, "the study file")), threads, progress))
     study._warn()
+    return study
+
+
+def _from_file(native: _core.Study) -> Study:
+    study = Study.__new__(Study)
+    study._native = native
+    study._files = {name: as_table(location).content for name, location in native.files.items()}
+    return study
+
+
+def written_study(path: FilePath) -> Study:
+    """The study in a file, whose model has not been run. It serves only a fit."""
+    study = _from_file(_core.read_study_to_fit(path))
+    study._warn()
+    return study
+
+
+def fitted_study(sections: Mapping[str, Any], fit: str) -> Study:
+    """The study of these sections, at a fit that its data have had."""
+    study = Study.__new__(Study)
+    if isinstance(sections["model"], Simulator):
+        study._simulator = sections["model"]
+    study._parse(*rewritten(sections), fit=fit)
     return study
 
 

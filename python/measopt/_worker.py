@@ -38,8 +38,10 @@ class ProgressLine:
         self.search = f"budget {now.budget:g}  {now.nodes} nodes{best}  "
         self.show("")
 
-    def show_integration(self, seconds: float, done: int, tables: int, number: int, time: float) -> None:
-        if number:
+    def show_integration(self, seconds: float, done: int, tables: int, number: int, time: float, evaluations: int) -> None:
+        if evaluations:
+            self.show(f"fitting: {evaluations} evaluations of the model")
+        elif number:
             self.show(f"integrating: {done} of {tables} done, pass {number} at time {time:.4g}")
 
     def count_calls(self, asked: int = 0, done: int = 0) -> None:
@@ -119,10 +121,12 @@ def _is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def read(work: Callable[[_core.Loading], T], threads: int | None = None, progress: bool | None = None) -> T:
-    """Reads a study. Ctrl-C stops its model, and is raised as usual."""
+def read(work: Callable[[_core.Loading], T], threads: int | None = None, progress: bool | None = None, fit: str | None = None) -> T:
+    """Runs a study's model, with any earlier `fit` of its data. Ctrl-C stops it, and is raised as usual."""
     loading, line = _core.Loading(), ProgressLine(_is_watched() if progress is None else bool(progress))
     loading.threads = min(os.cpu_count() or 1, 256) if threads is None else as_count(threads, "threads")
+    if fit is not None:
+        loading.use_fit(fit)
     if line.is_shown:
         loading.report_to(line.show_integration)
     return _wait_for(lambda: work(loading), loading.stop, line, None)

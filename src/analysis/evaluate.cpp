@@ -25,9 +25,10 @@ Evaluation evaluation_of(const Session& session, const Plan& plan) {
   Evaluation evaluation{broken_limits(problem.catalog, selection), session.empty_sweep()};
   if (outcome.best) evaluation.efficiency = problem.objective.efficiency(score, outcome.best->score);
   if (!problem.determines_targets(selection)) {
-    given.message = fmt::format(
-        "the plan leaves {} undetermined",
-        unseen_in_words(problem.catalog.study, least_determined(problem.knowledge_of(selection))));
+    given.message =
+        fmt::format("the plan leaves {} undetermined",
+                    unseen_in_words(problem.catalog.study.parameters,
+                                    least_determined(problem.knowledge_of(selection)).unseen_directions()));
   } else if (!is_proved(session, score, score + error)) {
     given.message = fmt::format("rounding leaves its efficiency uncertain by about {:.1g}", error);
   }

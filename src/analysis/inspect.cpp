@@ -1,5 +1,6 @@
 #include "formulation/validate.hpp"
 #include "measopt/analysis.hpp"
+#include "prepare/learning.hpp"
 #include "prepare/row_accuracy.hpp"
 #include "solve/precision.hpp"
 #include "solve/session.hpp"
@@ -82,6 +83,7 @@ Inspection inspect(const Study& study) {
     result.carriers.push_back(carriers(direction));
   }
   result.accuracy = row_accuracy(catalog, errors);
+  result.estimates = estimates_of(study);
   result.tables = study.origin.tables;
   result.ignores_correlation = problem.fisher.is_too_large();
   return result;

@@ -1,9 +1,12 @@
 #include "determination/determiner.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "determination/thresholds.hpp"
 #include "information/prior.hpp"
+#include "study/names.hpp"
 
 namespace measopt {
 namespace {
@@ -25,6 +28,26 @@ void fill_noise(const Output& output, Index slot, Matrix& noise, Index row) {
 NoisyRows on_columns(NoisyRows given, const Indices& columns) {
   if (count_of(columns) == given.rows.cols()) return given;
   return {columns_of(given.rows, columns), columns_of(given.noise, columns)};
+}
+
+/// As many rows as columns, which `sees_everything` can't tell from those given.
+NoisyRows compacted(const NoisyRows& given) {
+  const Index size = given.rows.cols();
+  NoisyRows compact{triangular_root(given.rows), Matrix::Zero(size, size)};
+  compact.noise.row(0) = given.noise.colwise().norm();
+  return compact;
+}
+
+NoisyRows known_beforehand(const Catalog& catalog, int scenario) {
+  const PriorRows prior = stated_prior(catalog.study, catalog.table(0, scenario));
+  NoisyRows known{prior.rows, threshold::least_noise * prior.sizes};
+  const DataRows* data = data_rows(catalog, scenario);
+  if (data == nullptr) return known;
+  known = {stacked_rows(known.rows, data->rows), stacked_rows(known.noise, data->noise)};
+  if (!sees_everything(known)) return known;
+  // All plans then determine everything, and the fewest rows that say so are the quickest to look at.
+  const Matrix each = known.rows.colwise().norm().asDiagonal();
+  return {each, threshold::least_noise * each};
 }
 
 Selection all_of_series(const Series& series) {
@@ -78,14 +101,10 @@ Determiner::Determiner(const Catalog& catalog, const std::vector<Matrix>& target
   const int size = catalog.parameter_count;
   spaces_.reserve(catalog.scenario_count);  // Determinations point into it.
   for (int s = 0; s < catalog.scenario_count; ++s) {
-    PriorRows prior = prior_rows(catalog, s);
-    priors_.push_back({std::move(prior.rows), threshold::least_noise * prior.sizes});
+    priors_.push_back(known_beforehand(catalog, s));
     for (const Series& series : catalog.series) {
       if (!series.sensor || series.readings_per_pick <= 2 * size) continue;
-      const NoisyRows own = rows_of_series(series, s);
-      NoisyRows& compact =
-          compact_[{series.first_item, s}] = {triangular_root(own.rows), Matrix::Zero(size, size)};
-      compact.noise.row(0) = own.noise.colwise().norm();
+      compact_[{series.first_item, s}] = compacted(rows_of_series(series, s));
     }
     const RowSpace& space = spaces_.emplace_back(gather(all_items_, s, true, false), blur_);
     Determination& all = everything_.emplace_back();
@@ -187,6 +206,20 @@ Indices carriers(const RowSpace::Direction& direction) {
   result.resize(std::min(result.size(), most_carriers));
   std::ranges::sort(result);
   return result;
+}
+
+std::string unseen_in_words(const std::vector<std::string>& parameters,
+                            const std::vector<RowSpace::Direction>& directions) {
+  constexpr std::size_t most_named = 3;
+  std::vector<std::string> parts;
+  for (std::size_t k = 0; k < std::min(directions.size(), most_named); ++k) {
+    std::vector<std::string> names;
+    for (const int p : carriers(directions[k])) names.push_back(parameters[p]);
+    parts.push_back(names.size() == 1 ? names[0]
+                                      : fmt::format("a combination of ({})", fmt::join(names, ", ")));
+  }
+  if (directions.size() > most_named) parts.push_back(fmt::format("{} more", directions.size() - most_named));
+  return listed(parts);
 }
 
 }  // namespace measopt

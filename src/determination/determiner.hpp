@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "determination/row_space.hpp"
@@ -82,5 +83,9 @@ class Determiner {
 
 /// The few parameters that carry a direction, in their own order.
 Indices carriers(const RowSpace::Direction& direction);
+
+/// Such as "d and a combination of (a, b)": a few unseen directions, by the parameters that carry them.
+std::string unseen_in_words(const std::vector<std::string>& parameters,
+                            const std::vector<RowSpace::Direction>& directions);
 
 }  // namespace measopt

@@ -100,7 +100,7 @@ std::optional<std::string> warning_in(const Catalog& catalog, const Standardised
   const Eigen::Array<bool, Eigen::Dynamic, 1> is_inexact =
       errors.array() > threshold::harmless_error * sizes.array();
   if (!is_inexact.any()) return std::nullopt;
-  const Matrix prior = prior_rows(catalog, scenario).rows;
+  const Matrix prior = prior_rows(catalog, scenario);
   const Vector shares = shares_of_noise(readings, prior);
   std::vector<std::string> names;
   int worst = -1;

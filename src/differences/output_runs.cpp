@@ -150,6 +150,7 @@ Output differentiated(const OutputRuns& runs, const std::vector<double>& paramet
   for (int p = 0; p < count_of(parameters) && noise != none; ++p)
     fill_column(runs, p, parameters[p], rounding, noise, output);
   Vector::Map(output.values.data(), first.values.size()) -= first.step * existing(output.rows.col(0));
+  if (noise != none) output.value_errors.assign(noise.begin(), noise.end());
   return output;
 }
 

@@ -21,7 +21,8 @@ void validate(const Study& study) {
   const Catalog catalog(study);
   for (int m = 0; m < count_of(study.measurements); ++m) catalog.require_output(m);
   const ReadingErrors errors(catalog);
-  for (int s = 0; study.prior.scale && s < catalog.scenario_count; ++s) prior_rows(catalog, s);
+  for (int s = 0; (study.prior.scale || study.data) && s < catalog.scenario_count; ++s)
+    prior_rows(catalog, s);
   static_cast<void>(RunVariation(catalog));
   check_criterion_settings(catalog);
 }

@@ -20,6 +20,10 @@ class DenseNoise final : public Noise {
     return solve_lower_transposed(lower, solve_lower(lower, rows));
   }
 
+  [[nodiscard]] double log_det(const std::vector<int>& chosen) const override {
+    return 2 * factor(chosen, Vector::Zero(count_of(chosen))).diagonal().array().log().sum();
+  }
+
   [[nodiscard]] RowMatrix multiply(const RowMatrix& rows) const override { return correlation_ * rows; }
 
   [[nodiscard]] double correlation(int a, int b) const override { return correlation_(b, a); }

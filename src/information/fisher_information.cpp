@@ -112,7 +112,7 @@ void FisherInformation::add_variation() {
 void FisherInformation::add_prior() {
   const Index size = catalog_.parameter_count;
   for (int s = 0; s < catalog_.scenario_count; ++s) {
-    const Matrix rows = prior_rows(catalog_, s).rows;
+    const Matrix rows = prior_rows(catalog_, s);
     if (s == 0) prior_.resize(rows.rows(), size * catalog_.scenario_count);
     if (rows.size() > 0) prior_.middleCols(s * size, size) = rows;
   }

@@ -38,6 +38,12 @@ class MarkovNoise final : public Noise {
     return rows;
   }
 
+  [[nodiscard]] double log_det(const std::vector<int>& chosen) const override {
+    if (is_wide(chosen)) return dense_part(chosen)->log_det(first_indices(count_of(chosen)));
+    RowMatrix nothing = RowMatrix::Zero(count_of(chosen), 1);
+    return filter(chosen, Vector::Zero(nothing.rows()), nothing).variances.array().log().sum();
+  }
+
   [[nodiscard]] RowMatrix multiply(const RowMatrix& rows) const override {
     // Most channels have no weight, and need no column of the matrix.
     std::vector<int> weighted;

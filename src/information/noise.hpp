@@ -21,6 +21,9 @@ class Noise {
   [[nodiscard]] virtual RowMatrix solve(const std::vector<int>& chosen, const Vector& extra,
                                         RowMatrix rows) const = 0;
 
+  /// ln det Σ_chosen.
+  [[nodiscard]] virtual double log_det(const std::vector<int>& chosen) const = 0;
+
   /// Σ·rows, over all readings.
   [[nodiscard]] virtual RowMatrix multiply(const RowMatrix& rows) const = 0;
 

@@ -9,11 +9,10 @@
 namespace measopt {
 namespace {
 
-double from_prior_scale(const Catalog& catalog, int scenario, int parameter) {
-  const Study& study = catalog.study;
+double from_prior_scale(const Study& study, const Sensitivities& table, int parameter) {
   const Scale wanted = scale_of(study, parameter);
   const std::optional<double> factor =
-      change_of_scale(study.prior.scale.value_or(wanted), wanted, catalog.table(0, scenario), parameter);
+      change_of_scale(study.prior.scale.value_or(wanted), wanted, table, parameter);
   if (!factor) {
     reject("prior.scale",
            "to bring the prior to the scale of the table, give the table's scale and parameters = {{ {} = "
@@ -29,9 +28,9 @@ double from_prior_scale(const Catalog& catalog, int scenario, int parameter) {
 
 }  // namespace
 
-PriorRows prior_rows(const Catalog& catalog, int scenario) {
-  const Prior& prior = catalog.study.prior;
-  const Index size = catalog.parameter_count;
+PriorRows stated_prior(const Study& study, const Sensitivities& table) {
+  const Prior& prior = study.prior;
+  const Index size = count_of(study.parameters);
   const Matrix& given = prior.matrix.values;
   const Matrix root =
       prior.matrix.labels.empty() ? Matrix() : semidefinite_root((given + given.transpose()) / 2);
@@ -39,12 +38,12 @@ PriorRows prior_rows(const Catalog& catalog, int scenario) {
   Matrix rows = Matrix::Zero(next + count_of(prior.stds) + root.rows(), size);
   rows.topRows(next).diagonal().setConstant(std::sqrt(prior.diagonal));
   for (const auto& [name, deviation] : prior.stds) {
-    const int p = position_of(name, catalog.study.parameters, "prior.std", "parameter");
-    rows(next++, p) = from_prior_scale(catalog, scenario, p) / deviation;
+    const int p = position_of(name, study.parameters, "prior.std", "parameter");
+    rows(next++, p) = from_prior_scale(study, table, p) / deviation;
   }
   for (Index i = 0; i < root.cols(); ++i) {
-    const int p = position_of(prior.matrix.labels[i], catalog.study.parameters, "prior.file", "parameter");
-    rows.col(p).tail(root.rows()) = from_prior_scale(catalog, scenario, p) * root.col(i);
+    const int p = position_of(prior.matrix.labels[i], study.parameters, "prior.file", "parameter");
+    rows.col(p).tail(root.rows()) = from_prior_scale(study, table, p) * root.col(i);
   }
   if (!(rows.array().abs() <= capacity::magnitude).all())
     reject("prior.scale",
@@ -53,6 +52,23 @@ PriorRows prior_rows(const Catalog& catalog, int scenario) {
   for (Index p = 0; root.rows() > 0 && p < size; ++p)
     sizes.col(p).tail(root.rows()).setConstant(rows.col(p).tail(root.rows()).norm() / std::sqrt(root.rows()));
   return {std::move(rows), std::move(sizes)};
+}
+
+const DataRows* data_rows(const Catalog& catalog, int scenario) {
+  const Study& study = catalog.study;
+  if (!study.data && !study.learned) return nullptr;
+  if (study.data && study.learned) {
+    const auto found = study.learned->scenarios.find(catalog.table(0, scenario).scenario);
+    if (found != study.learned->scenarios.end() && found->second.root.cols() == catalog.parameter_count)
+      return &found->second;
+  }
+  reject("data", "the data or the scenarios have changed since the study was simulated; simulate it again");
+}
+
+Matrix prior_rows(const Catalog& catalog, int scenario) {
+  Matrix rows = stated_prior(catalog.study, catalog.table(0, scenario)).rows;
+  const DataRows* data = data_rows(catalog, scenario);
+  return data != nullptr ? stacked_rows(rows, data->root) : rows;
 }
 
 }  // namespace measopt

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include "information/learned.hpp"
 #include "numerics/disjoint_sets.hpp"
 #include "study/capacity.hpp"
 #include "study/field_error.hpp"
@@ -46,6 +47,11 @@ void join_correlated(const Matrix& covariance, const std::vector<int>& owners, D
 }
 
 }  // namespace
+
+double deviation_at(const Measurement& given, double additive, double prediction) {
+  if (!given.relative_std) return additive;
+  return std::max(std::hypot(additive, *given.relative_std * prediction), given.min_std);
+}
 
 ReadingErrors::ReadingErrors(const Catalog& catalog)
     : catalog_(catalog),
@@ -257,17 +263,22 @@ Cluster ReadingErrors::make_field(const std::vector<int>& measurements) const {
 
 Vector ReadingErrors::deviations(const Series& series, int component, int scenario) const {
   const Measurement& given = catalog_.measurement(series);
+  const std::vector<double>& values = catalog_.output(series, component, scenario).values;
+  Vector result = additive_deviations(series, component, scenario);
+  for (Index slot = 0; given.relative_std && slot < result.size(); ++slot)
+    result(slot) = deviation_at(given, result(slot), values[slot]);
+  result *= deviation_factor(catalog_.study);
+  return result;
+}
+
+Vector ReadingErrors::additive_deviations(const Series& series, int component, int scenario) const {
+  const Measurement& given = catalog_.measurement(series);
   const Errors& errors = catalog_.study.errors;
   const Output& output = catalog_.output(series, component, scenario);
   const Index count = count_of(output.times);
   Vector additive = Vector::Constant(count, std::sqrt(own_variance(given, component).value_or(0)));
   if (given.std_by_reading) additive = Vector::Map(output.stds.data(), count);
-  if (given.relative_std) {
-    const Vector relative = *given.relative_std * Vector::Map(output.values.data(), count);
-    return additive.binaryExpr(relative, [](double a, double b) { return std::hypot(a, b); })
-        .cwiseMax(given.min_std);
-  }
-  if (given.std_by_reading) return additive;
+  if (given.relative_std || given.std_by_reading) return additive;
   if (given.time_covariance.size() > 0) return given.time_covariance.diagonal().cwiseSqrt();
   if (in_full_matrix(series.measurement)) {
     Vector result(count);

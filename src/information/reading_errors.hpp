@@ -28,6 +28,9 @@ struct Cluster {
   bool is_too_large = false;
 };
 
+/// A reading's standard deviation as the study states it, from the additive part and the prediction.
+double deviation_at(const Measurement& given, double additive, double prediction);
+
 /// The one owner of the errors of readings. It reduces the study's many ways to state them to a standard
 /// deviation for each reading, and a correlation matrix for any list of readings.
 class ReadingErrors {
@@ -42,6 +45,8 @@ class ReadingErrors {
 
   /// The standard deviation at each time of the series.
   [[nodiscard]] Vector deviations(const Series& series, int component, int scenario) const;
+  /// The part of that which is not relative to the prediction, as the study states it.
+  [[nodiscard]] Vector additive_deviations(const Series& series, int component, int scenario) const;
 
   [[nodiscard]] const Cluster& cluster_of(int measurement) const {
     return clusters_[cluster_indices_[measurement]];

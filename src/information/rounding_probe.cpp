@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <random>
 
+#include "information/learned.hpp"
+
 namespace measopt {
 namespace {
 
@@ -24,6 +26,12 @@ Study jittered(Study study, int seed) {
   };
   for (Sensitivities& table : study.sensitivities) {
     for (Output& output : table.outputs) std::for_each_n(output.rows.data(), output.rows.size(), jitter);
+  }
+  if (study.learned) {
+    Learned learned = *study.learned;
+    for (auto& [scenario, data] : learned.scenarios)
+      std::for_each_n(data.root.data(), data.root.size(), jitter);
+    study.learned = std::make_shared<const Learned>(std::move(learned));
   }
   std::vector<Matrix*> matrices{&study.errors.covariance.values, &study.errors.full_covariance.values,
                                 &study.errors.correlation.values, &study.prior.matrix.values};

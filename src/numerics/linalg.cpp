@@ -50,6 +50,13 @@ Matrix columns_of(const Matrix& matrix, const Indices& columns) { return matrix(
 
 Matrix rows_of(const Matrix& matrix, const Indices& rows) { return matrix(rows, Eigen::all); }
 
+Matrix stacked_rows(const Matrix& top, const Matrix& bottom) {
+  Matrix both(top.rows() + bottom.rows(), top.cols());
+  both.topRows(top.rows()) = top;
+  both.bottomRows(bottom.rows()) = bottom;
+  return both;
+}
+
 Matrix triangular_root(Matrix rows) {
   if (std::min(rows.rows(), rows.cols()) >= blocked_size)
     return upper_square(Eigen::HouseholderQR<Matrix>(rows).matrixQR());

@@ -31,6 +31,7 @@ Indices first_indices(Index count);
 Indices sorted_set(Indices values);
 Matrix columns_of(const Matrix& matrix, const Indices& columns);
 Matrix rows_of(const Matrix& matrix, const Indices& rows);
+Matrix stacked_rows(const Matrix& top, const Matrix& bottom);
 
 /// The square upper triangular R with RᵀR = rowsᵀrows. Avoids squaring the condition number.
 Matrix triangular_root(Matrix rows);

@@ -60,7 +60,6 @@ class EquationPredictor final : public Predictor {
  private:
   /// The latest first.
   using Variants = std::list<ModelVariant>;
-  static constexpr std::size_t most_variants = 64;
 
   ModelVariant& variant_for(const Request& request, Variants& variants) const {
     static const Conditions none;
@@ -71,7 +70,7 @@ class EquationPredictor final : public Predictor {
       variants.splice(variants.begin(), variants, found);
     } else {
       variants.emplace_front(model, conditions);
-      if (variants.size() > most_variants) variants.pop_back();
+      if (variants.size() > kept_variants) variants.pop_back();
     }
     return variants.front();
   }
@@ -86,16 +85,19 @@ class EquationPredictor final : public Predictor {
     }
     const CompiledModel& compiled =
         variant.compiled ? *variant.compiled : variant.compiled.emplace(variant.model);
-    if (demand.need == Need::certified_rows) {
-      Computed computed = certified_outputs(compiled, values, demand.effort,
-                                            [&](int pass, double time) { monitor.note_step(pass, time); });
-      forecast.outputs = std::move(computed.outputs);
-      forecast.improvable = computed.improvable;
-    } else {
-      const Heartbeat heartbeat = [&](double time) { monitor.note_step(1, time); };
-      forecast.outputs =
-          (demand.need == Need::values ? output_values : rough_outputs)(compiled, values, heartbeat);
+    const Heartbeat heartbeat = [&](double time) { monitor.note_step(1, time); };
+    if (demand.need == Need::values) {
+      forecast.outputs = output_values(compiled, values, heartbeat);
+      return;
     }
+    Computed computed = demand.need == Need::rough_rows
+                            ? rough_outputs(compiled, values, demand.most_steps, heartbeat)
+                            : certified_outputs(compiled, values, demand.effort, [&](int pass, double time) {
+                                monitor.note_step(pass, time);
+                              });
+    forecast.outputs = std::move(computed.outputs);
+    forecast.improvable = computed.improvable;
+    forecast.steps = computed.steps;
   }
 
   [[nodiscard]] std::vector<Output> outline_of(const Model& own) const {

@@ -27,7 +27,8 @@ enum class Need {
 struct Demand {
   Need need = Need::certified_rows;
   Effort effort = Effort::usual;
-  bool ends_at_failure = true;  ///< Other requests may then be left without outputs.
+  bool ends_at_failure = true;                         ///< Other requests may then be left without outputs.
+  long most_steps = std::numeric_limits<long>::max();  ///< For rough rows of equations, which fail beyond it.
 };
 
 struct Forecast {
@@ -39,6 +40,7 @@ struct Forecast {
   std::exception_ptr failure{};
   bool improvable = false;  ///< Whether more effort is left to try.
   std::string warning{};
+  long steps = 0;  ///< Of the pass that gave the rows of equations.
 };
 
 /// The one way to run a model, whether it is equations or a simulator. What can be kept from one request to
@@ -63,6 +65,8 @@ class Predictor {
   Forecast predict_one(const Request& request, Demand demand, const SimulationOptions& options = {});
 
   const Model& model;
+  /// Equations stay compiled for this many conditions that differ in more than their constants.
+  std::size_t kept_variants = 64;
 
  protected:
   /// Throws `FieldError` for an unknown name or an unfit value.

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <set>
 
+#include "information/learned.hpp"
+#include "measopt/result.hpp"
 #include "model/equations/conditions.hpp"
 #include "model/equations/model_checks.hpp"
 #include "prediction/predictor.hpp"
 #include "study/field_error.hpp"
+#include "study/times.hpp"
 
 namespace measopt {
 namespace {
@@ -14,7 +17,7 @@ namespace {
 constexpr int curve_points = 600;
 
 Curve curve_of(const Output& output) {
-  return {output.times, Vector::Map(output.values.data(), count_of(output.values))};
+  return {output.times, Vector::Map(output.values.data(), count_of(output.values)), output.rows};
 }
 
 /// In the first scenario.
@@ -47,6 +50,46 @@ std::map<std::string, Curve> curves_of(Model model) {
   return curves;
 }
 
+void reach_to_data(const Study& study, const std::string& experiment, Model& model) {
+  if (!study.learned) return;
+  for (Prediction& output : model.outputs) {
+    if (output.steady) continue;
+    const std::vector<double> own = reading_times(model, output);
+    std::set<double> times(own.begin(), own.end());
+    for (const Residual& residual : study.learned->readings) {
+      const Observation& reading = residual.reading;
+      if (reading.output == output.name && reading.experiment == experiment && reading.time &&
+          (*reading.time < *times.begin() || *reading.time > *times.rbegin()))
+        times.insert(*reading.time);
+    }
+    output.times.assign(times.begin(), times.end());
+  }
+}
+
+void copy_rows(const Output& output, Curve& curve) {
+  for (int k = 0; k < count_of(output.times); ++k)
+    curve.rows.row(nearest_slot(curve.times, output.times[k])) = output.rows.row(k);
+}
+
+/// Where the curves have values, but for their first points: at the start a derivative often has none.
+void add_rows(Model model, std::map<std::string, Curve>& curves) {
+  for (Prediction& output : model.outputs) {
+    output = {output.name, output.formula};
+    const auto found = curves.find(output.name);
+    if (found == curves.end()) continue;
+    Curve& curve = found->second;
+    curve.rows.setConstant(count_of(curve.times), count_of(model.parameters), no_value);
+    for (int k = 1; k < count_of(curve.times); ++k) {
+      if (std::isfinite(curve.values(k))) output.times.push_back(curve.times[k]);
+    }
+  }
+  std::erase_if(model.outputs, [](const Prediction& output) { return output.times.empty(); });
+  if (model.outputs.empty()) return;
+  // After a failure there are no outputs, and the table's own rows are all that is known.
+  const std::vector<Forecast> forecasts = Predictor::of(model)->predict({{}}, {Need::rough_rows}, {});
+  for (const Output& output : forecasts[0].outputs) copy_rows(output, curves.at(output.name));
+}
+
 }  // namespace
 
 std::map<std::string, Curve> input_curves(const Study& study, int candidate) {
@@ -62,11 +105,25 @@ std::map<std::string, Curve> input_curves(const Study& study, int candidate) {
   return curves_of(std::move(model));
 }
 
-Curve PredictedCurves::of(const Output& output, int candidate) {
-  const auto [curves, is_new] = by_candidate_.try_emplace(candidate);
-  if (is_new && study_.model) curves->second = curves_of(model_of(study_, candidate));
-  const auto found = curves->second.find(output.name);
-  return found != curves->second.end() ? found->second : curve_of(output);
+std::map<std::string, Curve> output_curves(const Study& study, int candidate, const Sensitivities& table) {
+  std::map<std::string, Curve> curves;
+  if (study.model && !study.model->simulator) {
+    Model model = model_of(study, candidate);
+    reach_to_data(study, table.experiment, model);
+    curves = curves_of(model);
+    add_rows(std::move(model), curves);
+  }
+  for (const Output& output : table.outputs) {
+    const auto found = curves.find(output.name);
+    if (found == curves.end()) {
+      if (output.times.size() > 1 && !output.values.empty()) curves[output.name] = curve_of(output);
+    } else if (found->second.times.size() == 1) {
+      curves.erase(found);
+    } else {
+      copy_rows(output, found->second);
+    }
+  }
+  return curves;
 }
 
 }  // namespace measopt

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "prepare/candidate_names.hpp"
+#include "prepare/families.hpp"
 #include "prepare/prepare.hpp"
 
 namespace measopt {
@@ -23,7 +24,10 @@ Study simulate_candidates(Study study, std::vector<Experiment> candidates, const
   study.experiments = candidates;
   study.sensitivities.clear();
   std::vector<Sensitivities> outlines = outlines_of(study, options);
-  return simulate(with_candidates(std::move(study), std::move(candidates), std::move(outlines)), options);
+  study = with_candidates(std::move(study), std::move(candidates), std::move(outlines));
+  expand_families(study);
+  tabulate(study, options);
+  return study;
 }
 
 Plan StudyForPlans::admit(Plan plan) {

@@ -35,7 +35,8 @@ void drop_times(const std::set<double>& times, Output& output) {
   for (Matrix* matrix : {&output.rows, &output.row_errors}) {
     if (matrix->size() > 0) *matrix = rows_of(*matrix, kept);
   }
-  for (std::vector<double>* numbers : {&output.times, &output.values}) {
+  for (std::vector<double>* numbers : {&output.times, &output.values, &output.value_errors}) {
+    if (numbers->empty()) continue;
     for (int k = 0; k < count_of(kept); ++k) (*numbers)[k] = (*numbers)[kept[k]];
     numbers->resize(kept.size());
   }

@@ -6,6 +6,7 @@
 #include "determination/digits.hpp"
 #include "determination/noisy_rows.hpp"
 #include "prepare/families.hpp"
+#include "prepare/learning.hpp"
 #include "prepare/missing_readings.hpp"
 #include "prepare/row_accuracy.hpp"
 #include "prepare/tables.hpp"
@@ -160,6 +161,13 @@ std::vector<Output> simulate(const Model& model, const SimulationOptions& option
 Study simulate(Study study, const SimulationOptions& options) {
   check_threads(options.threads);
   expand_families(study);
+  const bool had_data = study.data || study.learned;
+  learn_from_data(study, options);
+  if (study.model || !had_data) tabulate(study, options);
+  return study;
+}
+
+void tabulate(Study& study, const SimulationOptions& options) {
   Tabulator tabulator(study);
   const Model& model = study.model.value();
   adopt_parameters(model, study);
@@ -172,13 +180,15 @@ Study simulate(Study study, const SimulationOptions& options) {
   } else {
     certify_tables(tabulator, model, options, study);
   }
-  return study;
 }
 
 Study prepare(Study written, const SimulationOptions& options) {
   const bool has_model = written.model.has_value();
   Study study = has_model ? simulate(std::move(written), options) : std::move(written);
-  if (!has_model) drop_missing_readings(study);
+  if (!has_model) {
+    drop_missing_readings(study);
+    learn_from_data(study, options);
+  }
   validate(study);
   if (!has_model) {
     warn_of_noise(study);

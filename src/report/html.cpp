@@ -6,7 +6,9 @@
 #include "analysis/knee.hpp"
 #include "measopt/measopt.hpp"
 #include "report/charts.hpp"
+#include "report/fit_words.hpp"
 #include "report/input_profiles.hpp"
+#include "report/prediction_charts.hpp"
 #include "report/site_map.hpp"
 #include "report/svg.hpp"
 #include "report/timeline.hpp"
@@ -61,19 +63,19 @@ std::string step_list(const Study& study, const Plan& plan) {
   return html + "</ul>";
 }
 
-std::string precision_table(const Study& study, const Precision& precision) {
+/// `errors` has a row for each parameter, with its name first.
+std::string precision_table(const Cells& errors, const Matrix& correlations) {
   constexpr int widest = 20;
-  const int size = count_of(study.parameters);
+  const int size = count_of(errors) - 1;
   const int shown = size <= widest ? size : 0;
-  const Cells errors = error_cells(study, precision);
   std::string html = "<table><tr>";
   for (const std::string& heading : errors[0]) html += fmt::format("<th>{}</th>", heading);
-  for (int q = 0; q < shown; ++q) html += "<th>" + escaped(study.parameters[q]) + "</th>";
+  for (int q = 0; q < shown; ++q) html += "<th>" + escaped(errors[q + 1][0]) + "</th>";
   for (int p = 0; p < size; ++p) {
     html += "</tr><tr>";
     for (const std::string& cell : errors[p + 1]) html += fmt::format("<td>{}</td>", escaped(cell));
     for (int q = 0; q < shown; ++q) {
-      const double value = precision.correlations(p, q);
+      const double value = correlations(p, q);
       html += p == q || std::isnan(value)
                   ? "<td></td>"
                   : fmt::format(R"html(<td style="background:rgba({},{:.2f})">{:.2f}</td>)html",
@@ -85,7 +87,7 @@ std::string precision_table(const Study& study, const Precision& precision) {
 
 /// A `brief` panel leaves out whatever grows with the plan.
 std::string plan_panel(const Study& study, const Result& result, bool brief, const SiteMap& sites,
-                       InputProfiles& inputs, Timelines& predictions, Timelines& timelines) {
+                       InputProfiles& inputs, PredictionCharts& predictions, Timelines& timelines) {
   std::string html = fmt::format("<h3>Budget {}</h3><p>{}</p>", escaped(money(study, result.budget)),
                                  escaped(verdict(result)));
   if (!result.has_plan()) return html;
@@ -95,7 +97,9 @@ std::string plan_panel(const Study& study, const Result& result, bool brief, con
           fmt::format("<p>The plan costs {}.</p>", escaped(money(study, result.cost)));
   html += fmt::format(
       R"(<div class="columns"><div><h4>Standard errors and correlations{}</h4>{}<p class="note">Worst-determined direction: {}</p>{}</div>)",
-      study.scenarios.empty() ? "" : ", in the worst scenario", precision_table(study, result.precision),
+      study.scenarios.empty() ? "" : ", in the worst scenario",
+      precision_table(error_cells(study, result.precision, result.standard_errors_before),
+                      result.precision.correlations),
       escaped(combination(study.parameters, result.precision.weakest_direction, 0.05)),
       html_table(all_criteria_cells(result.precision)));
   if (brief) return html + "</div>";
@@ -110,12 +114,41 @@ std::string plan_panel(const Study& study, const Result& result, bool brief, con
         "<h4>Its experiments</h4>" + html_table(experiment_cells(result)) + scrollable(inputs.chart(result));
   if (const std::string chart = sites.chart(result.plan, false); !chart.empty())
     html += "<h4>Where it measures</h4>" + scrollable(chart);
-  if (const std::string chart = predictions.chart(result.plan, false); !chart.empty())
+  if (const std::string chart = predictions.of_plan(result.plan, false); !chart.empty())
     html += "<h4>What it should see</h4>" + scrollable(chart);
   if (const std::string chart = timelines.chart(result.plan, false); !chart.empty())
     html += "<h4>When it measures</h4>" + scrollable(chart);
   if (!result.scenarios.empty()) html += "<h4>In each scenario</h4>" + html_table(scenario_cells(result));
   return html;
+}
+
+std::string paragraph(const std::string& text) { return "<p>" + escaped(text) + "</p>"; }
+
+std::string fit_summary(const Fit& fit) {
+  std::string html = paragraph(fit_verdict(fit)) + precision_table(estimate_cells(fit), fit.correlations);
+  for (const std::string& line : goodness_in_words(fit)) html += paragraph(line);
+  for (const std::string& warning : fit.warnings) html += paragraph("Warning: " + warning + ".");
+  html += paragraph(other_optima_in_words(fit));
+  return fit.other_optima.empty() ? html : html + html_table(other_optima_cells(fit));
+}
+
+/// Empty for a study without data. The report gains the charts.
+std::string data_section(const Study& study, PredictionCharts& predictions, Report& report) {
+  if (!study.data) return "";
+  std::string html =
+      "<section><h2>The readings so far</h2>" + (study.fitted ? fit_summary(*study.fitted) : "");
+  const std::string curves = predictions.of_data();
+  for (const auto& [name, svg] :
+       {std::pair{"readings.svg", curves}, {"residuals.svg", predictions.remaining_residuals()}}) {
+    if (!svg.empty()) html += scrollable(report.charts[name] = svg);
+  }
+  return html + "</section>";
+}
+
+std::map<std::string, std::string> frame_of(const Study& study, const char* untitled) {
+  return {{"title", escaped(study.title.empty() ? untitled : study.title)},
+          {"style", std::string(style_css)},
+          {"version", version()}};
 }
 
 std::string recommendation(const Study& study, const Sweep& sweep, std::optional<int> knee,
@@ -171,8 +204,19 @@ long count_picks(const Sweep& sweep) {
 
 }  // namespace
 
-Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
-                     const std::vector<Sweep>& relaxations, const Objective& objective) {
+Report render_data_report(const Problem& problem) {
+  Report report;
+  PredictionCharts predictions(problem);
+  std::map<std::string, std::string> parts = frame_of(problem.catalog.study, "Fit");
+  parts["data"] = data_section(problem.catalog.study, predictions, report);
+  report.html = fill_page(fit_page_html, parts);
+  return report;
+}
+
+Report render_report(const Problem& problem, const std::vector<Sweep>& sweeps,
+                     const std::vector<Sweep>& relaxations) {
+  const Study& study = problem.catalog.study;
+  const Objective& objective = problem.objective;
   const Sweep& whole = sweeps[0];
   const std::optional<int> whole_knee = whole.knee ? whole.knee : find_knee(whole.results, objective);
   std::vector<Sweep> shown;
@@ -190,9 +234,9 @@ Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
     return scrollable(report.charts[name + ".svg"] = svg);
   };
   std::map<std::string, std::string> parts{
-      {"title", escaped(study.title.empty() ? "Measurement plan" : study.title)},
       {"criterion", escaped(criterion_line(sweep))},
-      {"recommendation", recommendation(study, whole, whole_knee, objective)},
+      {"recommendation", recommendation(study, whole, whole_knee, objective) +
+                             (study.data ? paragraph(values_used(study)) : "")},
       {"trade_off",
        chart("trade-off", trade_off_chart(study, sweep, relaxations[0], knee.value_or(-1), objective))},
       {"trade_off_hidden", sweep.results.size() > 1 ? "" : " hidden"},
@@ -203,17 +247,16 @@ Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
                             : fmt::format("{} of the {} plans", sweep.results.size(), whole.results.size())},
       {"strategies_hidden", sweeps.size() > 1 ? "" : " hidden"},
       {"strategies", ""},
-      {"style", std::string(style_css)},
-      {"script", std::string(script_js)},
-      {"version", version()}};
+      {"script", std::string(script_js)}};
+  parts.merge(frame_of(study, "Measurement plan"));
   if (sweeps.size() > 1) {
     parts["strategies"] =
         chart("strategies-trace", strategy_chart(study, strategies, &Precision::trace, "trace of M")) +
         chart("strategies-determinant", strategy_chart(study, strategies, &Precision::log_det, "ln det M"));
   }
   const SiteMap sites(study);
-  Timelines predictions(study, Timelines::Subject::predictions);
-  Timelines timelines(study, Timelines::Subject::sensitivities);
+  PredictionCharts predictions(problem);
+  Timelines timelines(problem.catalog);
   InputProfiles inputs(study);
   const bool crowded = count_picks(sweep) > most_picks;
   for (int k = 0; const Result& result : sweep.results) {
@@ -228,14 +271,14 @@ Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
   }
   parts["definitions"] = R"(<svg class="definitions" aria-hidden="true"><defs>)" + sites.definitions() +
                          predictions.definitions() + timelines.definitions() + "</defs></svg>";
-  if (const std::string svg = knee ? sites.chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
-    report.charts["sites.svg"] = svg;
-  if (const std::string svg = knee ? inputs.chart(sweep.results[*knee]) : ""; !svg.empty())
-    report.charts["inputs.svg"] = svg;
-  for (const auto& [name, drawing] :
-       {std::pair{"predictions.svg", &predictions}, {"timeline.svg", &timelines}}) {
-    if (const std::string svg = knee ? drawing->chart(sweep.results[*knee].plan, true) : ""; !svg.empty())
-      report.charts[name] = svg;
+  parts["data"] = data_section(study, predictions, report);
+  if (knee) {
+    const Result& chosen = sweep.results[*knee];
+    report.charts.insert({{"sites.svg", sites.chart(chosen.plan, true)},
+                          {"inputs.svg", inputs.chart(chosen)},
+                          {"predictions.svg", predictions.of_plan(chosen.plan, true)},
+                          {"timeline.svg", timelines.chart(chosen.plan, true)}});
+    std::erase_if(report.charts, [](const auto& named) { return named.second.empty(); });
   }
   report.html = fill_page(page_html, parts);
   return report;

@@ -1,13 +1,16 @@
 #pragma once
 
-#include "criteria/objective.hpp"
+#include "formulation/problem.hpp"
 #include "measopt/report.hpp"
 
 namespace measopt {
 
-/// Draws the first sweep, which `objective` values, beside the others. Each has a relaxation, which may be
+/// Draws the first sweep, which `problem` values, beside the others. Each has a relaxation, which may be
 /// empty.
-Report render_report(const Study& study, const std::vector<Sweep>& sweeps,
-                     const std::vector<Sweep>& relaxations, const Objective& objective);
+Report render_report(const Problem& problem, const std::vector<Sweep>& sweeps,
+                     const std::vector<Sweep>& relaxations);
+
+/// Draws only the study's data.
+Report render_data_report(const Problem& problem);
 
 }  // namespace measopt

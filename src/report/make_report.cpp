@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/predict.hpp"
 #include "prepare/further_candidates.hpp"
 #include "report/html.hpp"
 #include "solve/session.hpp"
@@ -60,12 +61,21 @@ Report make_report(const Study& study, const std::vector<Sweep>& sweeps, const O
     std::ranges::copy_if(result.plan, std::back_inserter(entries),
                          [&](const PlanEntry& entry) { return names.insert(entry.experiment).second; });
   }
-  widened.admit(entries);
+  widened.admit(with_experiments_of_data(study, entries));
   const Session session(widened.study(), options_for(sweeps[0], options));
   std::vector<Sweep> relaxations;
   relaxations.reserve(sweeps.size());
   for (const Sweep& sweep : sweeps) relaxations.push_back(relaxation_of(session.problem, sweep, options));
-  return render_report(widened.study(), sweeps, relaxations, session.problem.objective);
+  return render_report(session.problem, sweeps, relaxations);
+}
+
+Report make_report(const Study& study) {
+  if (!study.data)
+    reject("data", "the study has no data to report on; add [data], or give the report a sweep");
+  StudyForPlans widened(study);
+  widened.admit(with_experiments_of_data(study, {}));
+  return render_data_report(
+      Session(widened.study(), {.criterion = "D", .information = Information::exact}).problem);
 }
 
 }  // namespace measopt

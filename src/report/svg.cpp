@@ -40,6 +40,15 @@ std::string tick_label(double value) {
   return whole ? (value < 0 ? "-" : "") + money({}, std::abs(value)) : figure(value, 13);
 }
 
+std::string point_list(const std::vector<Point>& points) {
+  std::string list;
+  for (const Point& point : points) {
+    if (std::isfinite(point.x) && std::isfinite(point.y))
+      list += fmt::format("{:.1f},{:.1f} ", point.x, point.y);
+  }
+  return list;
+}
+
 }  // namespace
 
 Pen Pen::numbered(std::size_t index) {
@@ -91,14 +100,40 @@ std::string line(Point from, Point to, std::string_view colour) {
 }
 
 std::string curve(const std::vector<Point>& points, const Pen& pen) {
-  std::string list;
-  for (const Point& point : points) {
-    if (std::isfinite(point.x) && std::isfinite(point.y))
-      list += fmt::format("{:.1f},{:.1f} ", point.x, point.y);
-  }
   return fmt::format(
-      R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.8" stroke-dasharray="{}"/>)", list,
-      pen.colour, pen.dashes);
+      R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.8" stroke-dasharray="{}"/>)",
+      point_list(points), pen.colour, pen.dashes);
+}
+
+// From the last point that was kept, the points so far allow a narrowing fan of slopes. A point is kept when
+// the next one leaves it.
+std::vector<Point> simplified(std::vector<Point> points) {
+  constexpr double unseen = 0.15;
+  std::erase_if(points, [](const Point& point) { return !std::isfinite(point.x + point.y); });
+  if (points.size() < 3) return points;
+  std::vector<Point> kept{points[0]};
+  double least = -HUGE_VAL;
+  double most = HUGE_VAL;
+  for (std::size_t k = 1; k + 1 < points.size(); ++k) {
+    const auto slope_to = [&](const Point& point, double offset) {
+      return (point.y + offset - kept.back().y) / (point.x - kept.back().x);
+    };
+    least = std::max(least, slope_to(points[k], -unseen));
+    most = std::min(most, slope_to(points[k], unseen));
+    if (const double next = slope_to(points[k + 1], 0); next >= least && next <= most) continue;
+    kept.push_back(points[k]);
+    least = -(most = HUGE_VAL);
+  }
+  kept.push_back(points.back());
+  return kept;
+}
+
+std::string area(const std::vector<Point>& upper, const std::vector<Point>& lower, std::string_view colour) {
+  if (upper.size() < 2) return "";
+  std::vector<Point> back = simplified(lower);
+  std::ranges::reverse(back);
+  return fmt::format(R"(<polygon points="{}{}" fill="{}"/>)", point_list(simplified(upper)), point_list(back),
+                     colour);
 }
 
 std::string horizontal_axis(const Axis& axis, double y, const std::string& label) {

@@ -51,6 +51,11 @@ std::string text(Point at, const std::string& content, std::string_view anchor =
 std::string line(Point from, Point to, std::string_view colour);
 /// Skips points that are not finite.
 std::string curve(const std::vector<Point>& points, const Pen& pen);
+/// Without the points that lie too near the line through those that stay to be seen, and those that are not
+/// finite.
+std::vector<Point> simplified(std::vector<Point> points);
+/// Fills the room between two lines. Empty if they have fewer than two points.
+std::string area(const std::vector<Point>& upper, const std::vector<Point>& lower, std::string_view colour);
 std::string horizontal_axis(const Axis& axis, double y, const std::string& label);
 /// With grid lines across `across`.
 std::string vertical_axis(const Axis& axis, const Axis& across);

@@ -3,7 +3,7 @@
 
 #include "measopt/report.hpp"
 #include "numerics/linalg.hpp"
-#include "report/words.hpp"
+#include "report/fit_words.hpp"
 #include "study/field_error.hpp"
 #include "study/sites.hpp"
 #include "tables/reading_text.hpp"
@@ -31,8 +31,10 @@ std::string aligned(Cells cells, std::string_view alignment) {
   return text;
 }
 
+std::string line_of(const std::string& text) { return text.empty() ? "" : text + "\n"; }
+
 std::string heading(const Study& study, const Sweep& sweep) {
-  return (study.title.empty() ? "" : study.title + "\n") + criterion_line(sweep) + "\n\n";
+  return line_of(study.title) + criterion_line(sweep) + "\n" + line_of(values_used(study)) + "\n";
 }
 
 std::string steps(const Study& study, const Plan& plan) {
@@ -41,20 +43,23 @@ std::string steps(const Study& study, const Plan& plan) {
   return text;
 }
 
-std::string precision_text(const Study& study, const Precision& precision) {
+/// The cells have a row for each parameter, with its name first.
+Cells with_correlations(Cells cells, const Matrix& correlations) {
   constexpr int widest = 10;
-  const int size = count_of(study.parameters);
-  const int correlations = size > 1 && size <= widest ? size - 1 : 0;
-  Cells cells = error_cells(study, precision);
-  for (int q = 0; q < correlations; ++q)
-    cells[0].push_back((q == 0 ? "Correlation with " : "") + study.parameters[q]);
+  const int size = count_of(cells) - 1;
+  const int shown = size > 1 && size <= widest ? size - 1 : 0;
+  for (int q = 0; q < shown; ++q) cells[0].push_back((q == 0 ? "Correlation with " : "") + cells[q + 1][0]);
   for (int p = 0; p < size; ++p) {
-    for (int q = 0; q < std::min(p, correlations); ++q) {
-      cells[p + 1].push_back(std::isnan(precision.correlations(p, q))
-                                 ? "-"
-                                 : fmt::format("{:.3f}", precision.correlations(p, q)));
-    }
+    for (int q = 0; q < std::min(p, shown); ++q)
+      cells[p + 1].push_back(std::isnan(correlations(p, q)) ? "-"
+                                                            : fmt::format("{:.3f}", correlations(p, q)));
   }
+  return cells;
+}
+
+std::string precision_text(const Study& study, const Precision& precision,
+                           const std::vector<double>& before = {}) {
+  const Cells cells = with_correlations(error_cells(study, precision, before), precision.correlations);
   return (study.scenarios.empty() ? "" : "In the scenario where the plan does worst:\n") +
          aligned(cells, "lr") +
          "\nWorst-determined direction: " + combination(study.parameters, precision.weakest_direction, 0.05) +
@@ -62,7 +67,7 @@ std::string precision_text(const Study& study, const Precision& precision) {
 }
 
 std::string details(const Study& study, const Result& result) {
-  std::string text = "\n" + precision_text(study, result.precision);
+  std::string text = "\n" + precision_text(study, result.precision, result.standard_errors_before);
   if (!result.variation_standard_errors.empty()) text += "\n" + aligned(variation_cells(study, result), "lr");
   if (result.contributions.size() > 1) text += "\n" + aligned(contribution_cells(study, result), "lr");
   if (!result.scenarios.empty()) text += "\n" + aligned(scenario_cells(result), "lr");
@@ -176,6 +181,7 @@ std::string shared_limits(const Study& study) {
                         scale == Scale::relative ? "ln " : "", parameter, variance);
   }
   if (!study.scenarios.empty()) text += fmt::format("  There are {} scenarios.\n", study.scenarios.size());
+  if (study.data) text += "  " + values_used(study) + "\n";
   const Prior& prior = study.prior;
   if (prior.matrix.labels.empty() && prior.stds.empty())
     return text + (prior.diagonal > 0 ? "  There is a prior.\n" : "  There is no prior.\n");
@@ -304,8 +310,16 @@ std::string to_text(const Study& study, const Evaluation& evaluation) {
   return for_terminal(text + "\nWhat your plan determines:" + details(study, given));
 }
 
+std::string to_text(const Fit& fit) {
+  std::string text = fit_verdict(fit) + "\n\n" +
+                     aligned(with_correlations(estimate_cells(fit), fit.correlations), "lr") + "\n";
+  for (const std::string& line : goodness_in_words(fit)) text += line + "\n";
+  text += other_optima_in_words(fit) + "\n";
+  return for_terminal(fit.other_optima.empty() ? text : text + "\n" + aligned(other_optima_cells(fit), "lr"));
+}
+
 std::string to_text(const Study& study, const Inspection& inspection) {
-  std::string text = (study.title.empty() ? "" : study.title + "\n") +
+  std::string text = line_of(study.title) +
                      fmt::format("The study is valid: {} parameters, {} measurements, {} decisions.\n\n",
                                  study.parameters.size(), study.measurements.size(), inspection.decisions);
   text += tables_text(inspection) + candidates_text(study, inspection) + "\n" + shared_limits(study) +

@@ -4,22 +4,23 @@
 #include <string>
 
 #include "measopt/result.hpp"
-#include "prepare/curves.hpp"
 #include "report/svg.hpp"
 #include "study/catalog.hpp"
 
 namespace measopt {
 
-/// Draws when a plan samples, over the predictions or the sensitivities of the outputs that it reads, a lane
-/// for each. The curves are defined once and used by every plan's chart.
+/// The first and the last time of all that a study offers, from 0 if it is integrated.
+std::vector<double> time_range_of(const Catalog& catalog);
+
+/// Draws when a plan samples, over the sensitivities of the outputs that it reads. The curves are defined
+/// once and used by every plan's chart.
 class Timelines {
  public:
-  enum class Subject { predictions, sensitivities };
+  /// The catalog must outlive it.
+  explicit Timelines(const Catalog& catalog);
 
-  Timelines(const Study& study, Subject subject);
-
-  /// Empty if the plan reads nothing that varies in time, or nothing with that subject. A chart that is not
-  /// `standalone` needs `definitions`.
+  /// Empty if the plan reads nothing that varies in time. A chart that is not `standalone` needs
+  /// `definitions`.
   std::string chart(const Plan& plan, bool standalone);
 
   /// The curves of all charts so far.
@@ -29,16 +30,13 @@ class Timelines {
   struct Curves {
     std::string id;
     std::string markup;
-    svg::Axis y;
   };
 
-  const Curves& curves(const Output& output, int candidate);
+  const Curves& curves(const Output& output);
 
-  Catalog catalog_;
-  Subject subject_;
-  PredictedCurves predicted_;
+  const Catalog& catalog_;
   int digits_;
-  std::vector<double> time_range_;
+  svg::Axis time_;
   std::map<const Output*, Curves> curves_;
 };
 

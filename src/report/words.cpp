@@ -11,13 +11,6 @@
 namespace measopt {
 namespace {
 
-std::string standard_error(double value) { return std::isinf(value) ? "not determined" : figure(value); }
-
-std::string relative_error(double share) {
-  if (!std::isfinite(share)) return standard_error(share);
-  return (share >= 1 && share < 1e4 ? fmt::format("{:.0f}", 100 * share) : figure(100 * share, 3)) + "%";
-}
-
 std::string sampling_times(const Study& study, const std::vector<double>& times, int digits) {
   std::map<double, int> counts;
   for (const double time : times) ++counts[time];
@@ -41,6 +34,13 @@ std::string proof_in_words(const Result& result) {
 }
 
 }  // namespace
+
+std::string standard_error(double value) { return std::isinf(value) ? "not determined" : figure(value); }
+
+std::string relative_error(double share) {
+  if (!std::isfinite(share)) return standard_error(share);
+  return (share >= 1 && share < 1e4 ? fmt::format("{:.0f}", 100 * share) : figure(100 * share, 3)) + "%";
+}
 
 std::string money(const Study& study, double amount) {
   if (std::isnan(amount)) return "-";
@@ -190,14 +190,24 @@ Cells budget_cells(const Study& study, const Sweep& sweep) {
   return cells;
 }
 
-Cells error_cells(const Study& study, const Precision& precision) {
+Cells error_cells(const Study& study, const Precision& precision, const std::vector<double>& before) {
   const bool relative = precision.relative_standard_errors.size() == study.parameters.size();
   const bool both = relative && precision.absolute_standard_errors.size() == study.parameters.size();
   Cells cells{{"Parameter", "Standard error"}};
+  if (before.size() == study.parameters.size())
+    cells[0] = {"Parameter", "Standard error now", "After this plan"};
+  const bool compares = cells[0].size() > 2;
   if (both) cells[0].emplace_back("In its own unit");
   for (std::size_t p = 0; p < study.parameters.size(); ++p) {
-    cells.push_back({study.parameters[p], relative ? relative_error(precision.relative_standard_errors[p])
-                                                   : standard_error(precision.standard_errors.at(p))});
+    const double after = precision.standard_errors.at(p);
+    const auto in_words = [&](double error) {
+      return relative && !std::isinf(error)
+                 ? relative_error(precision.relative_standard_errors[p] * (error / after))
+                 : standard_error(error);
+    };
+    cells.push_back({study.parameters[p]});
+    if (compares) cells.back().push_back(in_words(before[p]));
+    cells.back().push_back(in_words(after));
     if (!both) continue;
     const double own = precision.absolute_standard_errors[p];
     cells.back().push_back(std::isinf(own) ? "-" : figure(own));

@@ -13,6 +13,9 @@ std::string money(const Study& study, double amount);
 /// To `digits` significant digits; "-" if there is no value.
 std::string figure(double value, int digits = 4);
 std::string percent(double share);
+/// Either says "not determined" for an infinite one.
+std::string standard_error(double value);
+std::string relative_error(double share);
 /// Six, or as many more as tell the study's times apart.
 int time_digits(const Study& study);
 /// Whether no output has a time.
@@ -39,8 +42,9 @@ std::string combination(const std::vector<std::string>& parameters, const std::v
 using Cells = std::vector<std::vector<std::string>>;
 
 Cells budget_cells(const Study& study, const Sweep& sweep);
-/// Each parameter's standard error: as a percentage and in its own unit, as far as those are known.
-Cells error_cells(const Study& study, const Precision& precision);
+/// Each parameter's standard error: as a percentage and in its own unit, as far as those are known. Any
+/// errors `before` the plan stand beside them.
+Cells error_cells(const Study& study, const Precision& precision, const std::vector<double>& before);
 Cells variation_cells(const Study& study, const Result& result);
 /// The runs and the conditions of each experiment that is run.
 Cells experiment_cells(const Result& result);

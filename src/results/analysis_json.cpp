@@ -25,7 +25,7 @@ std::string candidates_json(const Inspection& inspection) {
 }  // namespace
 
 std::string to_json(const Evaluation& evaluation) {
-  Json given = json_of(evaluation.given());
+  Json given = json_of(evaluation.given(), evaluation.plans);
   for (const char* key : {"budget", "status", "bound", "gap", "nodes", "seconds"}) given.erase(key);
   Json out{{"format", 1},
            {"criterion", evaluation.plans.criterion},
@@ -35,8 +35,9 @@ std::string to_json(const Evaluation& evaluation) {
            {"broken_limits", evaluation.broken_limits},
            {"efficiency", evaluation.efficiency},
            {"given", given},
-           {"best_at_same_cost", json_of(evaluation.best_at_same_cost())},
-           {"cheapest_as_good", json_of(evaluation.cheapest_as_good())}};
+           {"best_at_same_cost", json_of(evaluation.best_at_same_cost(), evaluation.plans)},
+           {"cheapest_as_good", json_of(evaluation.cheapest_as_good(), evaluation.plans)}};
+  if (!evaluation.plans.estimates.empty()) out["estimates"] = evaluation.plans.estimates;
   return compact(out) + "\n";
 }
 
@@ -73,6 +74,7 @@ std::string to_json(const Inspection& inspection) {
                               {"tables", tables},
                               {"ignores_correlation", inspection.ignores_correlation}});
   text.back() = ',';
+  if (!inspection.estimates.empty()) text += R"("estimates":)" + compact(inspection.estimates) + ",";
   return text.append(R"("measurements":[)").append(candidates_json(inspection)).append("]}\n");
 }
 

@@ -8,12 +8,6 @@
 namespace measopt {
 namespace {
 
-Json json_of(const Matrix& matrix) {
-  Json rows = Json::array();
-  for (const auto& row : matrix.rowwise()) rows.push_back(std::vector<double>(row.begin(), row.end()));
-  return rows;
-}
-
 Json subject(const std::string& measurement, const std::string& experiment) {
   Json entry{{"measurement", measurement}};
   if (!experiment.empty()) entry["experiment"] = experiment;
@@ -45,28 +39,14 @@ std::string open_document(const Sweep& sweep) {
            {"information", to_string(sweep.information)},
            {"relaxed", sweep.relaxed},
            {"parameters", sweep.parameters}};
+  if (!sweep.estimates.empty()) out["estimates"] = sweep.estimates;
   if (sweep.knee) out["knee"] = *sweep.knee;
   std::string text = compact(out);
   text.back() = ',';
   text += R"("results":[)";
   for (const Result& result : sweep.results)
-    text.append(&result == sweep.results.data() ? "" : ",").append(compact(json_of(result, sweep.relaxed)));
+    text.append(&result == sweep.results.data() ? "" : ",").append(compact(json_of(result, sweep)));
   return std::move(text) + "]";
-}
-
-const Json& member(const Json& object, const char* key) {
-  static const Json null;
-  return object.contains(key) ? object.at(key) : null;
-}
-
-double number(const Json& value, double if_null = no_value) {
-  return value.is_null() ? if_null : value.get<double>();
-}
-
-std::vector<double> numbers(const Json& list, double if_null = no_value) {
-  std::vector<double> values;
-  for (const Json& value : list) values.push_back(number(value, if_null));
-  return values;
 }
 
 /// A null is infinite where the standard error itself is, and otherwise a share of 0.
@@ -83,22 +63,6 @@ int whole_runs(const Json& value) {
   if (!(runs >= 1 && runs <= capacity::runs && runs == std::floor(runs)))
     throw InputError(fmt::format("runs is {}; give a whole number from 1 to {}", runs, capacity::runs));
   return static_cast<int>(runs);
-}
-
-Matrix square_matrix(const Json& rows, std::size_t size) {
-  if (rows.empty()) return {};
-  const auto is_full = [size](const Json& row) { return row.size() == size; };
-  if (!is_full(rows) || !std::ranges::all_of(rows, is_full))
-    throw InputError("a matrix lacks a row or a column for a parameter");
-  return Matrix::NullaryExpr(count_of(rows), count_of(rows),
-                             [&](Index i, Index j) { return number(rows.at(i).at(j)); });
-}
-
-template <class Enum>
-Enum enum_named(const Json& name, Enum last, const char* what) {
-  std::vector<std::string> names;
-  for (int k = 0; k <= static_cast<int>(last); ++k) names.push_back(to_string(static_cast<Enum>(k)));
-  return static_cast<Enum>(position_of(name.get<std::string>(), names, what, what));
 }
 
 Result result_from(const Json& in, std::size_t size, bool minimised) {
@@ -153,6 +117,7 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
                         errors_in_unit(in, "relative_standard_errors"),
                         errors_in_unit(in, "absolute_standard_errors")};
   }
+  result.standard_errors_before = numbers(member(in, "standard_errors_before"), infinity);
   result.precision.fim = square_matrix(member(in, "fim"), size);
   result.objective = number(member(in, "objective"), result.has_plan() ? worthless : no_value);
   return result;
@@ -160,14 +125,52 @@ Result result_from(const Json& in, std::size_t size, bool minimised) {
 
 }  // namespace
 
-Json json_of(const Result& result, bool relaxed) {
+Json json_of(const Matrix& matrix) {
+  Json rows = Json::array();
+  for (const auto& row : matrix.rowwise()) rows.push_back(std::vector<double>(row.begin(), row.end()));
+  return rows;
+}
+
+const Json& member(const Json& object, const char* key) {
+  static const Json null;
+  return object.contains(key) ? object.at(key) : null;
+}
+
+double number(const Json& value, double if_null) { return value.is_null() ? if_null : value.get<double>(); }
+
+std::vector<double> numbers(const Json& list, double if_null) {
+  std::vector<double> values;
+  for (const Json& value : list) values.push_back(number(value, if_null));
+  return values;
+}
+
+Matrix square_matrix(const Json& rows, std::size_t size) {
+  if (rows.empty()) return {};
+  const auto is_full = [size](const Json& row) { return row.size() == size; };
+  if (!is_full(rows) || !std::ranges::all_of(rows, is_full))
+    throw InputError("a matrix lacks a row or a column for a parameter");
+  return Matrix::NullaryExpr(count_of(rows), count_of(rows),
+                             [&](Index i, Index j) { return number(rows.at(i).at(j)); });
+}
+
+Json parse_document(const std::string& text) {
+  constexpr int deepest = 32;
+  Json in = Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+    if (depth > deepest) throw InputError("the document is nested too deeply to be a result");
+    return true;
+  });
+  if (in.at("format") != 1) throw InputError("the result's format is unknown to this version; upgrade");
+  return in;
+}
+
+Json json_of(const Result& result, const Sweep& sweep) {
   Json out{{"budget", result.budget},
            {"status", to_string(result.status)},
            {"objective", result.objective},
            {"bound", result.bound},
            {"gap", result.gap},
            {"cost", result.cost},
-           {relaxed ? "fractions" : "plan", Json::array()},
+           {sweep.relaxed ? "fractions" : "plan", Json::array()},
            {"fim", nullptr}};
   if (!result.message.empty()) out["message"] = result.message;
   if (!result.warning.empty()) out["warning"] = result.warning;
@@ -191,7 +194,9 @@ Json json_of(const Result& result, bool relaxed) {
     if (part.time) entry["time"] = *part.time;
     entry["fraction"] = part.fraction;
   }
+  if (!sweep.estimates.empty()) out["estimates"] = sweep.estimates;
   if (result.has_plan()) add_precision(result.precision, out);
+  if (!result.standard_errors_before.empty()) out["standard_errors_before"] = result.standard_errors_before;
   for (const Contribution& part : result.contributions) {
     out["contributions"].push_back({{"measurement", part.measurement},
                                     {"saving", part.saving},
@@ -223,19 +228,15 @@ std::string to_json(const std::vector<Sweep>& sweeps) {
 }
 
 Sweep sweep_from_json(const std::string& text) try {
-  constexpr int deepest = 32;
-  const Json in = Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
-    if (depth > deepest) throw InputError("the document is nested too deeply to be a result");
-    return true;
-  });
-  if (in.at("format") != 1) throw InputError("the result's format is unknown to this version; upgrade");
+  const Json in = parse_document(text);
   Sweep sweep{in.at("criterion"),
               in.value("minimised", false),
               enum_named(in.at("information"), Information::pairwise, "information"),
               in.value("relaxed", false),
               in.at("parameters"),
               {},
-              {}};
+              {},
+              numbers(member(in, "estimates"))};
   for (const Json& result : in.at("results"))
     sweep.results.push_back(result_from(result, sweep.parameters.size(), sweep.minimised));
   if (const int knee = in.value("knee", -1); knee >= 0 && knee < count_of(sweep.results)) sweep.knee = knee;

@@ -1,8 +1,5 @@
 #include <algorithm>
-#include <array>
 #include <map>
-#include <unordered_map>
-#include <unordered_set>
 
 #include "files/files.hpp"
 #include "measopt/io.hpp"
@@ -12,6 +9,7 @@
 #include "study/selection.hpp"
 #include "study/times.hpp"
 #include "tables/columns.hpp"
+#include "tables/schedule_cells.hpp"
 #include "tables/text.hpp"
 #include "tables/units.hpp"
 #include "tables/workbook.hpp"
@@ -50,67 +48,6 @@ Plan choose_plan(const std::map<double, Plan>& plans, std::optional<double> budg
       fmt::format("the file holds plans for the budgets {}; say which budget is meant", listed(budgets)));
 }
 
-/// Every row is part of the plan, so a row that says otherwise can't pass. Whether the action is a usual one.
-bool check_action(const Table& table, int row, int column) {
-  constexpr std::array stems{"skip",   "omit",    "drop",      "remov",  "delet", "cancel",
-                             "ignor",  "exclud",  "uninstall", "no ",    "not ",  "none ",
-                             "don't ", "do not ", "off ",      "false ", "0 "};
-  const std::string action = lower_case(table.cell(row, column));
-  if (std::ranges::any_of(stems,
-                          [spaced = action + " "](const char* stem) { return spaced.starts_with(stem); })) {
-    table.fail(row, column,
-               fmt::format("the action is '{}', but every row is part of the plan; remove the row",
-                           excerpt(action)));
-  }
-  return is_missing(action) || action == "sample" || action == "install";
-}
-
-/// A cell holds a name with its control characters spelled out, and without the spaces at its ends.
-class SavedNames {
- public:
-  void add(const std::string& name) {
-    const std::string saved(trim(printable(name, "\t\n")));
-    if (saved == name) {
-      plain_.insert(name);
-    } else if (const auto [known, is_new] = changed_.emplace(saved, name); !is_new) {
-      known->second = saved;  // Two are saved alike, so it is left unknown.
-    }
-  }
-
-  [[nodiscard]] std::string meant_by(std::string_view cell) const {
-    std::string saved(cell);
-    const auto found = changed_.find(saved);
-    if (found == changed_.end()) return saved;
-    if (plain_.contains(saved)) {
-      reject("plan", "'{}' and '{}' look the same in a table; rename one in the study", saved, found->second);
-    }
-    return found->second;
-  }
-
- private:
-  std::unordered_set<std::string> plain_;
-  std::unordered_map<std::string, std::string> changed_;
-};
-
-/// Likewise for a candidate within ranges, whose name begins with that of its family.
-std::string experiment_meant(const SavedNames& names, std::string_view cell) {
-  std::string whole = names.meant_by(cell);
-  const std::size_t open = cell.rfind('(');
-  if (whole != cell || open == std::string_view::npos) return whole;
-  const std::string_view family = trim(cell.substr(0, open));
-  const std::string meant = names.meant_by(family);
-  return meant == family ? whole : fmt::format("{} {}", meant, cell.substr(open));
-}
-
-int runs_in(const Table& table, int row, int column) {
-  const double runs = table.number(row, column);
-  if (!(runs >= 1 && runs <= capacity::runs && runs == std::floor(runs)))
-    table.fail(
-        row, column,
-        fmt::format("runs is {}; give a whole number from 1 to {}, or remove the row", runs, capacity::runs));
-  return static_cast<int>(runs);
-}
-
 std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std::optional<double> budget) {
   const Study& study = resolver.study();
   Columns columns(table);
@@ -121,16 +58,11 @@ std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std
   const auto runs_column = columns.claim("runs");
   const auto budget_column = columns.claim("budget");
   const auto action_column = columns.claim("action");
+  columns.claim("value", "readings, ignored");
   columns.claim_indexes();
   columns.finish("put remarks, in words, under 'note', and repeat a row for a replicate",
                  {"time", "experiment", "runs", "budget"});
-  SavedNames measurements;
-  SavedNames experiments;
-  for (const Measurement& given : study.measurements) measurements.add(given.name);
-  for (std::string family; const Experiment& given : study.experiments) {
-    experiments.add(given.name);
-    if (!given.ranges.empty() && std::exchange(family, given.family) != given.family) experiments.add(family);
-  }
+  const SavedNames names(study);
   bool warned = false;
   std::map<double, Plan> plans;
   if (table.rows() == 0) plans[budget.value_or(0)] = {};
@@ -148,8 +80,8 @@ std::map<double, Plan> schedules(const Table& table, PlanResolver& resolver, std
     if (runs_column && !is_missing(table.cell(row, *runs_column)))
       entry.runs = runs_in(table, row, *runs_column);
     try {
-      entry.measurement = measurements.meant_by(entry.measurement);
-      entry.experiment = experiment_meant(experiments, entry.experiment);
+      entry.measurement = names.measurement(entry.measurement);
+      entry.experiment = names.experiment(entry.experiment);
       resolver.resolved({entry});
     } catch (const InputError& error) {
       table.fail(row, error.what());

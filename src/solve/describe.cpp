@@ -54,6 +54,7 @@ Result describe_plan(const Session& session, const Selection& selection) {
   result.cost = cost_of(problem.catalog, selection);
   result.plan = to_plan(problem.catalog, selection);
   result.precision = precision_of(problem, knowledge);
+  if (problem.catalog.study.data) result.standard_errors_before = standard_errors_before(problem, knowledge);
   result.experiments = experiments_of(problem.catalog, selection);
   result.variation_standard_errors =
       variance_errors(problem.catalog, problem.fisher, selection, least_liked(problem, knowledge));

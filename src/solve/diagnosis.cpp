@@ -13,6 +13,7 @@ constexpr long few_nodes = 50;
 
 Study with_unit_errors(Study study) {
   study.errors = {};
+  study.fit = {};
   study.variation.clear();
   for (Measurement& given : study.measurements) {
     given.variance = 1;
@@ -31,6 +32,8 @@ Study counting_stand_in(const Study& given) {
   study.parameters = {"readings"};
   study.criteria = {};
   study.prior = {1};
+  study.data.reset();
+  study.learned.reset();
   for (Measurement& measurement : study.measurements) measurement.replicates = 1;
   for (Sensitivities& table : study.sensitivities) {
     table.parameter_values.clear();
@@ -186,7 +189,7 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
         "{}{}{} can't be determined even by measuring everything; add another measurement or a [prior], or "
         "take a parameter out of the model",
         too_few, too_few.empty() ? "" : "; also, ",
-        unseen_in_words(study, problem.determiner.of_everything(worst)));
+        unseen_in_words(study.parameters, problem.determiner.of_everything(worst).unseen_directions()));
   }
   if (!too_few.empty()) return too_few + "; raise the budget, or add a [prior]";
   const Outcome best = StandIn(ranking_stand_in(study), "D").improve(allowed, budget, 0.05, deadline);
@@ -196,7 +199,7 @@ std::string why_undetermined(const Problem& problem, StandIn& counting, const Se
   return fmt::format(
       "no allowed plan within the budget determines the parameters: the best leaves {} undetermined; raise "
       "the budget, or add a [prior]",
-      unseen_in_words(study, least_determined(problem.knowledge_of(plan))));
+      unseen_in_words(study.parameters, least_determined(problem.knowledge_of(plan)).unseen_directions()));
 }
 
 }  // namespace

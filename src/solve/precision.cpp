@@ -1,10 +1,7 @@
 #include "solve/precision.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "study/field_error.hpp"
 #include "study/scales.hpp"
 
 namespace measopt {
@@ -75,23 +72,18 @@ Precision precision_of(const Problem& problem, const std::vector<Knowledge>& kno
   return result;
 }
 
+std::vector<double> standard_errors_before(const Problem& problem, const std::vector<Knowledge>& knowledge) {
+  const std::vector<Knowledge> before = problem.knowledge_of({});
+  const auto& [determination, m] = before[least_liked(problem, knowledge)];
+  std::vector<double> errors;
+  for (int p = 0; p < problem.catalog.parameter_count; ++p)
+    errors.push_back(determination.determines_parameter(p) ? m.whitener.col(p).norm() : infinity);
+  return errors;
+}
+
 const Determination& least_determined(const std::vector<Knowledge>& knowledge) {
   return std::ranges::min_element(knowledge, {}, [](const Knowledge& k) { return k.determination.rank(); })
       ->determination;
-}
-
-std::string unseen_in_words(const Study& study, const Determination& determination) {
-  constexpr std::size_t most_named = 3;
-  const std::vector<RowSpace::Direction> directions = determination.unseen_directions();
-  std::vector<std::string> parts;
-  for (std::size_t k = 0; k < std::min(directions.size(), most_named); ++k) {
-    std::vector<std::string> names;
-    for (const int p : carriers(directions[k])) names.push_back(study.parameters[p]);
-    parts.push_back(names.size() == 1 ? names[0]
-                                      : fmt::format("a combination of ({})", fmt::join(names, ", ")));
-  }
-  if (directions.size() > most_named) parts.push_back(fmt::format("{} more", directions.size() - most_named));
-  return listed(parts);
 }
 
 }  // namespace measopt

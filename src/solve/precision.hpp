@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "formulation/problem.hpp"
@@ -14,10 +13,10 @@ int least_liked(const Problem& problem, const std::vector<Knowledge>& knowledge)
 /// What M says about the parameters in that scenario.
 Precision precision_of(const Problem& problem, const std::vector<Knowledge>& knowledge);
 
+/// The standard errors there without any plan.
+std::vector<double> standard_errors_before(const Problem& problem, const std::vector<Knowledge>& knowledge);
+
 /// That of the scenario which leaves the most directions unseen.
 const Determination& least_determined(const std::vector<Knowledge>& knowledge);
-
-/// Such as "d and a combination of a and b": a few unseen directions, by the parameters that carry them.
-std::string unseen_in_words(const Study& study, const Determination& determination);
 
 }  // namespace measopt

@@ -1,5 +1,6 @@
 #include "solve/session.hpp"
 
+#include "prepare/learning.hpp"
 #include "study/field_error.hpp"
 #include "study/value_checks.hpp"
 
@@ -80,7 +81,8 @@ Sweep Session::empty_sweep() const {
           options.relax,
           problem.catalog.study.parameters,
           {},
-          {}};
+          {},
+          estimates_of(problem.catalog.study)};
 }
 
 }  // namespace measopt

@@ -205,6 +205,17 @@ void check_parameter_references(const Study& study) {
     check(name, "prior.std");
     check_positive(deviation, "prior.std." + name);
   }
+  for (const auto& [name, centre] : study.prior.centre) {
+    check(name, "prior.centre");
+    check_size(centre, "prior.centre." + name);
+  }
+  for (const auto& [name, bounds] : study.fit.bounds) {
+    check(name, "fit.bounds");
+    if (!(bounds.low < bounds.high))
+      reject("fit.bounds." + name,
+             "the bounds of {} are [{}, {}]; give [low, high], or make a fixed value a constant", name,
+             bounds.low, bounds.high);
+  }
   for (const std::string& name : study.criteria.interest) check(name, "criteria.interest");
   check_names(study.criteria.interest, "parameter", "criteria.interest");
   for (const auto& [name, scale] : study.criteria.scales) {
@@ -352,6 +363,7 @@ void check_values(const Study& study) {
   check_not_negative(study.prior.diagonal, "prior.diagonal");
   check_labelled(study.prior.matrix, Definiteness::semidefinite, "prior.file");
   check_parameter_references(study);
+  check_not_negative(study.fit.starts.value_or(0), "fit.starts");
   check_budgets(study.defaults.budgets, "solve.budgets");
 }
 

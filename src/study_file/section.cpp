@@ -166,6 +166,11 @@ double Section::number() const {
   return value;
 }
 
+double Section::number_or_infinity() const {
+  const auto* real = *this ? as_node(node_)->as_floating_point() : nullptr;
+  return real != nullptr && std::isinf(real->get()) ? real->get() : number();
+}
+
 int Section::integer() const {
   const double value = number();
   if (value != std::floor(value) || std::abs(value) > 2e9) expected("a whole number below 2e9");
@@ -216,6 +221,13 @@ int Section::line_of(std::string field) const {
     field.resize(cut == std::string::npos ? 0 : cut);
   }
   return 0;
+}
+
+InputError located(const FieldError& error, const Section& document, const std::string& name) {
+  if (name.empty())
+    return InputError(fmt::format("{}: {}", error.field().empty() ? "study" : error.field(), error.what()));
+  return InputError(
+      fmt::format("{}:{}: {}", name, std::max(1, document.line_of(error.field())), error.what()));
 }
 
 }  // namespace measopt

@@ -8,6 +8,8 @@
 #include <variant>
 #include <vector>
 
+#include "study/field_error.hpp"
+
 namespace measopt {
 
 /// One value of a TOML document, or the absence of one, with its path. Asking for the wrong type, or for a
@@ -44,6 +46,7 @@ class Section {
   [[nodiscard]] bool is_table() const;
   [[nodiscard]] bool is_list() const;
   [[nodiscard]] double number() const;
+  [[nodiscard]] double number_or_infinity() const;
   [[nodiscard]] int integer() const;
   [[nodiscard]] bool flag() const;  ///< False if absent.
   [[nodiscard]] std::string text() const;
@@ -75,5 +78,9 @@ class Section {
   std::string path_;
   std::string key_;
 };
+
+/// The fault with its line in the document of this name. The lines of a text from memory, which has no name,
+/// may mean nothing to its author, so the field is named then.
+InputError located(const FieldError& error, const Section& document, const std::string& name);
 
 }  // namespace measopt

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "files/files.hpp"
+#include "measopt/fit.hpp"
 #include "measopt/io.hpp"
 #include "prepare/prepare.hpp"
 #include "prepare/tables.hpp"
@@ -8,6 +9,7 @@
 #include "study/catalog.hpp"
 #include "study/field_error.hpp"
 #include "study/sites.hpp"
+#include "study_file/data_section.hpp"
 #include "study_file/experiment_section.hpp"
 #include "study_file/measurement_list.hpp"
 #include "study_file/measurement_section.hpp"
@@ -81,13 +83,14 @@ void read_matrices(const Section& root, const TableSource& open, Study& study) {
 }
 
 void read_prior(const Section& section, Study& study) {
-  const Section given = section.with_keys({"diagonal", "file", "std", "scale"});
+  const Section given = section.with_keys({"diagonal", "file", "std", "scale", "centre"});
   Prior& prior = study.prior;
   prior.diagonal = given["diagonal"].number_or(0);
   if (given["std"] && !given["std"].is_table())
     reject(given["std"].path(), "give each parameter its own, as in std = {{ {} = 0.1 }}",
            study.parameters[0]);
   for (const Section& deviation : given["std"].members()) prior.stds[deviation.key()] = deviation.number();
+  for (const auto& [name, value] : read_values(given["centre"])) prior.centre[name] = value;
   const bool has_units = given["file"] || given["std"];
   if (given["scale"]) {
     if (!has_units)
@@ -157,6 +160,7 @@ struct Beside {
   TableSource open;
   const Simulator* simulator;
   const SimulationOptions& options;
+  bool stays_as_written = false;
 };
 
 /// Whether reading the measurements takes the outputs' names or times.
@@ -175,7 +179,7 @@ void parse(const Section& document, const Beside& beside, MeasurementList& list,
   const Section root =
       document.with_keys({"format", "title", "units", "sensitivities", "model", "measurement", "candidates",
                           "installation", "experiment", "scenario", "uncertainty", "variation", "errors",
-                          "limits", "prior", "criteria", "solve"});
+                          "limits", "prior", "criteria", "solve", "data", "fit"});
   if (!root["format"]) reject("format", "'format' is missing; start the study with format = 1");
   read_settings(root, study);
   study.limits = read_limits(root["limits"]);
@@ -210,6 +214,8 @@ void parse(const Section& document, const Beside& beside, MeasurementList& list,
   read_prior(root["prior"], study);
   read_variation(root["variation"], study);
   read_matrices(root, open, study);
+  study.fit = read_fit_settings(root["fit"]);
+  study.data = read_data_section(root["data"], open, study);
 }
 
 /// TOML reads [1,500] as two numbers.
@@ -238,7 +244,7 @@ void parse_and_prepare(const Section& document, const Beside& beside, Study& stu
   MeasurementList list;
   try {
     parse(document, beside, list, study);
-    study = prepare(std::move(study), beside.options);
+    if (!beside.stays_as_written) study = prepare(std::move(study), beside.options);
   } catch (const FieldError& error) {
     list.relocate(error);
     throw;
@@ -248,7 +254,7 @@ void parse_and_prepare(const Section& document, const Beside& beside, Study& stu
   doubt_missing_sites(study);
 }
 
-/// `name` is empty for a text from memory, whose lines may mean nothing to its author; fields are named then.
+/// `name` is empty for a text from memory.
 void read_text(std::string bytes, const std::string& name, const Beside& beside, Study& study) {
   const std::string shown = name.empty() ? "study" : name;
   study.origin.text = decode_text(std::move(bytes), shown, study.origin.warnings);
@@ -258,15 +264,12 @@ void read_text(std::string bytes, const std::string& name, const Beside& beside,
     if (!name.empty()) doubt_budgets(document, name, study);
     for (std::string& warning : study.origin.warnings) warning = printable(warning);
   } catch (const FieldError& error) {
-    if (name.empty())
-      throw InputError(fmt::format("{}: {}", error.field().empty() ? shown : error.field(), error.what()));
-    throw InputError(
-        fmt::format("{}:{}: {}", name, std::max(1, document.line_of(error.field())), error.what()));
+    throw located(error, document, name);
   }
 }
 
 Study from_file(const std::filesystem::path& path, const Simulator* simulator,
-                const SimulationOptions& options) {
+                const SimulationOptions& options, bool stays_as_written = false) {
   Study study;
   study.origin.path = path.string();
   const TableSource open = [&](const Section& file, const TableKind& kind) {
@@ -283,7 +286,8 @@ Study from_file(const std::filesystem::path& path, const Simulator* simulator,
     }
     return Table(std::move(bytes), location + file.text().substr(name.file.size()), kind, &study.origin);
   };
-  read_text(read_bytes(path, capacity::study_bytes), path.string(), {open, simulator, options}, study);
+  read_text(read_bytes(path, capacity::study_bytes), path.string(),
+            {open, simulator, options, stays_as_written}, study);
   return study;
 }
 
@@ -313,6 +317,8 @@ Study read_study(const std::filesystem::path& path, const Simulator& simulator,
                  const SimulationOptions& options) {
   return from_file(path, &simulator, options);
 }
+
+Study read_study_to_fit(const std::filesystem::path& path) { return from_file(path, nullptr, {}, true); }
 
 Study parse_study(const std::string& text, const std::map<std::string, std::string>& files,
                   const SimulationOptions& options) {

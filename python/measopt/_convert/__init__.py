@@ -10,7 +10,7 @@ from measopt._convert.draft import Draft, toml_text
 from measopt._convert.text import read_text
 
 
-def _draft(path: Path) -> Draft:
+def _draft(path: Path, data_file: str | None, prior_from_bounds: bool) -> Draft:
     if not (find_spec("libsbml") and find_spec("petab")):
         raise ModuleNotFoundError(
             'converting needs libSBML and petab; install measopt with its extra, as in pip install ".[petab]"'
@@ -21,6 +21,11 @@ def _draft(path: Path) -> Draft:
     from measopt._convert.starter import starter_draft
 
     if read_text(path).lstrip().startswith("<"):
+        if data_file or prior_from_bounds:
+            raise _core.InputError(
+                f"{path}: an SBML model has neither data nor bounds; give a PEtab problem's YAML file, or leave "
+                "out the option"
+            )
         translation = Translation(SbmlFile(path))
         doubts = add_events(translation)
         draft = starter_draft(translation)
@@ -31,7 +36,7 @@ def _draft(path: Path) -> Draft:
         problem = Problem(path)
         translation = Translation(problem.model)
         doubts = add_events(translation)
-        draft = petab_draft(problem, translation)
+        draft = petab_draft(problem, translation, data_file, prior_from_bounds)
     if translation.file.model.getNumConstraints():
         doubts.append(
             f"{translation.file.path}: the model's constraints are not checked; see that its runs keep them"
@@ -40,7 +45,7 @@ def _draft(path: Path) -> Draft:
     return draft
 
 
-def convert(file: FilePath, output: FilePath) -> None:
+def convert(file: FilePath, output: FilePath, *, with_data: bool = False, prior_from_bounds: bool = False) -> None:
     """Writes a study file for a PEtab problem, or one to start from for an SBML model.
 
     Needs the extra `measopt[petab]`.
@@ -48,14 +53,26 @@ def convert(file: FilePath, output: FilePath) -> None:
     Args:
         file: The problem's YAML file, or the model.
         output: The study file, which must not exist yet. Read it with `load`.
+        with_data: Writes the problem's measurements beside the study, as its data, and its bounds for the fit.
+        prior_from_bounds: Gives each parameter without a prior the standard deviation of an even spread
+            between its bounds.
 
     Raises:
         InputError: If a file is at fault, or uses what measopt lacks. Nothing is written then.
     """
     source, target = Path(as_path(file, "file")), Path(as_path(output, "output"))
-    if target.is_file():
-        raise _core.InputError(f"{target}: the file exists; choose another name, or remove it first")
-    draft = _draft(source)
-    _core.write_text(target, toml_text(draft))
+    data = target.parent / f"{target.stem}-data.csv" if with_data else None
+    for path in target, data:
+        if path and path.is_file():
+            raise _core.InputError(f"{path}: the file exists; choose another name, or remove it first")
+    draft = _draft(source, data.name if data else None, prior_from_bounds)
+    if data:
+        _core.write_text(data, draft.data)
+    try:
+        _core.write_text(target, toml_text(draft))
+    except _core.InputError:
+        if data:
+            data.unlink()
+        raise
     for message in draft.warnings:
         warnings.warn(message, stacklevel=2)

@@ -35,6 +35,7 @@ class Draft:
     experiments: list[Keys] = field(default_factory=list)
     closing: dict[str, Keys] = field(default_factory=dict)  # Further sections.
     warnings: list[str] = field(default_factory=list)
+    data: str = ""  # The table that [data] names.
 
 
 def _one_line(text: str) -> str:

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"[+-]?(inf|(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", re.IGNORECASE 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 # How R, Excel, databases and pandas write a missing value. PEtab's own library reads each as one.
 MISSING = {"NA", "N/A", "n/a", "<NA>", "#N/A", "#NA", "NULL", "null", "None", "-nan", "-NaN"}
-# No number in a study depends on these columns, so a heading that is like one of them loses nothing.
+# A plain study takes no number from these columns, so a heading that is like one of them loses nothing.
 _UNREAD = {
     *(C.REPLICATE_ID, C.DATASET_ID, C.MEASUREMENT, C.OBSERVABLE_NAME, C.PARAMETER_NAME),
     *(C.LOWER_BOUND, C.UPPER_BOUND, C.INITIALIZATION_PRIOR_TYPE, C.INITIALIZATION_PRIOR_PARAMETERS),

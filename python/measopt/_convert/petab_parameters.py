@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Container
 
 from petab.v1 import C
 
@@ -28,6 +29,13 @@ _UNIFORM = [C.UNIFORM, C.PARAMETER_SCALE_UNIFORM]
 def _unit(scale: str, value: float) -> float:
     """dθ/dφ, where φ is θ on the scale."""
     return {C.LIN: 1.0, C.LOG: value, C.LOG10: value * math.log(10)}[scale]
+
+
+def _from_scale(scale: str, value: float) -> float:
+    """θ from φ."""
+    if scale == C.LIN:
+        return value
+    return math.inf if value > 300 else 10**value if scale == C.LOG10 else math.exp(value)
 
 
 class Parameters:
@@ -128,11 +136,80 @@ class Parameters:
             for name, scale in scales.items()
         }
 
+    def _prior_kind(self, row: Row) -> str:
+        return row.choice(C.OBJECTIVE_PRIOR_TYPE, [*_PRIOR_SCALES, *_UNIFORM], C.PARAMETER_SCALE_UNIFORM)
+
+    def _bounds(self, row: Row) -> tuple[float, float]:
+        """In its own unit. A uniform prior is a pair of bounds too."""
+        ends = []
+        for column, absent in (C.LOWER_BOUND, -math.inf), (C.UPPER_BOUND, math.inf):
+            if column not in row.cells:
+                row.refuse(column, "the table has no such column; add it, with -inf or inf for no bound")
+            end = as_number(row[column]) if row[column] else absent
+            if end is None or math.isnan(end):
+                row.refuse(column, f"{row[column]!r} is no bound; give a number")
+            ends.append(end)
+        low, high = ends
+        kind, limits = self._prior_kind(row), [as_number(part) for part in row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)]
+        if kind in _UNIFORM and len(limits) == 2 and limits[0] is not None and limits[1] is not None:
+            scale = C.LIN if kind == C.UNIFORM else self._scale(row)
+            low, high = max(low, _from_scale(scale, limits[0])), min(high, _from_scale(scale, limits[1]))
+        if not low < high:
+            row.refuse(C.UPPER_BOUND, f"the bounds {low:g} and {high:g} leave no room; widen them, or don't estimate it")
+        return low, high
+
+    def bounds(self) -> Keys:
+        """For a fit, which starts at the nominal values."""
+        bounds = {}
+        for name, row in self._estimated.items():
+            (low, high), value = self._bounds(row), row.number(C.NOMINAL_VALUE)
+            if not low <= value <= high and not any(math.isclose(value, end) for end in (low, high)):
+                self.warnings.append(
+                    f"{row.place}: the value of {name} is outside its bounds, which are widened to hold it"
+                )
+            if math.isfinite(low) or math.isfinite(high):
+                bounds[name] = [min(low, value), max(high, value)]
+        return bounds
+
+    def stds_from_bounds(self, known: Container[str]) -> dict[str, float]:
+        """Of an even spread between the bounds on its own scale, for each parameter that has no prior."""
+        stds = {}
+        for name, row in self._estimated.items():
+            if name in known:
+                continue
+            (low, high), scale = self._bounds(row), self._scale(row)
+            if math.isinf(high - low) or (scale != C.LIN and low <= 0):
+                self.warnings.append(
+                    f"{row.place}: {name} has no two finite bounds on its scale, so it gets no prior from them"
+                )
+                continue
+            width = high - low if scale == C.LIN else math.log(high / low) / _unit(scale, 1)
+            stds[name] = width / math.sqrt(12)
+        return stds
+
+    def prior_centres(self) -> dict[str, float]:
+        """In their own units, for priors that `prior_stds` has passed."""
+        centres = {}
+        for name, row in self._estimated.items():
+            kind, scale = self._prior_kind(row), self._scale(row)
+            if kind in _UNIFORM:
+                continue
+            about = _PRIOR_SCALES[kind] or scale
+            centre = _from_scale(about, float(row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)[0]))
+            if math.isfinite(centre) and (scale == C.LIN or centre > 0):
+                centres[name] = centre
+            if name not in centres or (about == C.LIN) != (scale == C.LIN):
+                self.warnings.append(
+                    f"{row.place}: the {kind} prior of {name} is fitted as a normal one on the scale {scale}, "
+                    f"around {'its centre' if name in centres else 'the nominal value'}"
+                )
+        return centres
+
     def prior_stds(self) -> dict[str, float]:
         """On each parameter's scale. A prior of width b, normal or Laplace, has the information 1/b²."""
         stds, kinds = {}, dict[str, Row]()
         for name, row in self._estimated.items():
-            kind = row.choice(C.OBJECTIVE_PRIOR_TYPE, [*_PRIOR_SCALES, *_UNIFORM], C.PARAMETER_SCALE_UNIFORM)
+            kind = self._prior_kind(row)
             if kind in _UNIFORM:
                 continue
             numbers = [as_number(part) for part in row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)]

@@ -26,7 +26,7 @@ class Series:
     observable: Row
     formula: Formula
     steady: bool
-    readings: dict[float, tuple[Formula, int]]  # The noise and the number of replicates, by time.
+    readings: dict[float, tuple[Formula, list[Row]]]  # The noise and the replicates, by time.
 
     @property
     def std(self) -> Formula | tuple[Formula, ...]:
@@ -122,13 +122,13 @@ def _run(row: Row, problem: Problem) -> Run:
 def series_by_run(problem: Problem, observables: Observables) -> dict[Run, dict[str, Series]]:
     """By the name of their output. Within a run, an observable needs another output for another formula, and
     for another noise at the same time."""
-    groups: dict[tuple[Run, str, bool, Formula], dict[float, Counter[Formula]]] = defaultdict(
-        lambda: defaultdict(Counter)
+    groups: dict[tuple[Run, str, bool, Formula], dict[float, dict[Formula, list[Row]]]] = defaultdict(
+        lambda: defaultdict(lambda: defaultdict(list))
     )
     for row in problem.measurements:
         _require_plain_reading(row)
         (formula, noise), time = observables.formulas(row), _time(row)
-        groups[_run(row, problem), row[C.OBSERVABLE_ID], time == math.inf, formula][time][noise] += 1
+        groups[_run(row, problem), row[C.OBSERVABLE_ID], time == math.inf, formula][time][noise].append(row)
     runs: dict[Run, dict[str, Series]] = defaultdict(dict)
     taken = Counter[tuple[Run, str]]()
     for (run, observable, steady, formula), by_time in groups.items():
@@ -158,7 +158,7 @@ def own_outputs(run: dict[str, Series], shared: dict[str, Keys]) -> Keys:
     last = max((time for series in run.values() for time in series.readings if time < math.inf), default=0.0)
     outputs = {}
     for name, series in run.items():
-        counts = [count for _, count in series.readings.values()]
+        counts = [len(rows) for _, rows in series.readings.values()]
         keys: Keys = {"formula": series.formula, "std": series.std}
         keys = {key: value for key, value in keys.items() if value != shared[name].get(key)}
         if max(counts) > 1:

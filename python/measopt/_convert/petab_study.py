@@ -8,6 +8,7 @@ from measopt._convert.draft import Draft, Keys
 from measopt._convert.equations import Equations
 from measopt._convert.formula import Formula
 from measopt._convert.petab_conditions import Changes, Conditions
+from measopt._convert.petab_data import data_table
 from measopt._convert.petab_files import MISSING, Problem, as_number, words_in
 from measopt._convert.petab_parameters import Parameters
 from measopt._convert.petab_readings import Observables, Series, own_outputs, series_by_run, shared_output
@@ -69,13 +70,14 @@ def _doubts_on_events(problem: Problem, equations: Equations, every: list[Series
     ]
 
 
-def _doubts_on_noise(every: list[Series]) -> list[str]:
+def _doubts_on_noise(every: list[Series], is_fitted: bool) -> list[str]:
     rows = [series.observable for series in every]
     laplace = [
         row for row in rows if row.choice(C.NOISE_DISTRIBUTION, [C.NORMAL, C.LAPLACE], C.NORMAL) == C.LAPLACE
     ]
     return [
         f"{row.place}: laplace noise of width b has the information of the std b, and counts as that"
+        + ", so the fit is that of normal errors" * is_fitted
         for row in laplace[:1]
     ]
 
@@ -91,18 +93,20 @@ def _doubts_on_names(problem: Problem, translation: Translation) -> list[str]:
     ]
 
 
-def _preface(problem: Problem, dropped: list[str]) -> list[str]:
+def _preface(problem: Problem, dropped: list[str], has_data: bool) -> list[str]:
     preface = [
         f"Converted from the PEtab problem {problem.path.name}. Each of its {len(problem.measurements)} "
         "rows is a candidate sample. Put in your costs, and other times under [experiment.outputs]; then run "
         "`measopt check` and `measopt solve`."
     ]
+    preface += ["Those rows are also its data: they are fitted, and a plan is what to add to them."] * has_data
     return preface + [
         f"These affect no prediction, so they are constants here: {', '.join(dropped)}."
     ] * bool(dropped)
 
 
-def petab_draft(problem: Problem, translation: Translation) -> Draft:
+def petab_draft(problem: Problem, translation: Translation, data_file: str | None, prior_from_bounds: bool) -> Draft:
+    """With a `data_file`, which names the table of the measurements, the study fits them."""
     equations = translation.equations
     parameters = Parameters(problem.parameters, translation)
     runs = series_by_run(problem, Observables(problem, translation, parameters))
@@ -125,22 +129,28 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
 
     outputs = {name: shared_output(by_output[name]) for name in sorted(by_output)}
     uses = Counter(condition for _, condition in runs)
+    names = {(first, second): f"{second} after {first}" if first and uses[second] > 1 else second for first, second in runs}
     experiments = [
-        {"name": f"{second} after {first}" if first and uses[second] > 1 else second, "cost": 0}
-        | conditions.keys(changes[first, second], inputs)
-        | {"outputs": own_outputs(run, outputs)}
-        for (first, second), run in runs.items()
+        {"name": names[key], "cost": 0} | conditions.keys(changes[key], inputs) | {"outputs": own_outputs(run, outputs)}
+        for key, run in runs.items()
     ]
-    prior: Keys = {"std": stds} if (stds := parameters.prior_stds()) else {}
+    stds = parameters.prior_stds()
+    closing: dict[str, Keys] = {}
+    if data_file:
+        closing = {"data": {"file": data_file}, "fit.bounds": parameters.bounds()}
+    prior: Keys = {"std": (parameters.stds_from_bounds(stds) if prior_from_bounds else {}) | stds}
+    if data_file:
+        prior["centre"] = parameters.prior_centres()
+    prior = {key: value for key, value in prior.items() if value}
     if prior and all(isinstance(value, Formula) for value in estimated.values()):
         prior["scale"] = scale
-    warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every)
+    warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every, bool(data_file))
     warnings += _doubts_on_events(problem, equations, every) + _doubts_on_cells(problem)
     if any(first for first, _ in runs):
         warnings += _doubts_on_settling(problem, equations)
     return Draft(
         title=problem.path.stem,
-        preface=_preface(problem, dropped),
+        preface=_preface(problem, dropped, bool(data_file)),
         equations=equations,
         settings={"scale": scale},
         parameters=estimated,
@@ -151,6 +161,7 @@ def petab_draft(problem: Problem, translation: Translation) -> Draft:
         ],
         inputs=inputs,
         experiments=experiments,
-        closing={"prior": prior},
+        closing=closing | {"prior": prior},
         warnings=warnings,
+        data=data_table(runs, names) if data_file else "",
     )

@@ -121,7 +121,7 @@ class Refinement {
     outputs.reserve(model_.outputs.size());
     for (int k = 0; k < count_of(model_.outputs); ++k)
       outputs.push_back(estimate_of(k).to_output(compiled_, k));
-    return Computed{std::move(outputs), !exhausted_ || is_explicit_};
+    return Computed{std::move(outputs), !exhausted_ || is_explicit_, fine_.steps};
   }
 
  private:
@@ -254,17 +254,18 @@ Computed certified_outputs(const CompiledModel& compiled, const ModelValues& val
   });
 }
 
-std::vector<Output> rough_outputs(const CompiledModel& compiled, const ModelValues& values,
-                                  const Heartbeat& heartbeat) {
-  const Pass pass = single_pass(compiled, values, {roughing, true, false}, heartbeat);
+Computed rough_outputs(const CompiledModel& compiled, const ModelValues& values, long most_steps,
+                       const Heartbeat& heartbeat) {
+  const Pass pass = single_pass(compiled, values, {roughing, true, false, most_steps}, heartbeat);
   std::vector<Output> outputs;
   outputs.reserve(pass.traces.size());
+  const double share = compiled.size() > 0 ? roughing.relative : 16 * epsilon;
   for (const Trace& trace : pass.traces) {
     TraceEstimate guess(values.parameters, trace, trace, 0);
-    guess.errors += roughing.relative * trace.table.cwiseAbs();
+    guess.errors += share * trace.table.cwiseAbs();
     outputs.push_back(guess.to_output(compiled, count_of(outputs)));
   }
-  return outputs;
+  return {std::move(outputs), true, pass.steps};
 }
 
 std::vector<Output> output_values(const CompiledModel& compiled, const ModelValues& values,

@@ -21,6 +21,7 @@ using PassHeartbeat = std::function<void(int pass, double time)>;
 struct Computed {
   std::vector<Output> outputs;
   bool improvable = false;  ///< Whether tighter passes are left to try.
+  long steps = 0;           ///< Of the last pass.
 };
 
 /// Each output's values and rows, with estimates of their errors. Throws `FieldError` if the model can't be
@@ -37,9 +38,9 @@ Computed certified_outputs(const CompiledModel& compiled, const ModelValues& val
                            const PassHeartbeat& heartbeat);
 
 /// The same from one loose pass, several times quicker. Its errors are only guessed, so it may guide a search
-/// but never value a plan.
-std::vector<Output> rough_outputs(const CompiledModel& compiled, const ModelValues& values,
-                                  const Heartbeat& heartbeat);
+/// but never value a plan. It fails rather than take more than `most_steps`.
+Computed rough_outputs(const CompiledModel& compiled, const ModelValues& values, long most_steps,
+                       const Heartbeat& heartbeat);
 
 /// Each output's values alone, from one pass, and NaN where it has none.
 std::vector<Output> output_values(const CompiledModel& compiled, const ModelValues& values,
