@@ -26,16 +26,25 @@ def main() -> int:
     command.add_argument("file", metavar="FILE", help="A PEtab problem's YAML file, or an SBML model")
     command.add_argument("-o", "--output", metavar="STUDY", required=True, help="The study file to write")
     command.add_argument(
-        "--with-data", action="store_true", help="Fit a PEtab problem's measurements, and plan what to add to them"
+        "--with-data",
+        action="store_true",
+        help="Fit a PEtab problem's measurements, and plan what to add to them",
     )
     command.add_argument(
-        "--prior-from-bounds", action="store_true", help="Count a parameter's bounds as its prior, if it has no other"
+        "--prior-from-bounds",
+        action="store_true",
+        help="Count a parameter's bounds as its prior, if it has no other",
     )
     arguments = parser.parse_args()
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            convert(arguments.file, arguments.output, with_data=arguments.with_data, prior_from_bounds=arguments.prior_from_bounds)
+            convert(
+                arguments.file,
+                arguments.output,
+                with_data=arguments.with_data,
+                prior_from_bounds=arguments.prior_from_bounds,
+            )
     except (InputError, ModuleNotFoundError) as error:
         print(f"measopt: {error}", file=sys.stderr)
         return 2

@@ -112,12 +112,20 @@ def _draw_curve(axes: "Axes", curve: _core.PredictedCurve, has_plan: bool, name:
         known = ~np.isnan(errors)
         reach = _BAND_WIDTH * np.where(np.isinf(errors), np.nan, errors)[known]
         if np.any(reach > 0):
-            axes.fill_between(times[known], values[known] - reach, values[known] + reach, color=colour, label=label)
+            axes.fill_between(
+                times[known], values[known] - reach, values[known] + reach, color=colour, label=label
+            )
     axes.plot(times, values, color=None if name else "#0072B2", label=name)
     if readings := [(time, value) for time, value, _ in curve.readings if not np.isnan(value)]:
         axes.plot(*np.transpose(readings), "o", color="#222222", markersize=3.5, label="Readings so far")
     if curve.samples:
-        axes.plot(curve.samples, np.interp(curve.samples, times, values), "v", color="#D55E00", label="Planned samples")
+        axes.plot(
+            curve.samples,
+            np.interp(curve.samples, times, values),
+            "v",
+            color="#D55E00",
+            label="Planned samples",
+        )
     return shown + [value for _, value in readings]
 
 
@@ -139,7 +147,9 @@ def _draw_residuals(axes: "Axes", curve: _core.PredictedCurve) -> None:
 
 
 def _add_legend(axes: "Axes", sources: Iterable["Axes"]) -> None:
-    entries = {label: mark for own in sources for mark, label in zip(*own.get_legend_handles_labels(), strict=True)}
+    entries = {
+        label: mark for own in sources for mark, label in zip(*own.get_legend_handles_labels(), strict=True)
+    }
     if entries:
         axes.legend(entries.values(), entries.keys(), fontsize="small")
 
@@ -148,7 +158,9 @@ def plot_predictions(study: Study, plan: Sequence["PlanEntry"], axes: "Axes | No
     """Each curve gets axes of its own, above those of its residuals; given axes get all the curves."""
     import matplotlib.pyplot as plt
 
-    curves = _core.predict(study._native, [(e.measurement, list(e.times), e.experiment, e.runs) for e in plan])
+    curves = _core.predict(
+        study._native, [(e.measurement, list(e.times), e.experiment, e.runs) for e in plan]
+    )
     if not curves:
         raise _core.InputError(
             "there is no predicted curve to draw; that takes a model, or a table with values, and an output "
@@ -166,7 +178,12 @@ def plot_predictions(study: Study, plan: Sequence["PlanEntry"], axes: "Axes | No
     has_residuals = [any(not np.isnan(value) for _, value, _ in own.readings) for own in curves]
     heights = [height for own in has_residuals for height in (2.2, 0.9)[: 1 + own]]
     figure, grid = plt.subplots(
-        len(heights), sharex=True, squeeze=False, height_ratios=heights, figsize=(6.4, 0.8 + sum(heights)), layout="constrained"
+        len(heights),
+        sharex=True,
+        squeeze=False,
+        height_ratios=heights,
+        figsize=(6.4, 0.8 + sum(heights)),
+        layout="constrained",
     )
     rows = iter(grid[:, 0])
     for curve, name, with_residuals in zip(curves, names, has_residuals, strict=False):

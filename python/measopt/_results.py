@@ -205,7 +205,9 @@ class Result(_Document):
 
     @property
     def standard_errors_before(self) -> dict[str, float]:
-        errors = zip(self.parameters, self._document["results"][0].get("standard_errors_before", []), strict=False)
+        errors = zip(
+            self.parameters, self._document["results"][0].get("standard_errors_before", []), strict=False
+        )
         return {name: math.inf if error is None else error for name, error in errors}
 
     @property
@@ -232,7 +234,9 @@ class Result(_Document):
         frame = frame.sort_values(["experiment", "time"], na_position="first", ignore_index=True)
         return frame if any(entry.experiment for entry in self.plan) else frame.drop(columns="experiment")
 
-    def plot(self, axes: "Axes | None" = None, *, view: Literal["predictions", "sites", "times"] | None = None) -> "Axes":
+    def plot(
+        self, axes: "Axes | None" = None, *, view: Literal["predictions", "sites", "times"] | None = None
+    ) -> "Axes":
         """Draws the plan. Needs Matplotlib.
 
         Args:

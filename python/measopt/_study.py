@@ -83,7 +83,12 @@ class Study:
         self._warn()
 
     def _parse(
-        self, text: str, files: dict[str, bytes], threads: int | None = None, progress: bool | None = None, fit: str | None = None
+        self,
+        text: str,
+        files: dict[str, bytes],
+        threads: int | None = None,
+        progress: bool | None = None,
+        fit: str | None = None,
     ) -> None:
         self._calls = None if self._simulator is None else self._simulator._calls()
         simulator = self._calls.native() if self._calls else None

@@ -38,7 +38,9 @@ class ProgressLine:
         self.search = f"budget {now.budget:g}  {now.nodes} nodes{best}  "
         self.show("")
 
-    def show_integration(self, seconds: float, done: int, tables: int, number: int, time: float, evaluations: int) -> None:
+    def show_integration(
+        self, seconds: float, done: int, tables: int, number: int, time: float, evaluations: int
+    ) -> None:
         if evaluations:
             self.show(f"fitting: {evaluations} evaluations of the model")
         elif number:
@@ -121,7 +123,12 @@ def _is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
-def read(work: Callable[[_core.Loading], T], threads: int | None = None, progress: bool | None = None, fit: str | None = None) -> T:
+def read(
+    work: Callable[[_core.Loading], T],
+    threads: int | None = None,
+    progress: bool | None = None,
+    fit: str | None = None,
+) -> T:
     """Runs a study's model, with any earlier `fit` of its data. Ctrl-C stops it, and is raised as usual."""
     loading, line = _core.Loading(), ProgressLine(_is_watched() if progress is None else bool(progress))
     loading.threads = min(os.cpu_count() or 1, 256) if threads is None else as_count(threads, "threads")

@@ -11,7 +11,7 @@ namespace {
 /// A parameter moves by factors until it is this share of its start, or lost in its standard error.
 constexpr double linear_share = 0.1;
 constexpr double first_radius = 1;
-constexpr double largest_radius = 10;
+constexpr double largest_radius = 3;
 /// Of the gain that a step promised, what it must deliver to be taken, to keep the radius, and to widen it.
 constexpr double least_success = 1e-4;
 constexpr double fair_success = 0.25;

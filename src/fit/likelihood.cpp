@@ -165,8 +165,10 @@ void Likelihood::add_slopes(const Weighed& weighed, Need need, FitPoint& point) 
   point.curvature = weighed.rows.transpose() * weighed.rows;
   const Vector weights = data.solved(point.standardised);
   const Matrix row_errors = expected.deviations.cwiseInverse().asDiagonal() * expected.row_errors;
-  const Vector errors =
-      (expected.value_errors + 4 * epsilon * expected.values.cwiseAbs()).cwiseQuotient(expected.deviations);
+  // The parameters are rounded too.
+  const Vector rounding =
+      4 * epsilon * (expected.values.cwiseAbs() + expected.rows.cwiseAbs() * point.parameters.cwiseAbs());
+  const Vector errors = (expected.value_errors + rounding).cwiseQuotient(expected.deviations);
   point.residual_noise = errors.norm();
   point.objective_noise = errors.dot(weights.cwiseAbs() + errors / 2) +
                           16 * epsilon * (std::abs(point.objective) + count_of(moving_));

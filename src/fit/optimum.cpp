@@ -55,6 +55,10 @@ double standard_unit(const Likelihood& likelihood, const FitPoint& point) {
   return likelihood.estimates_scale() ? point.misfit : std::max(1.0, point.misfit);
 }
 
+bool has_lost_effect(const Likelihood& likelihood, const FitPoint& point, int p, double size) {
+  return size * std::sqrt(point.curvature(p, p)) < lost_effect * standard_unit(likelihood, point);
+}
+
 /// Directions that only noise sees have a gradient of noise, so a parameter of each is held.
 bool is_stationary(const Likelihood& likelihood, const FitPoint& point, Indices held) {
   const auto is_near = [&] {
@@ -109,8 +113,7 @@ std::vector<std::string> runaways(const Likelihood& likelihood, const Optimum& o
     const double end = (value > 0) != shrinks ? likelihood.high(p) : likelihood.low(p);
     const bool is_open = shrinks ? likelihood.keeps_sign(p) && std::abs(end) <= 1 / capacity::magnitude
                                  : std::abs(end) >= capacity::magnitude;
-    const bool is_lost =
-        std::abs(value) * std::sqrt(point.curvature(p, p)) < lost_effect * standard_unit(likelihood, point);
+    const bool is_lost = has_lost_effect(likelihood, point, p, std::abs(value));
     const bool has_moved = std::isfinite(growth) && (growth > 2 || growth < 0.5);
     const bool is_far = std::isfinite(growth) && growth > far_growth;
     const bool stops = optimum.is_minimum();
@@ -148,7 +151,8 @@ void explain(const Likelihood& likelihood, bool has_failed, Optimum& optimum) {
     optimum.status = FitStatus::unidentifiable;
     optimum.message = fmt::format(
         "the readings leave {} undetermined, so other values fit just as well; add other readings or a "
-        "[prior], or make a parameter a constant",
+        "[prior], make a parameter a constant, or start from better values if the predictions miss the "
+        "readings",
         optimum.uncertainty.unseen);
   }
 }
@@ -169,6 +173,17 @@ Uncertainty::Uncertainty(const Likelihood& likelihood, const FitPoint& point) {
       is_determined[p] = space.contains(Vector::Unit(likelihood.size(), p));
     unseen = unseen_in_words(likelihood.study.parameters, space.unseen_directions());
   }
+  // On a plateau, as when a peak is guessed far from the readings, rows are tiny but independent.
+  std::vector<std::string> parts(unseen.empty() ? 0 : 1, unseen);
+  for (int p = 0; p < likelihood.size(); ++p) {
+    const double size = std::max(std::abs(point.parameters(p)), std::abs(likelihood.start(p)));
+    if (!is_determined[p] || likelihood.start(p) == 0 || is_on_bound(likelihood, point, p) ||
+        !has_lost_effect(likelihood, point, p, size))
+      continue;
+    is_determined[p] = false;
+    parts.push_back(likelihood.study.parameters[p]);
+  }
+  unseen = listed(parts, 5);
   covariance.setZero(likelihood.size(), likelihood.size());
   if (kept.empty()) return;
   const PivotedRoot root = pivoted_root(columns_of(stacked_rows(point.rows, others.rows), kept));

@@ -83,7 +83,8 @@ class OptimumSearch {
     };
     std::vector<Vector> swaps = swapped_starts(likelihood_, best().point);
     int starts = 0;
-    for (int swapped = 0, drawn = 0; starts < wanted.value_or(usual_starts) && (wanted || !is_spent());
+    for (int swapped = 0, drawn = 0;
+         starts < wanted.value_or(is_settled() ? usual_starts : 3 * usual_starts) && (wanted || !is_spent());
          ++starts) {
       const std::size_t leader = best_;
       if (swapped < count_of(swaps) && starts % 3 != 2) {
@@ -102,6 +103,8 @@ class OptimumSearch {
 
  private:
   [[nodiscard]] const Optimum& best() const { return found_[best_]; }
+
+  [[nodiscard]] bool is_settled() const { return best().status == FitStatus::converged; }
 
   /// Objectives that differ by less than this fit about as well.
   [[nodiscard]] double margin(const FitPoint& better, const FitPoint& worse) const {
@@ -164,7 +167,31 @@ class OptimumSearch {
     found_.push_back(std::move(optimum));
   }
 
+  /// In factors, where a change of sign counts as several.
+  [[nodiscard]] double distance_from_start(const FitPoint& point) const {
+    double sum = 0;
+    for (int p = 0; p < likelihood_.size(); ++p) {
+      const double start = likelihood_.start(p);
+      if (start != 0) sum += std::pow(std::asinh(1e3 * point.parameters(p) / start) - std::asinh(1e3), 2);
+    }
+    return sum;
+  }
+
+  /// If the start itself has led nowhere, it still says which of several twins is meant.
+  void prefer_nearest_twin() {
+    const FitPoint& leader = best().point;
+    for (std::size_t k = 1; k < found_.size(); ++k) {
+      const FitPoint& point = found_[k].point;
+      const double tie =
+          1e-4 * likelihood_.significant_rise(leader) + leader.objective_noise + point.objective_noise;
+      if (found_[k].is_minimum() && point.objective <= leader.objective + tie &&
+          distance_from_start(point) < distance_from_start(best().point))
+        best_ = k;
+    }
+  }
+
   Optima result(int starts) {
+    if (best_ > 0) prefer_nearest_twin();
     Optima optima{best(), {}, starts, best_ > 0};
     for (std::size_t k = 0; k < found_.size(); ++k) {
       const FitPoint& point = found_[k].point;

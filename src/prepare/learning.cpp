@@ -199,9 +199,13 @@ void check_for_planning(const Fit& fit, const Model& model) {
   }
 }
 
+bool is_optimum(const Fit& fit) {
+  return fit.status == FitStatus::converged || fit.status == FitStatus::unidentifiable;
+}
+
 Fit fit_for_planning(const Dataset& data, const SimulationOptions& options) {
   Fit fit = fit_dataset(data, {false, options});
-  if (fit.status == FitStatus::converged || fit.status == FitStatus::unidentifiable) return fit;
+  if (is_optimum(fit)) return fit;
   reject("data",
          "the fit of the data gives no estimates to plan at: {}. To plan at the study's own values "
          "instead, write fit = false under [data]",
@@ -218,6 +222,7 @@ void adopt_fit(Fit fit, Study& study) {
         fmt::format("the readings so far don't determine {}, so the plan rests on a guess there",
                     listed(fit.undetermined, 5)));
   }
+  if (!is_optimum(fit)) warnings.push_back("the fit has not converged: " + fit.message);
   if (!fit.other_optima.empty()) {
     warnings.emplace_back(
         "other values of the parameters fit the readings about as well, and may call for another plan; "

@@ -66,7 +66,7 @@ TEST(OutputErrors, AreRefusedWhereTheyMakeNoSense) {
 
 TEST(OutputErrors, LeaveTheCurveOfAReportSmooth) {
   const Study study = decay_study("std = [0.1, 0.2], std_scale = 'log10', replicates = [1, 2]");
-  const Curve curve = PredictedCurves(study).of(study.sensitivities[0].outputs[0], 0);
+  const Curve curve = output_curves(study, 0, study.sensitivities[0]).at("y");
   ASSERT_GT(curve.times.size(), 100);
   EXPECT_NEAR(curve.values(50), 4 * std::exp(-0.5 * curve.times[50]), 1e-4);
 }

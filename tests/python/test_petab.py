@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from conftest import ROOT
 from sbml_text import Sbml, decay
+from scipy.optimize import minimize_scalar
 
 LN10 = math.log(10)
 YAML = (ROOT / "examples" / "petab" / "problem.yaml").read_text()
@@ -27,13 +28,13 @@ TABLES = {
 def convert(tmp_path):
     """In a table, '|' ends a row, ',' a cell, and '~' stands for a comma."""
 
-    def to_study(model=None, yaml=YAML, **tables):
+    def to_study(model=None, yaml=YAML, options=None, **tables):
         (tmp_path / "model.xml").write_text((model or decay()).text)
         (tmp_path / "problem.yaml").write_text(yaml)
         for name, text in (TABLES | tables).items():
             (tmp_path / f"{name}.tsv").write_text(text.translate(str.maketrans("|,~", "\n\t,")))
         (tmp_path / "study.toml").unlink(missing_ok=True)
-        measopt.convert(tmp_path / "problem.yaml", tmp_path / "study.toml")
+        measopt.convert(tmp_path / "problem.yaml", tmp_path / "study.toml", **options or {})
         return measopt.load(tmp_path / "study.toml")
 
     return to_study
@@ -289,3 +290,46 @@ def test_a_converted_study_goes_through_every_command(workspace, run):
     assert run.json("evaluate", "s.toml", "plan.csv")["efficiency"] == pytest.approx(1)
     measopt.load(workspace / "s.toml").save(workspace / "again.toml")
     assert run("sensitivities", "again.toml").stdout == run("sensitivities", "s.toml").stdout
+
+
+BOUNDED = f"{PARAMETERS},lowerBound,upperBound,objectivePriorType,objectivePriorParameters"
+
+
+def test_with_data_fits_the_measurements_within_bounds_and_priors(convert, tmp_path):
+    times, read, noises = (
+        np.array([1, 2, 2, 2, 5]),
+        np.array([2.9, 2.2, 2.0, 2.4, 0.9]),
+        [0.1, 0.1, 0.1, 0.3, 0.1],
+    )
+    rows = "|".join(f"y,c,{t},{v},{s}" for t, v, s in zip(times, read, noises, strict=True))
+    study = convert(
+        options={"with_data": True},
+        observables=f"{OBSERVABLES},observableTransformation|y,gain * A,noiseParameter1_y,log",
+        parameters=f"{BOUNDED}|k,log10,0.25,1,1e-3,10,parameterScaleNormal,-1;0.2|gain,lin,0.5,1,0,0.6,,",
+        measurements=f"{MEASUREMENTS},measurement,noiseParameters|{rows}|y,c,7,,0.1",
+    )
+    start = values_of(measopt.Study(**study.to_dict() | {"data": None}))[0] / (0.5 * np.exp(-0.25))
+
+    def objective(k):
+        return (
+            np.sum((np.log(0.6 * start * np.exp(-k * times) / read) / noises) ** 2)
+            + ((np.log10(k) + 1) / 0.2) ** 2
+        )
+
+    best = minimize_scalar(objective, bounds=(0.01, 1), options={"xatol": 1e-10})
+    assert study.estimates == pytest.approx({"k": best.x, "gain": 0.6}, rel=1e-5)
+    (tmp_path / "study.toml").unlink()
+    with pytest.raises(measopt.InputError, match="study-data.csv: the file exists"):
+        measopt.convert(tmp_path / "problem.yaml", tmp_path / "study.toml", with_data=True)
+
+
+def test_a_prior_from_bounds_is_on_each_parameters_scale(convert):
+    study = convert(
+        options={"prior_from_bounds": True},
+        observables=f"{OBSERVABLES}|y,a * A + b + c,1",
+        parameters=f"{BOUNDED}|k,log10,0.25,1,1e-3,10,,|a,lin,1,1,-2,4,,|b,log,1,1,0.5,2,,|c,lin,1,1,0,9,normal,1;0.3",
+    )
+    spreads = {"k": 4, "a": 6, "b": math.log(4)}
+    assert study.to_dict()["prior"]["std"] == pytest.approx(
+        {name: own / math.sqrt(12) for name, own in spreads.items()} | {"c": 0.3}
+    )

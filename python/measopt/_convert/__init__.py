@@ -45,7 +45,9 @@ def _draft(path: Path, data_file: str | None, prior_from_bounds: bool) -> Draft:
     return draft
 
 
-def convert(file: FilePath, output: FilePath, *, with_data: bool = False, prior_from_bounds: bool = False) -> None:
+def convert(
+    file: FilePath, output: FilePath, *, with_data: bool = False, prior_from_bounds: bool = False
+) -> None:
     """Writes a study file for a PEtab problem, or one to start from for an SBML model.
 
     Needs the extra `measopt[petab]`.

@@ -150,12 +150,18 @@ class Parameters:
                 row.refuse(column, f"{row[column]!r} is no bound; give a number")
             ends.append(end)
         low, high = ends
-        kind, limits = self._prior_kind(row), [as_number(part) for part in row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)]
+        kind, limits = (
+            self._prior_kind(row),
+            [as_number(part) for part in row.parts(C.OBJECTIVE_PRIOR_PARAMETERS)],
+        )
         if kind in _UNIFORM and len(limits) == 2 and limits[0] is not None and limits[1] is not None:
             scale = C.LIN if kind == C.UNIFORM else self._scale(row)
             low, high = max(low, _from_scale(scale, limits[0])), min(high, _from_scale(scale, limits[1]))
         if not low < high:
-            row.refuse(C.UPPER_BOUND, f"the bounds {low:g} and {high:g} leave no room; widen them, or don't estimate it")
+            row.refuse(
+                C.UPPER_BOUND,
+                f"the bounds {low:g} and {high:g} leave no room; widen them, or don't estimate it",
+            )
         return low, high
 
     def bounds(self) -> Keys:

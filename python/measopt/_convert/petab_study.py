@@ -99,13 +99,17 @@ def _preface(problem: Problem, dropped: list[str], has_data: bool) -> list[str]:
         "rows is a candidate sample. Put in your costs, and other times under [experiment.outputs]; then run "
         "`measopt check` and `measopt solve`."
     ]
-    preface += ["Those rows are also its data: they are fitted, and a plan is what to add to them."] * has_data
+    preface += [
+        "Those rows are also its data: they are fitted, and a plan is what to add to them."
+    ] * has_data
     return preface + [
         f"These affect no prediction, so they are constants here: {', '.join(dropped)}."
     ] * bool(dropped)
 
 
-def petab_draft(problem: Problem, translation: Translation, data_file: str | None, prior_from_bounds: bool) -> Draft:
+def petab_draft(
+    problem: Problem, translation: Translation, data_file: str | None, prior_from_bounds: bool
+) -> Draft:
     """With a `data_file`, which names the table of the measurements, the study fits them."""
     equations = translation.equations
     parameters = Parameters(problem.parameters, translation)
@@ -129,9 +133,14 @@ def petab_draft(problem: Problem, translation: Translation, data_file: str | Non
 
     outputs = {name: shared_output(by_output[name]) for name in sorted(by_output)}
     uses = Counter(condition for _, condition in runs)
-    names = {(first, second): f"{second} after {first}" if first and uses[second] > 1 else second for first, second in runs}
+    names = {
+        (first, second): f"{second} after {first}" if first and uses[second] > 1 else second
+        for first, second in runs
+    }
     experiments = [
-        {"name": names[key], "cost": 0} | conditions.keys(changes[key], inputs) | {"outputs": own_outputs(run, outputs)}
+        {"name": names[key], "cost": 0}
+        | conditions.keys(changes[key], inputs)
+        | {"outputs": own_outputs(run, outputs)}
         for key, run in runs.items()
     ]
     stds = parameters.prior_stds()
@@ -144,7 +153,11 @@ def petab_draft(problem: Problem, translation: Translation, data_file: str | Non
     prior = {key: value for key, value in prior.items() if value}
     if prior and all(isinstance(value, Formula) for value in estimated.values()):
         prior["scale"] = scale
-    warnings = parameters.warnings + _doubts_on_names(problem, translation) + _doubts_on_noise(every, bool(data_file))
+    warnings = (
+        parameters.warnings
+        + _doubts_on_names(problem, translation)
+        + _doubts_on_noise(every, bool(data_file))
+    )
     warnings += _doubts_on_events(problem, equations, every) + _doubts_on_cells(problem)
     if any(first for first, _ in runs):
         warnings += _doubts_on_settling(problem, equations)
