@@ -16,6 +16,9 @@ constexpr double largest_radius = 3;
 constexpr double least_success = 1e-4;
 constexpr double fair_success = 0.25;
 constexpr double full_success = 0.75;
+/// A descent ends if this many evaluations neither halve the distance that is left, nor gain this much.
+constexpr int patience = 20;
+constexpr double least_progress = 1e-5;
 /// Noise in the rows excuses no more than this many standard errors.
 constexpr double largest_excuse = 0.1;
 
@@ -68,7 +71,10 @@ class Moves {
     return result;
   }
 
-  [[nodiscard]] bool can_be_straight() const { return !knees_.isZero(0); }
+  /// Whether it matters if the step is straight or curved.
+  [[nodiscard]] bool bends(const Vector& step) const {
+    return (knees_.array() > 0 && step.array().abs() > 1e-4).any();
+  }
 
   Vector sizes;
 
@@ -150,7 +156,7 @@ class Descent {
     while (evaluations_ < goal_.most_evaluations && !(goal_.is_enough && goal_.is_enough(now_))) {
       const Remainder left = remainder_at(likelihood_, now_, goal_.held);
       const double allowed = goal_.tolerance * now_.misfit + left.noise;
-      if (left.distance <= allowed || !take_step(allowed * allowed / 2)) break;
+      if (left.distance <= allowed || is_crawling(left.distance) || !take_step(allowed * allowed / 2)) break;
     }
     return std::move(now_);
   }
@@ -161,8 +167,16 @@ class Descent {
     double promised = 0;
     double success = -1;  ///< The share of that which it gained.
     double length = 0;
+    bool bends = false;
     bool suits_secant = false;
   };
+
+  bool is_crawling(double distance) {
+    if (distance < mark_.distance / 2 ||
+        now_.objective < mark_.objective - least_progress * now_.misfit * now_.misfit)
+      mark_ = {evaluations_, distance, now_.objective};
+    return evaluations_ > mark_.evaluations + patience;
+  }
 
   /// False if no step is worth trying.
   bool take_step(double least_gain) {
@@ -172,7 +186,7 @@ class Descent {
     for (; evaluations_ < goal_.most_evaluations; floor = least_gain) {
       Attempt attempt = try_step(moves, floor);
       if (attempt.promised <= floor) return false;
-      if (attempt.success < fair_success && moves.can_be_straight() && attempt.length > 1e-4) {
+      if (attempt.success < fair_success && attempt.bends) {
         is_curved_ = !is_curved_;
         Attempt other = try_step(moves, floor);
         if (other.success > std::max(attempt.success, least_success)) {
@@ -203,7 +217,9 @@ class Descent {
       uses_secant_ = false;
       step = plain.best_step(radius_);
     }
-    Attempt attempt{.promised = (uses_secant_ ? learned : plain).gain(step), .length = step.norm()};
+    Attempt attempt{.promised = (uses_secant_ ? learned : plain).gain(step),
+                    .length = step.norm(),
+                    .bends = moves.bends(step)};
     const Vector parameters = moves.after(step, plain, is_curved_);
     if (parameters == now_.parameters || !(attempt.promised > least_gain)) return {};
     ++evaluations_;
@@ -215,11 +231,44 @@ class Descent {
       gained = std::clamp(-secant_.change(now_, *attempt.point), gained - noise, gained + noise);
     attempt.success = gained / attempt.promised;
     attempt.suits_secant = std::abs(learned.gain(step) - gained) < std::abs(plain.gain(step) - gained) / 2;
+    // While there is much to gain, such leaps could land at another optimum than the one that the start leads
+    // to.
+    if (gained < -noise && attempt.promised < now_.misfit * now_.misfit) return_to_valley(attempt);
     return attempt;
   }
 
+  /// A long step along a bending valley ends on its wall. A short one from there may lead back down, to
+  /// further on than any single step could reach.
+  void return_to_valley(Attempt& attempt) {
+    const double wanted = now_.objective - attempt.promised / 2;
+    for (int round = 0; round < 2 && attempt.point && attempt.success < fair_success; ++round) {
+      const FitPoint& wall = *attempt.point;
+      const Moves moves(likelihood_, wall, goal_.held);
+      const BoxedQuadratic model = moves.model(is_curved_);
+      Vector step = Vector::Zero(likelihood_.size());
+      for (const double share : {1.0 / 64, 1.0 / 16, 1.0 / 4}) {
+        if (wall.objective - model.gain(step) > wanted) step = model.best_step(share * attempt.length);
+      }
+      if (step.isZero(0) || wall.objective - model.gain(step) > wanted) return;
+      ++evaluations_;
+      std::optional<FitPoint> lower =
+          likelihood_.at(moves.after(step, model, is_curved_), goal_.need, wall.objective);
+      if (!lower || lower->objective >= wall.objective) return;
+      attempt.success = (now_.objective - lower->objective) / attempt.promised;
+      attempt.point = std::move(lower);
+    }
+  }
+
+  /// Where the descent last made progress.
+  struct Mark {
+    int evaluations = 0;
+    double distance = infinity;
+    double objective = infinity;
+  };
+
   Likelihood& likelihood_;
   const DescentGoal& goal_;
+  Mark mark_;
   FitPoint now_;
   SecantCurvature secant_;
   double radius_ = first_radius;
@@ -250,6 +299,11 @@ Remainder remainder_at(const Likelihood& likelihood, const FitPoint& point, cons
   }
   return {std::sqrt(2 * std::max(0.0, model.gain(step))),
           point.residual_noise + std::fmin(excuse, largest_excuse * point.misfit)};
+}
+
+double gain_nearby(const Likelihood& likelihood, const FitPoint& point, const Indices& held) {
+  const BoxedQuadratic model = Moves(likelihood, point, held).model(true);
+  return model.gain(model.best_step(1));
 }
 
 }  // namespace measopt

@@ -28,4 +28,7 @@ struct Remainder {
 
 Remainder remainder_at(const Likelihood& likelihood, const FitPoint& point, const Indices& held);
 
+/// What that model gains at best if no parameter changes by more than about a factor of e.
+double gain_nearby(const Likelihood& likelihood, const FitPoint& point, const Indices& held);
+
 }  // namespace measopt

@@ -18,6 +18,10 @@ namespace {
 constexpr double converged_distance = 1e-3;
 /// and how far beside it a kink is looked for.
 constexpr double kink_width = 3e-4;
+/// Along a flat valley that bends, the minimum of the quadratic model lies decades away, where the model
+/// means nothing. There this distance will do, if χ² can fall by no more than the second nearby.
+constexpr double valley_distance = 0.1;
+constexpr double valley_fall = 1e-3;
 /// A parameter has lost its effect if changing it by its own size moves the readings by this share of an
 /// error.
 constexpr double lost_effect = 1e-4;
@@ -55,15 +59,18 @@ double standard_unit(const Likelihood& likelihood, const FitPoint& point) {
   return likelihood.estimates_scale() ? point.misfit : std::max(1.0, point.misfit);
 }
 
-bool has_lost_effect(const Likelihood& likelihood, const FitPoint& point, int p, double size) {
-  return size * std::sqrt(point.curvature(p, p)) < lost_effect * standard_unit(likelihood, point);
+bool has_lost_effect(const FitPoint& point, int p, double size, double error) {
+  return size * std::sqrt(point.curvature(p, p)) < lost_effect * error;
 }
 
 /// Directions that only noise sees have a gradient of noise, so a parameter of each is held.
 bool is_stationary(const Likelihood& likelihood, const FitPoint& point, Indices held) {
   const auto is_near = [&] {
     const Remainder left = remainder_at(likelihood, point, held);
-    return left.distance <= converged_distance * standard_unit(likelihood, point) + left.noise;
+    const double unit = standard_unit(likelihood, point);
+    return left.distance <= converged_distance * unit + left.noise ||
+           (left.distance <= valley_distance * unit + left.noise &&
+            2 * gain_nearby(likelihood, point, held) <= valley_fall * unit * unit);
   };
   if (is_near()) return true;
   if (likelihood.has_prior()) return false;
@@ -113,7 +120,7 @@ std::vector<std::string> runaways(const Likelihood& likelihood, const Optimum& o
     const double end = (value > 0) != shrinks ? likelihood.high(p) : likelihood.low(p);
     const bool is_open = shrinks ? likelihood.keeps_sign(p) && std::abs(end) <= 1 / capacity::magnitude
                                  : std::abs(end) >= capacity::magnitude;
-    const bool is_lost = has_lost_effect(likelihood, point, p, std::abs(value));
+    const bool is_lost = has_lost_effect(point, p, std::abs(value), standard_unit(likelihood, point));
     const bool has_moved = std::isfinite(growth) && (growth > 2 || growth < 0.5);
     const bool is_far = std::isfinite(growth) && growth > far_growth;
     const bool stops = optimum.is_minimum();
@@ -174,11 +181,12 @@ Uncertainty::Uncertainty(const Likelihood& likelihood, const FitPoint& point) {
     unseen = unseen_in_words(likelihood.study.parameters, space.unseen_directions());
   }
   // On a plateau, as when a peak is guessed far from the readings, rows are tiny but independent.
+  const double residual = std::sqrt(point.chi_square / likelihood.data.size());
   std::vector<std::string> parts(unseen.empty() ? 0 : 1, unseen);
   for (int p = 0; p < likelihood.size(); ++p) {
     const double size = std::max(std::abs(point.parameters(p)), std::abs(likelihood.start(p)));
     if (!is_determined[p] || likelihood.start(p) == 0 || is_on_bound(likelihood, point, p) ||
-        !has_lost_effect(likelihood, point, p, size))
+        !has_lost_effect(point, p, size, residual))
       continue;
     is_determined[p] = false;
     parts.push_back(likelihood.study.parameters[p]);

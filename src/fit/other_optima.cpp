@@ -15,6 +15,8 @@ constexpr int usual_starts = 24;
 /// second; or after this many evaluations of a simulator.
 constexpr double usual_work = 1e7;
 constexpr long usual_simulations = 150;
+/// None is begun if the first descent took this many times that.
+constexpr double most_effort = 3;
 constexpr int most_swaps = 12;
 constexpr int evaluations_per_start = 100;
 /// Draws spread over up to this many decades to either side.
@@ -68,23 +70,19 @@ Vector drawn_start(const Likelihood& likelihood, const Vector& centre, int numbe
 
 class OptimumSearch {
  public:
-  OptimumSearch(Likelihood& likelihood, Optimum first) : likelihood_(likelihood) {
+  OptimumSearch(Likelihood& likelihood, Optimum first) : likelihood_(likelihood), effort_before_(effort()) {
     found_.push_back(std::move(first));
   }
 
   Optima run() {
     const std::optional<int> wanted = likelihood_.study.fit.starts;
-    const double work = likelihood_.predictor.work();
-    const long evaluations = likelihood_.predictor.evaluations();
-    const auto is_spent = [&] {
-      return likelihood_.study.model.value().simulator
-                 ? likelihood_.predictor.evaluations() - evaluations > usual_simulations
-                 : likelihood_.predictor.work() - work > usual_work;
-    };
+    // The first descent tells what another would take.
+    const double room = effort_before_ > most_effort ? 0 : 1;
     std::vector<Vector> swaps = swapped_starts(likelihood_, best().point);
     int starts = 0;
     for (int swapped = 0, drawn = 0;
-         starts < wanted.value_or(is_settled() ? usual_starts : 3 * usual_starts) && (wanted || !is_spent());
+         starts < wanted.value_or(is_settled() ? usual_starts : 3 * usual_starts) &&
+         (wanted || effort() - effort_before_ < room);
          ++starts) {
       const std::size_t leader = best_;
       if (swapped < count_of(swaps) && starts % 3 != 2) {
@@ -103,6 +101,14 @@ class OptimumSearch {
 
  private:
   [[nodiscard]] const Optimum& best() const { return found_[best_]; }
+
+  /// So far, in units of the usual allowance.
+  [[nodiscard]] double effort() const {
+    const DataPredictor& predictor = likelihood_.predictor;
+    return likelihood_.study.model.value().simulator
+               ? static_cast<double>(predictor.evaluations()) / usual_simulations
+               : predictor.work() / usual_work;
+  }
 
   [[nodiscard]] bool is_settled() const { return best().status == FitStatus::converged; }
 
@@ -205,6 +211,7 @@ class OptimumSearch {
   }
 
   Likelihood& likelihood_;
+  double effort_before_;
   std::vector<Optimum> found_;
   std::size_t best_ = 0;
 };

@@ -57,7 +57,7 @@ Vector BoxedQuadratic::best_step(double radius) const {
       }
       if (is_free[p]) free.push_back(p);
     }
-    if (is_best || free.empty()) return step;
+    if (is_best) return step;
     const Matrix own = curvature(free, free);
     const Vector from = step(free);
     const double room = radius * radius - (step.squaredNorm() - from.squaredNorm());
@@ -72,8 +72,8 @@ Vector BoxedQuadratic::best_step(double radius) const {
       blocked = k;
     }
     step(free) = (from + share * change).cwiseMax(low(free)).cwiseMin(high(free));
-    is_best = blocked < 0;
-    if (is_best) continue;
+    is_best = blocked < 0 || free.size() == 1;
+    if (blocked < 0) continue;
     step(free[blocked]) = (change(blocked) > 0 ? high : low)(free[blocked]);
     is_free[free[blocked]] = false;
   }

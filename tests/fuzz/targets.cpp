@@ -44,6 +44,12 @@ void fuzz_table(const std::string& bytes) {
   });
   may_refuse([&] { read_input_log(Table(bytes, "t", {"time"}), "a"); });
   may_refuse([&] { parse_plan(study, bytes, "t", {}); });
+  may_refuse([&] {
+    Study counted = study;
+    counted.data = parse_data(study, bytes, "t");
+    counted.data->fit = false;
+    simulate(counted);
+  });
 }
 
 /// A checksum would stop nearly every change to an archive, so the bytes are its parts, between zero bytes.
