@@ -66,8 +66,11 @@ fuzz:
 	    -artifact_prefix=tests/fuzz/corpus/$$name/ build/fuzz/corpus/$$name tests/fuzz/corpus/$$name || exit; \
 	done
 
-bench: all
+bench:
+	@scripts/setup.sh test
 	@scripts/setup.sh bench
+	@$(CONFIGURE) release $(WITH_TESTS) >/dev/null
+	@cmake --build build -j $(JOBS) --target measopt_command _core
 	$(VENV)/python bench/run.py $(BENCH)
 
 wheel:

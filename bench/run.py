@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import experiments
+import fits
 import generate
 import matplotlib.pyplot as plt
 import numpy as np
@@ -354,6 +355,10 @@ def designed(_cap: float) -> Rows:
     yield row("Population example, at 20,000", experiments.POPULATION, 20_000, enumeration)
 
 
+def fitting(cap: float) -> Rows:
+    return fits.rows(SHARED / "field", SCRATCH, min(cap, 10))
+
+
 def main() -> None:
     parts = {
         part.__name__: part
@@ -369,6 +374,7 @@ def main() -> None:
             reading,
             models,
             designed,
+            fitting,
         )
     }
     parser = argparse.ArgumentParser(description=__doc__)

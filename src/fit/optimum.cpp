@@ -110,6 +110,10 @@ std::vector<std::pair<int, FitPoint>> find_kinks(Likelihood& likelihood, const F
 std::vector<std::string> runaways(const Likelihood& likelihood, const Optimum& optimum) {
   std::vector<std::string> words;
   const FitPoint& point = optimum.point;
+  // Stated errors may dwarf the readings, and estimated ones may be nothing but rounding.
+  const double readings = likelihood.data.values.cwiseQuotient(point.expected.deviations).norm();
+  const double error =
+      std::clamp(standard_unit(likelihood, point), lost_effect * lost_effect * readings, readings);
   bool may_be_switched_off = false;  // By a factor that a bound holds at 0.
   for (int p = 0; p < likelihood.size(); ++p)
     may_be_switched_off |= point.parameters(p) == 0 && is_on_bound(likelihood, point, p);
@@ -120,7 +124,7 @@ std::vector<std::string> runaways(const Likelihood& likelihood, const Optimum& o
     const double end = (value > 0) != shrinks ? likelihood.high(p) : likelihood.low(p);
     const bool is_open = shrinks ? likelihood.keeps_sign(p) && std::abs(end) <= 1 / capacity::magnitude
                                  : std::abs(end) >= capacity::magnitude;
-    const bool is_lost = has_lost_effect(point, p, std::abs(value), standard_unit(likelihood, point));
+    const bool is_lost = has_lost_effect(point, p, std::abs(value), error);
     const bool has_moved = std::isfinite(growth) && (growth > 2 || growth < 0.5);
     const bool is_far = std::isfinite(growth) && growth > far_growth;
     const bool stops = optimum.is_minimum();

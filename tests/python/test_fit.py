@@ -352,6 +352,11 @@ def test_no_finite_optimum_is_no_convergence(formula, read):
         _ = fit.study
 
 
+def test_errors_that_dwarf_the_readings_change_no_estimate():
+    fit = formula_fit("a * exp(-k * t)", {"a": 1e-7, "k": 0.1}, TIMES, 3e-7 * np.exp(-0.4 * TIMES), 1)
+    assert (fit.status, fit.estimates) == ("converged", pytest.approx({"a": 3e-7, "k": 0.4}))
+
+
 def test_a_plateau_is_no_convergence():
     times = np.linspace(90, 110, 11)
     fit = formula_fit(
@@ -362,7 +367,7 @@ def test_a_plateau_is_no_convergence():
         prior={},
         fit={"starts": 0},
     )
-    assert fit.status != "converged" or fit.chi_square < 1e-9
+    assert (fit.status, fit.undetermined) == ("unidentifiable", ["a", "m"])
 
 
 def test_a_minimum_on_a_kink():

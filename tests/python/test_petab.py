@@ -333,3 +333,9 @@ def test_a_prior_from_bounds_is_on_each_parameters_scale(convert):
     assert study.to_dict()["prior"]["std"] == pytest.approx(
         {name: own / math.sqrt(12) for name, own in spreads.items()} | {"c": 0.3}
     )
+
+
+def test_with_data_needs_values_and_writes_nothing_without(convert, tmp_path):
+    with pytest.raises(measopt.InputError, match=r"measurements.tsv:2: .*no row has a value to fit"):
+        convert(options={"with_data": True})
+    assert not list(tmp_path.glob("study*"))

@@ -2,12 +2,21 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from petab.v1 import C
 
 from measopt._convert.petab_files import Row
 from measopt._convert.petab_readings import Run, Series
+
+
+def _has_value(row: Row) -> bool:
+    return row[C.MEASUREMENT].lower() not in ("", "na")
+
+
+def require_values(rows: Sequence[Row]) -> None:
+    if not any(map(_has_value, rows)):
+        rows[0].refuse(C.MEASUREMENT, "no row has a value to fit; fill them in, or convert without the data")
 
 
 def _value(row: Row, series: Series) -> float:
@@ -29,7 +38,7 @@ def data_table(runs: Mapping[Run, Mapping[str, Series]], experiments: Mapping[Ru
                     experiments[run],
                     name,
                     "" if series.steady else time,
-                    "" if row[C.MEASUREMENT].lower() in ("", "nan", "na") else _value(row, series),
+                    _value(row, series) if _has_value(row) else "",
                 ]
                 for time, (_, rows) in series.readings.items()
                 for row in rows

@@ -8,7 +8,7 @@ from measopt._convert.draft import Draft, Keys
 from measopt._convert.equations import Equations
 from measopt._convert.formula import Formula
 from measopt._convert.petab_conditions import Changes, Conditions
-from measopt._convert.petab_data import data_table
+from measopt._convert.petab_data import data_table, require_values
 from measopt._convert.petab_files import MISSING, Problem, as_number, words_in
 from measopt._convert.petab_parameters import Parameters
 from measopt._convert.petab_readings import Observables, Series, own_outputs, series_by_run, shared_output
@@ -146,6 +146,7 @@ def petab_draft(
     stds = parameters.prior_stds()
     closing: dict[str, Keys] = {}
     if data_file:
+        require_values(problem.measurements)
         closing = {"data": {"file": data_file}, "fit.bounds": parameters.bounds()}
     prior: Keys = {"std": (parameters.stds_from_bounds(stds) if prior_from_bounds else {}) | stds}
     if data_file:
