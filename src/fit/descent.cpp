@@ -100,8 +100,12 @@ class Moves {
 /// where they keep their signs.
 class SecantCurvature {
  public:
-  explicit SecantCurvature(const Likelihood& likelihood)
-      : likelihood_(likelihood), extra_(Matrix::Zero(likelihood.size(), likelihood.size())) {}
+  SecantCurvature(const Likelihood& likelihood, Matrix known)
+      : likelihood_(likelihood), extra_(std::move(known)) {
+    if (extra_.size() == 0) extra_.setZero(likelihood.size(), likelihood.size());
+  }
+
+  [[nodiscard]] const Matrix& known() const { return extra_; }
 
   [[nodiscard]] Matrix for_steps(const FitPoint& point, const Vector& sizes) const {
     const Vector units = sizes.cwiseQuotient(frame(point));
@@ -150,7 +154,11 @@ class SecantCurvature {
 class Descent {
  public:
   Descent(Likelihood& likelihood, FitPoint from, const DescentGoal& goal)
-      : likelihood_(likelihood), goal_(goal), now_(std::move(from)), secant_(likelihood) {}
+      : likelihood_(likelihood),
+        goal_(goal),
+        now_(std::move(from)),
+        secant_(likelihood, now_.secant_curvature),
+        uses_secant_(now_.secant_curvature.size() > 0) {}
 
   FitPoint run() {
     while (evaluations_ < goal_.most_evaluations && !(goal_.is_enough && goal_.is_enough(now_))) {
@@ -158,6 +166,7 @@ class Descent {
       const double allowed = goal_.tolerance * now_.misfit + left.noise;
       if (left.distance <= allowed || is_crawling(left.distance) || !take_step(allowed * allowed / 2)) break;
     }
+    now_.secant_curvature = uses_secant_ ? secant_.known() : Matrix();
     return std::move(now_);
   }
 
@@ -230,7 +239,9 @@ class Descent {
     if (attempt.promised < 10 * noise)
       gained = std::clamp(-secant_.change(now_, *attempt.point), gained - noise, gained + noise);
     attempt.success = gained / attempt.promised;
-    attempt.suits_secant = std::abs(learned.gain(step) - gained) < std::abs(plain.gain(step) - gained) / 2;
+    // The model in use is given up only for one that foresaw the gain much better.
+    attempt.suits_secant = std::abs(learned.gain(step) - gained) <
+                           (uses_secant_ ? 2 : 0.5) * std::abs(plain.gain(step) - gained);
     // While there is much to gain, such leaps could land at another optimum than the one that the start leads
     // to.
     if (gained < -noise && attempt.promised < now_.misfit * now_.misfit) return_to_valley(attempt);
@@ -271,10 +282,10 @@ class Descent {
   Mark mark_;
   FitPoint now_;
   SecantCurvature secant_;
+  bool uses_secant_;
   double radius_ = first_radius;
   double last_gain_ = 0;
   bool is_curved_ = true;
-  bool uses_secant_ = false;
   int evaluations_ = 0;
 };
 

@@ -93,7 +93,7 @@ Fit fit_dataset(const Dataset& data, const FitOptions& options) {
   const auto began = std::chrono::steady_clock::now();
   Likelihood likelihood(data, options.simulation);
   const FitPoint rough = descend(likelihood, likelihood.require(likelihood.start, Need::rough_rows), {});
-  const Optima optima = search_other_optima(likelihood, settle(likelihood, rough.parameters));
+  const Optima optima = search_other_optima(likelihood, settle(likelihood, rough));
   const FitPoint& point = optima.best.point;
   Fit fit{.status = optima.best.status,
           .message = optima.best.message,

@@ -16,7 +16,8 @@ struct FitPoint {
   double chi_square = 0;
   double negative_log_likelihood = 0;
   Vector gradient{};
-  Matrix curvature{};  ///< The expected one, which needs no second derivatives of the model.
+  Matrix curvature{};         ///< The expected one, which needs no second derivatives of the model.
+  Matrix secant_curvature{};  ///< What a descent has learned of the rest, for the next one; or empty.
 
   // What numerical errors may do.
   double objective_noise = 0;

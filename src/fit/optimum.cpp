@@ -202,8 +202,9 @@ Uncertainty::Uncertainty(const Likelihood& likelihood, const FitPoint& point) {
   covariance = Factored::from_root(covariance, root, kept).inverse();
 }
 
-Optimum settle(Likelihood& likelihood, const Vector& rough) {
-  FitPoint point = likelihood.require(rough, Need::certified_rows);
+Optimum settle(Likelihood& likelihood, const FitPoint& rough) {
+  FitPoint point = likelihood.require(rough.parameters, Need::certified_rows);
+  point.secant_curvature = rough.secant_curvature;
   const long failures = likelihood.failures;
   Indices kinks;
   bool is_minimum = false;

@@ -31,6 +31,6 @@ struct Optimum {
 };
 
 /// Carries a rough descent on to its end, and judges that. Throws if the model fails at full accuracy.
-Optimum settle(Likelihood& likelihood, const Vector& rough);
+Optimum settle(Likelihood& likelihood, const FitPoint& rough);
 
 }  // namespace measopt

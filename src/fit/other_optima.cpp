@@ -151,7 +151,7 @@ class OptimumSearch {
     if (left.distance > least_separation * end.misfit + left.noise && best().is_minimum() && !beats_best(end))
       return;
     try {
-      add(settle(likelihood_, descend(likelihood_, end, {}).parameters));
+      add(settle(likelihood_, descend(likelihood_, end, {})));
     } catch (const FieldError&) {
       return;  // The model fails there at full accuracy.
     } catch (const SimulatorError&) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "information/learned.hpp"
 #include "model/accuracy/estimate.hpp"
 
 namespace measopt {
@@ -48,10 +49,11 @@ WeightedRows weigh_rows(const Catalog& catalog, const ReadingErrors& errors, int
     const bool allowed = catalog.items[series.first_item + (series.sensor ? 0 : slot)].most > 0;
     const double size = weighted.rows.sizes(slot) *= allowed ? 1 / deviation : 0;
     weighted.rows.errors(slot) *= allowed ? 1 / deviation : 0;
+    const double stated = deviation / deviation_factor(study);
     if (catalog.measurement(series).std_by_reading && !output.std_errors.empty())
-      weighted.rows.errors(slot) += size * std::min(1.0, output.std_errors[slot] / deviation);
+      weighted.rows.errors(slot) += size * std::min(1.0, output.std_errors[slot] / stated);
     if (share == 0 || output.value_errors.empty()) continue;
-    weighted.rows.errors(slot) += size * std::min(1.0, share * output.value_errors[slot] / deviation);
+    weighted.rows.errors(slot) += size * std::min(1.0, share * output.value_errors[slot] / stated);
   }
   return weighted;
 }
