@@ -46,7 +46,7 @@ list_plug_ins(search/bounds MEASOPT_BOUND builtin_bounds.inc)
 
 # The report's page, style and script become string constants.
 set(assets "")
-foreach(asset page.html fit_page.html style.css script.js)
+foreach(asset head.html page.html fit_page.html style.css script.js)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/assets/${asset})
   file(READ report/assets/${asset} text)
   string(MAKE_C_IDENTIFIER ${asset} name)

@@ -2,7 +2,7 @@
 
 It covers what the benchmark's fits use: formulas or ODEs in one experiment, constant errors, and bounds.
 Parameters count by their logarithms unless the study's scale is "none". Usage: fitters.py PEER STUDY FIT CAP,
-where FIT is measopt's JSON. Prints the seconds of the quickest way that reaches measopt's chi-square, or null.
+where FIT is measopt's JSON. Prints the seconds of the quickest way to measopt's chi-square, or null.
 """
 
 import json
@@ -38,9 +38,10 @@ class Problem:
         on_scale = np.array if self.is_linear else np.log
         self.start = on_scale(list(self.model["parameters"].values()))
         bounds = study.get("fit", {}).get("bounds")
-        self.low, self.high = (
+        ends: Any = (
             on_scale([bounds[name] for name in self.model["parameters"]]).T if bounds else (-np.inf, np.inf)
         )
+        self.low, self.high = ends
         readings = fit["residuals"]
         self.times, slots = np.unique([own["time"] for own in readings], return_inverse=True)
         self.places = [list(self.model["outputs"]).index(own["output"]) for own in readings], slots
@@ -137,7 +138,7 @@ def ways(peer: str, problem: Problem) -> Iterator[Callable[[float], Solver]]:
 
 
 def timed(way: Callable[[float], Solver], tolerance: float, wanted: float, cap: float) -> float:
-    """The best of two runs, or infinity for a miss. The alarm ends the process, as nothing else stops Ipopt."""
+    """The best of two runs, or infinity for a miss. The alarm kills, as nothing else stops Ipopt."""
     solver, best = way(tolerance), math.inf
     for _ in range(2):
         signal.setitimer(signal.ITIMER_REAL, cap)

@@ -92,7 +92,7 @@ class Fit(_Shown):
 
     @property
     def study(self) -> Study:
-        """The study with these readings as its data, at these estimates: the one to plan the next run with."""
+        """The study with these readings as its data, at these estimates. Plan the next run with it."""
         if self.status not in ("converged", "unidentifiable"):
             raise _core.InputError(f"the fit gives no estimates to plan at: {self.message}")
         return self._study
@@ -135,7 +135,7 @@ def fit(
     study = written_study(study) if isinstance(study, str | PathLike) else as_study(study)
     table = None if data is None else as_table(data)
     name = fspath(data) if isinstance(data, str | PathLike) else "the data"
-    work = partial(_core.fit, study._native, table and table.content, name, bool(profiles))
+    work = partial(_core.fit, study._native, table.content if table else None, name, bool(profiles))
     text, doubts = read(work, threads, progress)
     sections = study.to_dict()
     result = Fit(sections | {"data": {"file": table or sections["data"]["file"]}}, text)

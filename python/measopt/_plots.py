@@ -105,7 +105,7 @@ def plot_sites(study: Study, measurements: Iterable[str], axes: "Axes | None") -
 def _draw_curve(axes: "Axes", curve: _core.PredictedCurve, has_plan: bool, name: str | None) -> list[float]:
     """Returns the values that must be in view."""
     times, values = np.array(curve.times), np.array(curve.values)
-    shown = values[np.isfinite(values)].tolist()
+    shown: list[float] = values[np.isfinite(values)].tolist()
     bands = [("95% band before the plan" if has_plan else "95% band", curve.errors_before, "#d9d9d9")]
     bands += [("95% band after the plan", curve.errors_after, "#9fcbe8")] * has_plan
     for label, errors, colour in bands:

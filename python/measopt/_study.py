@@ -99,8 +99,8 @@ class Study:
         return self._native.text, self._files, self._simulator, self._native.fitted
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        text, files, self._simulator, fit = (*state, None, None)[:4]
-        self._parse(text, files, fit=fit)
+        self._simulator, fit = (*state[2:], None, None)[:2]  # Earlier releases saved fewer.
+        self._parse(state[0], state[1], fit=fit)
 
     def _warn(self) -> None:
         for message in self._native.warnings:

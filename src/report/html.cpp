@@ -209,7 +209,7 @@ Report render_data_report(const Problem& problem) {
   PredictionCharts predictions(problem);
   std::map<std::string, std::string> parts = frame_of(problem.catalog.study, "Fit");
   parts["data"] = data_section(problem.catalog.study, predictions, report);
-  report.html = fill_page(fit_page_html, parts);
+  report.html = fill_page(head_html, parts) + fill_page(fit_page_html, parts);
   return report;
 }
 
@@ -280,7 +280,7 @@ Report render_report(const Problem& problem, const std::vector<Sweep>& sweeps,
                           {"timeline.svg", timelines.chart(chosen.plan, true)}});
     std::erase_if(report.charts, [](const auto& named) { return named.second.empty(); });
   }
-  report.html = fill_page(page_html, parts);
+  report.html = fill_page(head_html, parts) + fill_page(page_html, parts);
   return report;
 }
 

@@ -128,7 +128,7 @@ def test_the_plan_is_the_best_at_the_estimates(run, workspace):
     assert result["objective"] == pytest.approx(worth(best), abs=1e-5)
     text = run("solve", study, "--budgets", 2).stdout
     assert (
-        f"the 4 readings in {workspace}/d.csv, and uses the values fitted to them: a = {fit['estimates'][0]:.4g}"
+        f"4 readings in {workspace}/d.csv, and uses the values fitted to them: a = {fit['estimates'][0]:.4g}"
         in text
     )
     assert re.search(r"Standard error now +After this plan", text)
@@ -160,7 +160,8 @@ def test_each_scenario_counts_the_data_at_its_own_values(run, workspace):
 
 
 def test_a_schedule_that_was_run_counts_as_its_plan_did(run, workspace):
-    more = "[errors]\ncorrelation_time = 2\n[variation]\nlog_variance.k = 0.1\n[[experiment]]\nname = 'e'\nruns = 3\n"
+    more = "[errors]\ncorrelation_time = 2\n[variation]\nlog_variance.k = 0.1\n"
+    more += "[[experiment]]\nname = 'e'\nruns = 3\n"
     (workspace / "s.toml").write_text(STUDY + more)
     (planned,) = run.json("solve", "s.toml", "--budgets", 59, "--schedule", "d.csv")["results"]
     assert len(planned["plan"]) == 2

@@ -422,7 +422,7 @@ def test_a_simulator_is_fitted_like_its_equations():
     assert fits[1].absolute_standard_errors == pytest.approx(fits[0].absolute_standard_errors, rel=1e-4)
     assert values(fits[1].intervals) == pytest.approx(values(fits[0].intervals), rel=1e-4)
     with pytest.raises(
-        measopt.InputError, match="the data:2: .* a simulator gives values only at its own times"
+        measopt.InputError, match=r"the data:2: .* a simulator gives values only at its own times"
     ):
         measopt.fit(fits[1].study, data.assign(time=data.time + 0.01))
 

@@ -319,7 +319,7 @@ def test_with_data_fits_the_measurements_within_bounds_and_priors(convert, tmp_p
     best = minimize_scalar(objective, bounds=(0.01, 1), options={"xatol": 1e-10})
     assert study.estimates == pytest.approx({"k": best.x, "gain": 0.6}, rel=1e-5)
     (tmp_path / "study.toml").unlink()
-    with pytest.raises(measopt.InputError, match="study-data.csv: the file exists"):
+    with pytest.raises(measopt.InputError, match=r"study-data\.csv: the file exists"):
         measopt.convert(tmp_path / "problem.yaml", tmp_path / "study.toml", with_data=True)
 
 

@@ -23,8 +23,8 @@ def _draft(path: Path, data_file: str | None, prior_from_bounds: bool) -> Draft:
     if read_text(path).lstrip().startswith("<"):
         if data_file or prior_from_bounds:
             raise _core.InputError(
-                f"{path}: an SBML model has neither data nor bounds; give a PEtab problem's YAML file, or leave "
-                "out the option"
+                f"{path}: an SBML model has neither data nor bounds; give a PEtab problem's YAML file, "
+                "or leave out the option"
             )
         translation = Translation(SbmlFile(path))
         doubts = add_events(translation)
@@ -55,7 +55,7 @@ def convert(
     Args:
         file: The problem's YAML file, or the model.
         output: The study file, which must not exist yet. Read it with `load`.
-        with_data: Writes the problem's measurements beside the study, as its data, and its bounds for the fit.
+        with_data: Writes the problem's measurements beside the study as its data, with the bounds.
         prior_from_bounds: Gives each parameter without a prior the standard deviation of an even spread
             between its bounds.
 

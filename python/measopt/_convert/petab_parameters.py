@@ -171,7 +171,7 @@ class Parameters:
             (low, high), value = self._bounds(row), row.number(C.NOMINAL_VALUE)
             if not low <= value <= high and not any(math.isclose(value, end) for end in (low, high)):
                 self.warnings.append(
-                    f"{row.place}: the value of {name} is outside its bounds, which are widened to hold it"
+                    f"{row.place}: the value of {name} is outside its bounds, which are widened"
                 )
             if math.isfinite(low) or math.isfinite(high):
                 bounds[name] = [min(low, value), max(high, value)]
@@ -186,7 +186,7 @@ class Parameters:
             (low, high), scale = self._bounds(row), self._scale(row)
             if math.isinf(high - low) or (scale != C.LIN and low <= 0):
                 self.warnings.append(
-                    f"{row.place}: {name} has no two finite bounds on its scale, so it gets no prior from them"
+                    f"{row.place}: {name} lacks a finite bound on its scale, so it gets no prior"
                 )
                 continue
             width = high - low if scale == C.LIN else math.log(high / low) / _unit(scale, 1)
@@ -206,7 +206,7 @@ class Parameters:
                 centres[name] = centre
             if name not in centres or (about == C.LIN) != (scale == C.LIN):
                 self.warnings.append(
-                    f"{row.place}: the {kind} prior of {name} is fitted as a normal one on the scale {scale}, "
+                    f"{row.place}: the {kind} prior of {name} is fitted as normal on the scale {scale}, "
                     f"around {'its centre' if name in centres else 'the nominal value'}"
                 )
         return centres
