@@ -76,6 +76,7 @@ std::vector<double> standard_errors_before(const Problem& problem, const std::ve
   const std::vector<Knowledge> before = problem.knowledge_of({});
   const auto& [determination, m] = before[least_liked(problem, knowledge)];
   std::vector<double> errors;
+  errors.reserve(problem.catalog.parameter_count);
   for (int p = 0; p < problem.catalog.parameter_count; ++p)
     errors.push_back(determination.determines_parameter(p) ? m.whitener.col(p).norm() : infinity);
   return errors;
