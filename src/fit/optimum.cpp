@@ -145,7 +145,8 @@ void explain(const Likelihood& likelihood, bool has_failed, Optimum& optimum) {
   if (const std::vector<std::string> words = runaways(likelihood, optimum); !words.empty()) {
     optimum.status = FitStatus::unbounded;
     optimum.message = fmt::format(
-        "no best value exists, since the fit gets no worse as {}; give bounds under [fit] or a [prior], or "
+        "no best value was found, since the fit gets no worse as {}; give bounds under [fit] or a [prior], "
+        "or "
         "start from better values",
         listed(words, 3));
   } else if (expected.inaccuracy > likelihood.study.model.value().accuracy) {

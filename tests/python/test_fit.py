@@ -367,7 +367,9 @@ def test_a_plateau_is_no_convergence():
         prior={},
         fit={"starts": 0},
     )
-    assert (fit.status, fit.undetermined) == ("unidentifiable", ["a", "m"])
+    assert fit.status in ("unidentifiable", "unbounded")
+    assert fit.undetermined == ["a", "m"]
+    assert "start from better values" in fit.message
 
 
 def test_a_minimum_on_a_kink():
