@@ -12,7 +12,7 @@ import numpy as np
 from measopt import _core, _plots
 from measopt._arguments import FilePath, as_path
 from measopt._options import Matrix
-from measopt._results import _frame, _Shown
+from measopt._results import _frame, _number, _Shown
 from measopt._study import Study, as_study, fitted_study, written_study
 from measopt._tables import as_table
 from measopt._worker import read
@@ -20,10 +20,6 @@ from measopt._worker import read
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-
-def _number(value: float | None, missing: float = math.nan) -> float:
-    return missing if value is None else value
 
 
 class Fit(_Shown):

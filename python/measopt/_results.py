@@ -52,6 +52,10 @@ class PlanEntry(_Entry):
         return super().__repr__()[:-1] + ("" if self.runs is None else f", runs={self.runs}") + ")"
 
 
+def _number(value: float | None, missing: float = math.nan) -> float:
+    return missing if value is None else value
+
+
 def _frame(rows: Any, columns: list[str] | None = None) -> "pd.DataFrame":
     import pandas as pd
 
@@ -152,23 +156,20 @@ class Result(_Document):
         super().__init__(study, document, options)
         (own,) = document["results"]
 
-        def number(value: float | None, missing: float = math.nan) -> float:
-            return missing if value is None else value
-
         def by_parameter(key: str) -> dict[str, float]:
             return {
-                name: number(value, math.inf)
+                name: _number(value, math.inf)
                 for name, value in zip(self.parameters, own.get(key, []), strict=False)
             }
 
         self.status: str = own["status"]
         self.message: str = own.get("message", "")
-        self.budget = number(own["budget"])
-        self.objective = number(own["objective"])
-        self.bound = number(own["bound"])
-        self.gap = number(own["gap"])
-        self.cost = number(own["cost"])
-        self.seconds = number(own["seconds"])
+        self.budget = _number(own["budget"])
+        self.objective = _number(own["objective"])
+        self.bound = _number(own["bound"])
+        self.gap = _number(own["gap"])
+        self.cost = _number(own["cost"])
+        self.seconds = _number(own["seconds"])
         self.plan = [
             PlanEntry(e["measurement"], tuple(e.get("times", ())), e.get("experiment", ""), e.get("runs"))
             for e in own.get("plan", [])
@@ -176,7 +177,7 @@ class Result(_Document):
         self.fractions: list[dict[str, Any]] = own.get("fractions", [])
         self.fim: Matrix = np.array(own["fim"] or [], dtype=float)
         self.criteria = {
-            k: number(v, -math.inf if k == "D" else math.inf) for k, v in own.get("criteria", {}).items()
+            k: _number(v, -math.inf if k == "D" else math.inf) for k, v in own.get("criteria", {}).items()
         }
         self.standard_errors = by_parameter("standard_errors")
         self.correlations: Matrix = np.array(own.get("correlations", []), dtype=float)
@@ -208,7 +209,7 @@ class Result(_Document):
         errors = zip(
             self.parameters, self._document["results"][0].get("standard_errors_before", []), strict=False
         )
-        return {name: math.inf if error is None else error for name, error in errors}
+        return {name: _number(error, math.inf) for name, error in errors}
 
     @property
     def experiments(self) -> list[dict[str, Any]]:

@@ -134,22 +134,22 @@ void DataPredictor::ask_for_readings(int request, const Indices& points) {
 }
 
 Expected DataPredictor::at(const Vector& parameters, Need need) {
+  std::vector<NamedValue> values = model_.parameters;
+  for (Index p = 0; NamedValue & value : values) value.value = parameters(p++);
   Demand demand{need};
   if (evaluations_++ > 0) demand.most_steps = allowed_step_growth * first_steps_ + allowed_spare_steps;
   for (const Effort effort : rising_efforts) {
     demand.effort = effort;
     bool improvable = false;
-    Expected expected = predict(parameters, demand, improvable);
+    Expected expected = predict(values, demand, improvable);
     if (need != Need::certified_rows || model_.simulator) return expected;
-    measure_accuracy(parameters, expected);
+    measure_accuracy(values, expected);
     if (expected.inaccuracy <= model_.accuracy || !improvable || effort == Effort::utmost) return expected;
   }
   throw std::logic_error("the utmost effort is not the last");
 }
 
-Expected DataPredictor::predict(const Vector& parameters, Demand demand, bool& improvable) {
-  std::vector<NamedValue> values = model_.parameters;
-  for (Index p = 0; NamedValue & value : values) value.value = parameters(p++);
+Expected DataPredictor::predict(const std::vector<NamedValue>& values, Demand demand, bool& improvable) {
   std::vector<Request> requests;
   requests.reserve(conditions_.size());
   for (const Conditions& conditions : conditions_) requests.push_back({&conditions, &values});
@@ -215,9 +215,7 @@ void DataPredictor::gather(int point, const std::vector<Output>& outputs, Expect
     expected.deviation_rows.row(point) += additive_share / stated * formula->rows.row(source.std.row);
 }
 
-void DataPredictor::measure_accuracy(const Vector& parameters, Expected& expected) const {
-  std::vector<NamedValue> values = model_.parameters;
-  for (Index p = 0; NamedValue & value : values) value.value = parameters(p++);
+void DataPredictor::measure_accuracy(const std::vector<NamedValue>& values, Expected& expected) const {
   const Eigen::RowVectorXd units = column_units(expected.rows, values, &model_);
   const auto largest_of = [&](const Matrix& rows) -> Vector {
     return (rows * units.asDiagonal()).cwiseAbs().rowwise().maxCoeff().cwiseQuotient(expected.deviations);

@@ -63,10 +63,10 @@ class DataPredictor {
   };
 
   void ask_for_readings(int request, const Indices& points);
-  Expected predict(const Vector& parameters, Demand demand, bool& improvable);
+  Expected predict(const std::vector<NamedValue>& values, Demand demand, bool& improvable);
   [[noreturn]] void reject_failure(int request, const std::exception_ptr& failure) const;
   void gather(int point, const std::vector<Output>& outputs, Expected& expected) const;
-  void measure_accuracy(const Vector& parameters, Expected& expected) const;
+  void measure_accuracy(const std::vector<NamedValue>& values, Expected& expected) const;
 
   const Dataset& data_;
   SimulationOptions options_;

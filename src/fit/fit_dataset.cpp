@@ -27,8 +27,7 @@ void add_precision(const Likelihood& likelihood, const Optimum& optimum, Fit& fi
         is_known ? std::sqrt(fit.variance_factor.value_or(1) * covariance(p, p)) : infinity);
     reciprocal(p) = is_known ? 1 / std::sqrt(covariance(p, p)) : no_value;
     if (!is_known) fit.undetermined.push_back(fit.parameters[p]);
-    if (fit.estimates[p] == likelihood.low(p) || fit.estimates[p] == likelihood.high(p))
-      fit.on_bounds.push_back(fit.parameters[p]);
+    if (likelihood.is_on_bound(optimum.point, p)) fit.on_bounds.push_back(fit.parameters[p]);
   }
   fit.correlations = reciprocal.asDiagonal() * covariance * reciprocal.asDiagonal();
 }

@@ -18,6 +18,7 @@ Likelihood::Likelihood(const Dataset& data, const SimulationOptions& options)
   read_bounds();
   read_prior();
   check_data();
+  point_95_ = estimates_scale() ? fisher_95(freedom()) : chi_square_95;
   for (int i = 0; i < data.size(); ++i) {
     if (predictor.has_moving_error(i)) moving_.push_back(i);
   }
@@ -87,7 +88,7 @@ double Likelihood::variance_factor(const FitPoint& point) const {
 }
 
 double Likelihood::significant_rise(const FitPoint& point) const {
-  return variance_factor(point) * (estimates_scale() ? fisher_95(freedom()) : chi_square_95) / 2;
+  return variance_factor(point) * point_95_ / 2;
 }
 
 std::optional<FitPoint> Likelihood::at(const Vector& parameters, Need need, double ceiling) {

@@ -50,6 +50,10 @@ class Likelihood {
   /// Whether a parameter counts by its logarithm, so that it can't pass through 0.
   [[nodiscard]] bool keeps_sign(int parameter) const { return keeps_sign_[parameter]; }
 
+  [[nodiscard]] bool is_on_bound(const FitPoint& point, int p) const {
+    return point.parameters(p) == low(p) || point.parameters(p) == high(p);
+  }
+
   /// The factor of every error variance at a point: 1, or its estimate.
   [[nodiscard]] double variance_factor(const FitPoint& point) const;
   /// How far the objective rises from a point to the end of a 95% interval.
@@ -79,7 +83,8 @@ class Likelihood {
   Vector centre_;
   std::vector<Scale> scales_;
   std::vector<bool> keeps_sign_;
-  Indices moving_;  ///< The points whose errors depend on the parameters.
+  double point_95_ = 0;  ///< Of χ²(1), or of F(1, freedom) for an estimated factor.
+  Indices moving_;       ///< The points whose errors depend on the parameters.
 };
 
 }  // namespace measopt

@@ -51,10 +51,6 @@ NoisyRows with_error_parameters(NoisyRows known, const Expected& expected) {
           stacked_rows(known.noise, threshold::least_noise * rows.cwiseAbs())};
 }
 
-bool is_on_bound(const Likelihood& likelihood, const FitPoint& point, int p) {
-  return point.parameters(p) == likelihood.low(p) || point.parameters(p) == likelihood.high(p);
-}
-
 double standard_unit(const Likelihood& likelihood, const FitPoint& point) {
   return likelihood.estimates_scale() ? point.misfit : std::max(1.0, point.misfit);
 }
@@ -76,7 +72,7 @@ bool is_stationary(const Likelihood& likelihood, const FitPoint& point, Indices 
   if (likelihood.has_prior()) return false;
   Indices free = first_indices(likelihood.size());
   std::erase_if(free,
-                [&](int p) { return is_on_bound(likelihood, point, p) || std::ranges::count(held, p) > 0; });
+                [&](int p) { return likelihood.is_on_bound(point, p) || std::ranges::count(held, p) > 0; });
   if (free.empty()) return false;
   const NoisyRows all = with_error_parameters(noisy_rows_of(point.expected), point.expected);
   const Indices seen =
@@ -116,7 +112,7 @@ std::vector<std::string> runaways(const Likelihood& likelihood, const Optimum& o
       std::clamp(standard_unit(likelihood, point), lost_effect * lost_effect * readings, readings);
   bool may_be_switched_off = false;  // By a factor that a bound holds at 0.
   for (int p = 0; p < likelihood.size(); ++p)
-    may_be_switched_off |= point.parameters(p) == 0 && is_on_bound(likelihood, point, p);
+    may_be_switched_off |= point.parameters(p) == 0 && likelihood.is_on_bound(point, p);
   for (int p = 0; p < likelihood.size(); ++p) {
     const double value = point.parameters(p);
     const double growth = std::abs(value / likelihood.start(p));
@@ -146,8 +142,7 @@ void explain(const Likelihood& likelihood, bool has_failed, Optimum& optimum) {
     optimum.status = FitStatus::unbounded;
     optimum.message = fmt::format(
         "no best value was found, since the fit gets no worse as {}; give bounds under [fit] or a [prior], "
-        "or "
-        "start from better values",
+        "or start from better values",
         listed(words, 3));
   } else if (expected.inaccuracy > likelihood.study.model.value().accuracy) {
     optimum.status = FitStatus::stalled;
@@ -190,7 +185,7 @@ Uncertainty::Uncertainty(const Likelihood& likelihood, const FitPoint& point) {
   std::vector<std::string> parts(unseen.empty() ? 0 : 1, unseen);
   for (int p = 0; p < likelihood.size(); ++p) {
     const double size = std::max(std::abs(point.parameters(p)), std::abs(likelihood.start(p)));
-    if (!is_determined[p] || likelihood.start(p) == 0 || is_on_bound(likelihood, point, p) ||
+    if (!is_determined[p] || likelihood.start(p) == 0 || likelihood.is_on_bound(point, p) ||
         !has_lost_effect(point, p, size, residual))
       continue;
     is_determined[p] = false;

@@ -22,18 +22,15 @@ constexpr int evaluations_per_point = 200;
 /// interval, and a straight line if the model is linear.
 class ProfileWalk {
  public:
-  ProfileWalk(Likelihood& likelihood, const Optimum& optimum, int parameter, double side)
+  ProfileWalk(Likelihood& likelihood, const Optimum& optimum, Need need, int parameter, double side)
       : likelihood_(likelihood),
         top_(optimum.point),
         p_(parameter),
         side_(side),
         rise_(likelihood.significant_rise(top_)),
         bound_((side > 0 ? likelihood.high : likelihood.low)(parameter)),
+        need_(need),
         inner_(top_) {
-    // A rough pass serves if its errors are far below the rise.
-    const bool is_rough_enough =
-        likelihood.require(top_.parameters, Need::rough_rows).objective_noise < 1e-3 * rise_;
-    need_ = is_rough_enough ? Need::rough_rows : Need::certified_rows;
     const Matrix& covariance = optimum.uncertainty.covariance;
     const double size = top_.parameters(p_) == 0 ? 1 : std::abs(top_.parameters(p_));
     const bool is_determined = optimum.uncertainty.is_determined[p_];
@@ -159,7 +156,7 @@ class ProfileWalk {
   double side_;
   double rise_;
   double bound_;
-  Need need_ = Need::rough_rows;
+  Need need_;
   double unit_ = 1;
   double farthest_ = 0;
   FitPoint inner_;    ///< The last point that is within the interval,
@@ -173,19 +170,24 @@ class ProfileWalk {
 std::vector<Interval> profile_intervals(Likelihood& likelihood, const Optimum& optimum,
                                         std::vector<std::string>& warnings) {
   std::vector<Interval> intervals;
-  const bool is_exact = likelihood.significant_rise(optimum.point) <= optimum.point.objective_noise;
+  const double rise = likelihood.significant_rise(optimum.point);
+  const bool is_exact = rise <= optimum.point.objective_noise;
+  // A rough pass serves if its errors are far below the rise.
+  const bool is_rough_enough =
+      !is_exact &&
+      likelihood.require(optimum.point.parameters, Need::rough_rows).objective_noise < 1e-3 * rise;
+  const Need need = is_rough_enough ? Need::rough_rows : Need::certified_rows;
   for (int p = 0; p < likelihood.size(); ++p) {
     if (is_exact && optimum.uncertainty.is_determined[p]) {
       // Noise would drown so small a rise, and the model is linear across it.
       const double value = optimum.point.parameters(p);
-      const double reach =
-          std::sqrt(2 * likelihood.significant_rise(optimum.point) * optimum.uncertainty.covariance(p, p));
+      const double reach = std::sqrt(2 * rise * optimum.uncertainty.covariance(p, p));
       intervals.push_back(
           {std::max(value - reach, likelihood.low(p)), std::min(value + reach, likelihood.high(p))});
       continue;
     }
-    const double low = ProfileWalk(likelihood, optimum, p, -1).end(warnings);
-    intervals.push_back({low, ProfileWalk(likelihood, optimum, p, 1).end(warnings)});
+    const double low = ProfileWalk(likelihood, optimum, need, p, -1).end(warnings);
+    intervals.push_back({low, ProfileWalk(likelihood, optimum, need, p, 1).end(warnings)});
   }
   return intervals;
 }
