@@ -47,7 +47,7 @@ std::vector<Vector> swapped_starts(const Likelihood& likelihood, const FitPoint&
   return starts;
 }
 
-/// Between its bounds a parameter may be anywhere. Without, it is drawn around `centre`, ever further out.
+/// Each parameter is drawn around `centre`. One that falls outside its two bounds is drawn between them.
 Vector drawn_start(const Likelihood& likelihood, const Vector& centre, int number) {
   std::mt19937 random(number);
   const auto draw = [&] { return (static_cast<double>(random()) + 0.5) / (1.0 + std::mt19937::max()); };

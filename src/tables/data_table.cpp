@@ -149,8 +149,8 @@ class DataTableReader {
     if (budget_ && budgets_.insert(table_.number(row, *budget_)).second && budgets_.size() > 1)
       table_.fail(row, *budget_,
                   "the table has readings for several budgets; keep the rows of the plan that was run");
-    if (!runs_ || !is_given(row, runs_) || run_) return data.readings.push_back(std::move(reading));
-    const int runs = runs_in(table_, row, *runs_);
+    if (!runs_ || run_) return data.readings.push_back(std::move(reading));
+    const int runs = is_given(row, runs_) ? runs_in(table_, row, *runs_) : 1;
     if (runs > 1 && reading.value) {
       table_.fail(
           row, *runs_,

@@ -54,6 +54,13 @@ def test_layouts_give_one_fit(fit, table):
     assert other["estimates"] == pytest.approx(tidy["estimates"], rel=1e-6)
 
 
+def test_a_row_added_to_a_schedule_is_of_the_same_run(fit):
+    drift = "[errors]\ncorrelation_time = 5"
+    plain = fit("time,lab\n1,2.1\n2,1.3\n3,1.05\n6,0.4\n", drift)
+    added = fit("runs,time,lab\n1,1,2.1\n,2,1.3\n1,3,1.05\n1,6,0.4\n", drift)
+    assert added["chi_square"] == pytest.approx(plain["chi_square"])
+
+
 def test_a_sheet_of_a_workbook(fit, run, workspace):
     book = openpyxl.Workbook()
     sheet = book.create_sheet("run 1")
